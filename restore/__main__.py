@@ -1,4 +1,4 @@
-from restore.cli._app import main
+from restore.cli import main
 
 if __name__ == "__main__":
     main()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers._jit import kernel
+from solvers._runtime import kernel
 
 
 def similarity_sum(one: np.ndarray, other: np.ndarray, side: int, peak: float) -> float:

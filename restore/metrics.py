@@ -9,8 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from restore._layout import AUTO, ChannelAxis, Layout
-from restore._levels import nominal_range
+from restore._arrays import AUTO, ChannelAxis, Layout, nominal_range
 
 __all__ = ["psnr", "relative_error", "ssim"]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from restore._levels import nominal_range
-from solvers._names import spelling
+from restore._arrays import nominal_range
+from solvers._input import spelling
 
 __all__ = ["add_noise"]
 
@@ -100,7 +100,7 @@ def add_noise(
 
 def _smeared(noisy: np.ndarray, quality: int, channel_axis: int) -> np.ndarray:
     """In place. Three channels are coded together, as RGB; all else a plane at a time."""
-    from restore.files._recoded import through_jpeg
+    from restore._recoded import through_jpeg
 
     if noisy.dtype != np.uint8 or noisy.ndim < 2:
         raise ValueError(f"JPEG holds pictures of uint8, not {noisy.ndim} axes of {noisy.dtype}")

@@ -12,9 +12,9 @@ import scipy.optimize
 from common import peak_growth, pictures, print_table, race, run_parts, shared_folder
 
 from restore import add_noise, denoise
-from restore.detect._amf import adaptive_median
 from restore.detect._fill import fill_start
-from restore.functionals._edge import EdgeObjective
+from restore.detect.amf._median import adaptive_median
+from restore.functionals.edge._objective import EdgeObjective
 
 LENA = pictures("gray")["lena"]
 TEN_LINES = """
@@ -114,8 +114,8 @@ def rules() -> None:
 
 
 def phase_two(mask: np.ndarray, start: np.ndarray, rule: str) -> int:
-    from solvers._loop import descend
-    from solvers._settings import Settings
+    from solvers._cg._loop import descend
+    from solvers._cg._settings import Settings
 
     x = start.astype(np.float32).ravel()
     return descend(EdgeObjective(mask), x, Settings.of(rule, ftol=1e-4)).evaluations

@@ -1,1 +1,8 @@
-"""Restoring files: one, or a folder of them."""
+"""Files in, files out: names, resuming and streaming.
+
+Other rooms may use the names in `__init__.pyi`, which load on first use.
+"""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, _ = _lazy.attach_stub(__name__, __file__)

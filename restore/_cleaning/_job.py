@@ -7,20 +7,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restore._layout import AUTO, ChannelAxis
-from restore._options import Options
-from restore._result import SCALARS, Result
-from restore._tiles import Progress, fits, part_of
-from restore.batch._cleaning._streamed import stream
-from restore.files._atomic import check_writable, refuse_inputs, replacing, same_file
-from restore.files._formats import chosen_suffix, output_format
-from restore.files._large import PIECEWISE, LargePicture, open_large
-from restore.files._limits import DEFAULT_MAX_PIXELS
-from restore.files._picture import Header, MixedPages, Picture
-from restore.files._read import read_header, read_picture
-from restore.files._write import check_output, write_picture
+from restore._arrays import AUTO, ChannelAxis
+from restore._cleaning._streamed import stream
+from restore.files import (
+    DEFAULT_MAX_PIXELS,
+    PIECEWISE,
+    Header,
+    LargePicture,
+    MixedPages,
+    Picture,
+    check_output,
+    check_writable,
+    chosen_suffix,
+    open_large,
+    output_format,
+    read_header,
+    read_picture,
+    refuse_inputs,
+    replacing,
+    same_file,
+    write_picture,
+)
 from restore.noise import add_noise
-from restore.pipeline import _denoise
+from restore.pipeline import SCALARS, Options, Progress, Result, fits, part_of, restore_array
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -99,7 +108,9 @@ def clean(job: Job, progress: Progress = lambda _: None, picture: Picture | None
     if job.reference is not None:
         reference = _like(_read(job, job.reference), picture)
 
-    result = _denoise(noisy, options, job.mask, reference, -1 if picture.colour else None, progress)
+    result = restore_array(
+        noisy, options, job.mask, reference, -1 if picture.colour else None, progress
+    )
 
     warnings = write_picture(job.output, picture.with_pixels(result.image), format=job.format)
     if job.save_noisy:
@@ -126,7 +137,7 @@ def output_suffix(job: Job, picture: Picture | None = None) -> str:
 
 
 def _page_by_page(job: Job, progress: Progress) -> Cleaned:
-    from restore.files._pages import read_pages, write_pages
+    from restore.files import read_pages, write_pages
 
     if job.needs_whole_picture:
         raise ValueError(f"the pages of {job.source} differ; they can be restored, but not scored")
@@ -134,7 +145,7 @@ def _page_by_page(job: Job, progress: Progress) -> Cleaned:
     for number, page in enumerate(pages):
         options, axis = _with_peak(job.options, page.peak), -1 if page.colour else None
         share = part_of(progress, number, len(pages))
-        result = _denoise(page.pixels, options, job.mask, None, axis, share)
+        result = restore_array(page.pixels, options, job.mask, None, axis, share)
         pages[number] = page.with_pixels(result.image)
         parts.append(_facts(result))
     sums = ("iterations", "evaluations", "cpu_time", "wall_time", "detected", "samples")

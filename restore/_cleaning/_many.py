@@ -8,13 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from restore.batch._attempt import Failure, attempt
-from restore.batch._cleaning._job import Cleaned, Job, clean, output_suffix
-from restore.batch._cleaning._names import Found, default_output, output_under
-from restore.batch._runner import Runner
-from restore.files._atomic import check_writable, replacing
-from restore.files._formats import output_format
-from restore.files._samples import is_sample
+from restore._cleaning._job import Cleaned, Job, clean, output_suffix
+from restore._cleaning._names import Found, default_output, output_under
+from restore._workers import Failure, Runner, attempt
+from restore.files import check_writable, is_sample, output_format, replacing
 
 
 class Ended(NamedTuple):
@@ -32,7 +29,9 @@ class Plan:
     """Files that are done already, or cannot be read."""
 
 
-def plan(found: list[Found], template: Job, out: Path | None, kept: list[str], force: bool) -> Plan:
+def plan_many(
+    found: list[Found], template: Job, out: Path | None, kept: list[str], force: bool
+) -> Plan:
     """Name every output, and refuse clashes, before any work. `kept` are further inputs."""
     if template.format:
         output_format("", template.format)
@@ -66,7 +65,7 @@ def plan(found: list[Found], template: Job, out: Path | None, kept: list[str], f
     return result
 
 
-def run(jobs: list[Job], runner: Runner, *, remote: bool) -> Iterator[Ended]:
+def run_many(jobs: list[Job], runner: Runner, *, remote: bool) -> Iterator[Ended]:
     """Each job's end. With `remote`, the files travel with the tasks: no disk need be shared."""
     unsent: list[Ended] = []
 

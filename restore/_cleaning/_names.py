@@ -8,9 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from restore.files._formats import SUFFIXES
-from restore.files._read import is_picture
-from restore.files._samples import PREFIX, is_sample
+from restore.files import PREFIX, SUFFIXES, is_picture, is_sample
 
 MARK = "restored"
 _OURS = re.compile(rf".*\.{MARK}(-\d+)?")
@@ -43,7 +41,7 @@ def output_under(folder: Path, place: Path, suffix: str) -> str:
     return str(folder / (place if same else place.with_suffix(suffix)))
 
 
-def find(names: list[str], *, recursive: bool, out: Path | None) -> list[Found]:
+def find_inputs(names: list[str], *, recursive: bool, out: Path | None) -> list[Found]:
     """Every input once. Folders and patterns leave out our own outputs."""
     if "-" in names:
         raise ValueError(

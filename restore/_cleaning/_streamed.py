@@ -6,14 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from restore import _tiles
-from restore._effort import Effort
-from restore._layout import Layout
-from restore._options import Options
-from restore._tiles import Part, Progress
-from restore.files._large import LargePicture, write_large
-from restore.pipeline import _Phases
-from solvers._clock import cpu_seconds, wall_seconds
+from restore._arrays import Layout
+from restore.files import LargePicture, write_large
+from restore.pipeline import Effort, Options, Part, Progress, _Phases, cropped, part_of
+from solvers._runtime import cpu_seconds, wall_seconds
 
 
 def stream(
@@ -45,9 +41,9 @@ def stream(
         nonlocal detected
         spent[:] -= cpu_seconds(), wall_seconds()
         for frame in range(header.frame_count):
-            phases = _Phases.for_frame(_tiles.cropped(partial(read, frame), shape), options)
+            phases = _Phases.for_frame(cropped(partial(read, frame), shape), options)
             noises.append(phases.noise)
-            share = _tiles.part_of(progress, frame, header.frame_count)
+            share = part_of(progress, frame, header.frame_count)
             for band in phases.bands(partial(read, frame), shape, share):
                 effort.absorb(band.effort)
                 detected += int(np.count_nonzero(band.mask))

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from solvers._threads import limited
+from solvers._runtime import limited
 
 _LOADERS = ("importlib._bootstrap", "numba.core.")
 _LOOK_SECONDS = 0.05

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from restore._version import __version__
-from restore.batch._attempt import Failure, WorkerLost, describe
+from restore._workers._attempt import Failure, WorkerLost, describe
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 2

@@ -16,7 +16,7 @@ from typing import Any
 
 from loky import ProcessPoolExecutor
 
-from restore.batch._attempt import Failure, WorkerLost, describe
+from restore._workers._attempt import Failure, WorkerLost, describe
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

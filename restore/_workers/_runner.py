@@ -12,8 +12,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, Protocol, Self
 
-from restore.batch._attempt import Failure, WorkerLost, attempt, attempt_packed
-from solvers._threads import core_count
+from restore._workers._attempt import Failure, WorkerLost, attempt, attempt_packed
+from solvers._runtime import core_count
 
 # A worker may die by accident once. A task that loses two has probably killed them.
 _TRIES = 2
@@ -67,11 +67,11 @@ class Runner:
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
-            from restore.batch._cluster import Cluster
+            from restore._workers._cluster import Cluster
 
             self._workers = Cluster(self._scheduler, self._notify)
         elif self._jobs > 1 or self._timeout is not None:
-            from restore.batch._processes import Processes
+            from restore._workers._processes import Processes
 
             self._workers = Processes(self._jobs)
         return self

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from restore.batch._attempt import describe
-from solvers._rule import Rule
+from restore._workers._attempt import describe
+from solvers._cg import Rule
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 _BOOKKEEPING = ("__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__")

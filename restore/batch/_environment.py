@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from restore._version import __version__
-from solvers._threads import core_count
+from solvers._runtime import core_count
 
 _PACKAGES = ("numpy", "scipy", "numba", "scikit-image", "opencv-python-headless")
 

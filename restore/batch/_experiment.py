@@ -11,15 +11,13 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from restore.batch._attempt import Failure, overdue
+from restore._workers import Failure, Runner, overdue, progress_bar
 from restore.batch._kind import Measured
 from restore.batch._plan import Plan, Run, make_plan
-from restore.batch._progress import progress_bar
 from restore.batch._results import Results
-from restore.batch._runner import Runner
 from restore.batch._store import EARLIER, Store, open_store
 from restore.batch._text import count, label
-from solvers._threads import limited
+from solvers._runtime import limited
 
 
 def run_experiment(

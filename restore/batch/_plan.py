@@ -14,7 +14,7 @@ from restore.batch._kind import Case, Kind, Row, Solver, digest
 from restore.batch._kinds import kind_named
 from restore.batch._solver_list import names_a_file
 from restore.batch._values import Options
-from solvers._names import spelling
+from solvers._input import spelling
 
 _COMMON_READERS = {
     "kind": values.text,

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from restore.batch._kind import Solver, digest
 from restore.batch._text import label
-from solvers import _specs, _userfile
-from solvers._names import spelling
+from solvers._input import checked_parameters, parse_spec, read_own, spelling, split_own
 
 Parameters = Mapping[str, float]
 
@@ -20,7 +19,7 @@ class Other(NamedTuple):
 
 
 def names_a_file(solver: Any) -> bool:
-    return isinstance(solver, str) and _userfile.split(_specs.parse(solver)[0]) is not None
+    return isinstance(solver, str) and split_own(parse_spec(solver)[0]) is not None
 
 
 def solver_list(
@@ -51,15 +50,15 @@ def stand_in_for(solver: Solver) -> str:
 
 
 def _solver(item: Any, others: Mapping[str, Parameters], rules: bool) -> Solver:
-    from solvers._registry import available, resolve
+    from solvers._cg import available, resolve
 
     if isinstance(item, str) and not names_a_file(item):
-        name, given = _specs.parse(item)
+        name, given = parse_spec(item)
         name = spelling(name, [*others, *(available() if rules else ())], "solver")
         if name not in others:
             name = resolve(item).name
             return Solver(name, name)
-        changes = _specs.checked(given, others[name], name)
+        changes = checked_parameters(given, others[name], name)
         shown = ",".join(f"{key}={value:g}" for key, value in sorted(changes.items()))
         return Solver(
             f"{name}:{shown}" if shown else name, Other(name, {**others[name], **changes})
@@ -67,10 +66,10 @@ def _solver(item: Any, others: Mapping[str, Parameters], rules: bool) -> Solver:
     if not rules:
         raise ValueError(f"this kind of experiment takes no rule; choose from {', '.join(others)}")
 
-    from restore.batch._shipping import ship
+    from restore._workers import ship
 
     rule = resolve(item)
     shipped = ship(rule)
-    named = _userfile.split(_specs.parse(item)[0]) if isinstance(item, str) else None
-    source = _userfile.read(named[0]).hex() if named else ""
+    named = split_own(parse_spec(item)[0]) if isinstance(item, str) else None
+    source = read_own(named[0]).hex() if named else ""
     return Solver(rule.name, shipped, digest(shipped.fingerprint, source))

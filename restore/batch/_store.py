@@ -15,7 +15,7 @@ from restore.batch._kind import Measured, Row
 from restore.batch._plan import Plan, Run
 from restore.batch._results import FORMAT, PLAN, RESULTS, TRACES, columns_of, read_plan
 from restore.batch._sheet import line, read_rows
-from restore.files._atomic import replacing
+from restore.files import replacing
 
 EARLIER = "earlier.csv"
 
@@ -75,8 +75,7 @@ class Store:
     def add(self, run: Run, measured: Measured) -> None:
         """The row comes last: a run that has one has all else."""
         for name, pixels in measured.files.items():
-            from restore.files._picture import Picture
-            from restore.files._write import write_picture
+            from restore.files import Picture, write_picture
 
             (self._folder / name).parent.mkdir(exist_ok=True)
             write_picture(self._folder / name, Picture.of(pixels))

@@ -11,8 +11,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from restore._density import density_from
-from solvers import _specs
-from solvers._names import spelling
+from solvers._input import spelling, split_specs
 
 Reader = Callable[[Any], Any]
 Options = dict[str, Any]
@@ -130,5 +129,5 @@ def seeds(value: Any) -> list[int]:
 
 def solvers(value: Any) -> list[Any]:
     """Names and functions. In "DHSDL:t=0.5,mu=3,FR" the second piece belongs to the first."""
-    items = listed(_specs.split(value) if isinstance(value, str) else value)
+    items = listed(split_specs(value) if isinstance(value, str) else value)
     return [item if callable(item) else text(item).strip() for item in items]

@@ -1,1 +1,8 @@
-"""The command line: a file for each command, which parses, calls and prints. Private."""
+"""The command line: a file for each command, which parses, calls and prints. Private.
+
+Other rooms may use the names in `__init__.pyi`, which load on first use.
+"""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, _ = _lazy.attach_stub(__name__, __file__)

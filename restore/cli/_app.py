@@ -13,7 +13,7 @@ from restore.cli._experiment import experiment
 from restore.cli._noise import noise
 from restore.cli._report import report
 from restore.cli._solvers import solvers
-from solvers._compiling import on_first_compile
+from solvers._runtime import on_first_compile
 
 app = typer.Typer(
     help="Remove salt-and-pepper noise, and compare conjugate gradient methods.",

@@ -22,11 +22,10 @@ from restore.cli._values import (
     channel_axis_from,
     range_from,
 )
-from restore.files._limits import DEFAULT_MAX_PIXELS
+from restore.files import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
-    from restore.batch._cleaning._job import Job
-    from restore.batch._cleaning._many import Ended
+    from restore._cleaning import Ended, Job
 
 # Under this many files, starting worker processes costs more than it saves.
 _FILES_WORTH_PROCESSES = 24
@@ -97,9 +96,8 @@ def denoise(
     restore denoise noisy.png --reference clean.png --json
     restore denoise scans --recursive -o clean             a folder, keeping its tree
     """
-    from restore._options import Options
-    from restore.batch._cleaning import _names
-    from restore.batch._cleaning._job import Job, read_mask
+    from restore._cleaning import Job, names_many, read_mask
+    from restore.pipeline import Options
 
     if noise is not None and reference is not None:
         raise ValueError("with --noise the picture is its own reference; leave out --reference")
@@ -118,7 +116,7 @@ def denoise(
     )  # fmt: skip
     kept = [mask] if mask else []
     to_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
-    if len(inputs) > 1 or to_folder or scheduler or _names.names_many(inputs[0]):
+    if len(inputs) > 1 or to_folder or scheduler or names_many(inputs[0]):
         endings = _many(inputs, job, kept, recursive, force, jobs, scheduler)
         if not report_many(endings, as_json):
             raise typer.Exit(1)
@@ -127,10 +125,9 @@ def denoise(
 
 
 def _one(job: "Job", kept: list[str], force: bool, as_json: bool) -> None:
-    from restore._progress import share_bar
-    from restore.batch._cleaning._job import check_targets, clean, output_suffix
-    from restore.batch._cleaning._names import default_output
-    from restore.files._read import read_picture
+    from restore._cleaning import check_targets, clean, default_output, output_suffix
+    from restore.files import read_picture
+    from restore.pipeline import share_bar
 
     picture = None
     if job.source == "-" or not Path(job.source).is_file():
@@ -162,10 +159,9 @@ def _many(
     jobs: int | None,
     scheduler: str | None,
 ) -> Iterator["Ended"]:
-    from restore.batch._cleaning import _many, _names
-    from restore.batch._progress import progress_bar
-    from restore.batch._runner import Runner
-    from restore.files._formats import SUFFIXES
+    from restore._cleaning import find_inputs, plan_many, run_many
+    from restore._workers import Runner, progress_bar
+    from restore.files import SUFFIXES
 
     for name in ("reference", "save_noisy", "save_mask", "figure"):
         if getattr(template, name):
@@ -173,14 +169,14 @@ def _many(
     out = Path(template.output) if template.output else None
     if out and not out.is_dir() and (out.suffix.lower() in SUFFIXES or template.output == "-"):
         raise ValueError(f"here -o must name a folder, not {template.output}")
-    found = _names.find(inputs, recursive=recursive, out=out)
+    found = find_inputs(inputs, recursive=recursive, out=out)
     if jobs is None:
         jobs = 0 if scheduler is None and len(found) >= _FILES_WORTH_PROCESSES else 1
     runner = Runner(jobs=jobs, scheduler=scheduler, notify=say)
-    plan = _many.plan(found, template, out, kept, force)
+    plan = plan_many(found, template, out, kept, force)
     yield from plan.settled
     if plan.jobs:
         with runner, progress_bar(len(found), "files", done=len(plan.settled)) as advance:
-            for ended in _many.run(plan.jobs, runner, remote=scheduler is not None):
+            for ended in run_many(plan.jobs, runner, remote=scheduler is not None):
                 advance()
                 yield ended

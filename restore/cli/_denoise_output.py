@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 from restore.cli._console import printable, say, warn
 
 if TYPE_CHECKING:
-    from restore.batch._cleaning._job import Cleaned, Job
-    from restore.batch._cleaning._many import Ended
+    from restore._cleaning import Cleaned, Ended, Job
 
 
 def json_line(source: str, output: str | None, facts: dict[str, Any]) -> str:

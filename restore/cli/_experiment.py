@@ -79,7 +79,7 @@ def experiment(
     no_report: Annotated[bool, _how("Leave out the tables and figures.", "--no-report")] = False,
 ) -> None:
     """Run solvers on pictures or test problems, and report. Run it again to do what is missing."""
-    from restore.batch._experiment import run_experiment
+    from restore.batch import run_experiment
     from restore.cli._report import report
 
     files = [name for name in inputs or () if name.lower().endswith(".toml")]

@@ -17,7 +17,7 @@ from restore.cli._values import (
     channels_from,
     range_from,
 )
-from restore.files._limits import DEFAULT_MAX_PIXELS
+from restore.files import DEFAULT_MAX_PIXELS
 
 
 # fmt: off
@@ -52,11 +52,14 @@ def noise(
     restore noise frame.png --noise 0.1 --levels 16,235
     restore noise sample:camera --noise 0.3 --jpeg-quality 90
     """
-    from restore.batch._cleaning._names import default_output
-    from restore.files._atomic import refuse_inputs
-    from restore.files._formats import chosen_suffix
-    from restore.files._read import read_picture
-    from restore.files._write import check_output, write_picture
+    from restore._cleaning import default_output
+    from restore.files import (
+        check_output,
+        chosen_suffix,
+        read_picture,
+        refuse_inputs,
+        write_picture,
+    )
     from restore.noise import add_noise
 
     share, limits, hit = density_from(density), range_from(levels, "--levels"), channels_from(channels)

@@ -8,7 +8,7 @@ import typer
 from restore.cli._console import console, printable
 
 if TYPE_CHECKING:
-    from restore.batch._report._table import Table
+    from restore.batch import Table
 
 
 def report(
@@ -18,10 +18,7 @@ def report(
     ] = False,
 ) -> None:
     """Print an experiment's tables, and write them with its figures into the folder's report/."""
-    from restore.batch._report._grid import Grid
-    from restore.batch._report._tables import tables
-    from restore.batch._report._write import overview, write_files
-    from restore.batch._results import load_results
+    from restore.batch import Grid, load_results, overview, tables, write_files
 
     grid = Grid(load_results(folder))
     found = tables(grid)
@@ -37,7 +34,7 @@ def _print(table: "Table") -> None:
     import rich.table
     from rich.text import Text
 
-    from restore.batch._report._table import Bold
+    from restore.batch import Bold
 
     out = console()
     # In a file or a pipe nothing is bold, and a line may be of any length.

@@ -16,24 +16,31 @@ def solvers(
     """List the conjugate gradient rules, with their formulas, parameters and sources."""
     from rich.table import Table
 
-    from solvers import _catalogue
-    from solvers._registry import resolve
+    from solvers._cg import (
+        HEADINGS,
+        NOTATION,
+        Entry,
+        entries,
+        markdown as as_markdown,
+        readings,
+        resolve,
+    )
 
-    listed = [_catalogue.Entry.of(resolve(name)) for name in names or []] or _catalogue.entries()
+    listed = [Entry.of(resolve(name)) for name in names or []] or entries()
     if as_json:
         print(json.dumps({"solvers": [entry._asdict() for entry in listed]}))
         return
     if markdown:
-        print(_catalogue.markdown(listed))
+        print(as_markdown(listed))
         return
     table = Table(box=None, pad_edge=False)
-    for heading in _catalogue.HEADINGS:
+    for heading in HEADINGS:
         table.add_column(heading, no_wrap=heading == "name", overflow="fold")
     for entry in listed:
         table.add_row(*entry.cells())
     out = console()
-    out.print(table, "", _catalogue.NOTATION, "", sep="\n")
-    for reading in _catalogue.readings(listed):
+    out.print(table, "", NOTATION, "", sep="\n")
+    for reading in readings(listed):
         out.print(f"* {reading}")
     out.print(
         "\nSet parameters as in --solver DL:t=0.5, and bring your own as --solver mine.py:mine."

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from restore.detect import _clumps, _contexts
 from restore.detect._detection import Detection
 from restore.detect._diagnosis import examine
 from restore.detect._fill import fill_start
 from restore.detect._report import Level, NoiseReport
-from restore.detect._scattered import detect_scattered
-from restore.detect._solid import is_drowned, majority, solid
+from restore.detect.levels import _clumps, _contexts
+from restore.detect.levels._solid import is_drowned, majority, solid
+from restore.detect.scatter._scattered import detect_scattered
 
 
 def diagnose(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers._jit import kernel
+from solvers._runtime import kernel
 
 
 def window_sum(plane: np.ndarray, taps: tuple[float, ...], *, hollow: bool = False) -> np.ndarray:

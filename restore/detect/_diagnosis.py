@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from restore.detect import _clumps, _compression, _contexts, _scatter_model
-from restore.detect._exact import FIRST_SAMPLE, Exact, dense_levels, sparse_levels
 from restore.detect._gaussian import gaussian_deviation
 from restore.detect._range import Range, on_scale, value_range
 from restore.detect._report import Level, Model, NoiseReport
-from restore.detect._scatter_model import Rates
 from restore.detect._sites import sample
-from restore.detect._solid import is_drowned, is_even
-from restore.detect._specks import Specks, find_specks
+from restore.detect.levels import _clumps, _contexts
+from restore.detect.levels._exact import FIRST_SAMPLE, Exact, dense_levels, sparse_levels
+from restore.detect.levels._solid import is_drowned, is_even
+from restore.detect.levels._specks import Specks, find_specks
+from restore.detect.scatter import _compression, _model as _scatter_model
+from restore.detect.scatter._model import Rates
 
 Pieces = Sequence[np.ndarray]
 

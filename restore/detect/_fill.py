@@ -3,7 +3,7 @@
 import numpy as np
 
 from restore.detect._detection import Detection
-from solvers._jit import kernel
+from solvers._runtime import kernel
 
 # Beside a known neighbour the coarser level hardly counts. Inside a hole it is all there is.
 _COARSE_WEIGHT = 0.1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from restore._levels import nominal_range
+from restore._arrays import nominal_range
 
 Range = tuple[float, float]
 

@@ -15,7 +15,7 @@ from typing import Protocol
 
 import numpy as np
 
-from restore._layout import AUTO, ChannelAxis
+from restore._arrays import AUTO, ChannelAxis
 from restore.files._atomic import PathLike
 from restore.files._fit import fit
 from restore.files._formats import lossless_suffix, output_format

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from restore._layout import AUTO, ChannelAxis, reads_two_ways
+from restore._arrays import AUTO, ChannelAxis, reads_two_ways
 from restore.files._picture import (
     CUT_OFF,
     Header,

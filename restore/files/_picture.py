@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore._layout import AUTO, ChannelAxis
+from restore._arrays import AUTO, ChannelAxis
 from restore.files._metadata import Metadata
 
 

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from restore._layout import AUTO, ChannelAxis
+from restore._arrays import AUTO, ChannelAxis
 from restore.files._atomic import PathLike, is_temporary
 from restore.files._formats import FORMATS, SIGNATURE_BYTES, Format, function, recognise
 from restore.files._limits import DEFAULT_MAX_PIXELS

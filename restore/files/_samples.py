@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from solvers._names import spelling
+from solvers._input import spelling
 
 PREFIX = "sample:"
 

@@ -1,1 +1,8 @@
-"""Phase two: from a picture and a mask to an objective for any solver. Private."""
+"""Phase two: from a mask and a start to values, with any solver. Private.
+
+Other rooms may use the names in `__init__.pyi`, which load on first use.
+"""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, _ = _lazy.attach_stub(__name__, __file__)

@@ -6,15 +6,20 @@ from math import inf, sqrt
 
 import numpy as np
 
-from restore.functionals._edge import EdgeObjective
-from restore.functionals._potentials import NAMES, potential_for
-from solvers._loop import Observer, descend
-from solvers._monotone_loop import SHRINK, Ysd
-from solvers._objective import Objective
-from solvers._outcome import Outcome, Stop, history_of
-from solvers._settings import Settings
-from solvers._vectors import dot
-from solvers._verdict import Limits
+from restore.functionals.edge._objective import EdgeObjective
+from restore.functionals.edge._potentials import NAMES, potential_for
+from solvers._cg import (
+    Limits,
+    Objective,
+    Observer,
+    Outcome,
+    Settings,
+    Stop,
+    descend,
+    dot,
+    history_of,
+)
+from solvers._monotone import SHRINK, Ysd
 
 # YSD does not descend at every step, so the change in the objective is taken over this many.
 _WINDOW = 10

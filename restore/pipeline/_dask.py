@@ -8,9 +8,9 @@ import dask
 import dask.array as da
 import numpy as np
 
-from restore import _tiles
-from restore._layout import Layout
-from restore._tiles import FrameRestorer, Part
+from restore._arrays import Layout
+from restore.pipeline import _tiles
+from restore.pipeline._tiles import FrameRestorer, Part
 
 Prepare = Callable[[list[Part]], FrameRestorer]
 

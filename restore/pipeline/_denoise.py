@@ -9,28 +9,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from restore import _samples, _tiles, metrics
-from restore._effort import Effort
-from restore._layout import AUTO, ChannelAxis, Layout
-from restore._levels import nominal_range
-from restore._options import DEFAULT_MEMORY, Options
-from restore._progress import share_bar
-from restore._result import Result
-from restore._tiles import Part, Progress, Restored
-from restore.detect import _auto
-from restore.detect._amf import adaptive_median
-from restore.detect._detection import Detection
-from restore.detect._fill import fill_start
-from restore.detect._report import NoiseReport
-from restore.functionals._edge import EdgeObjective
+from restore import metrics
+from restore._arrays import (
+    AUTO,
+    ChannelAxis,
+    Layout,
+    as_planes,
+    blended,
+    check_type,
+    delivered,
+    from_working_scale,
+    nominal_range,
+    to_working_scale,
+)
+from restore.detect import Detection, NoiseReport, adaptive_median, detect, diagnose, fill_start
+from restore.functionals import EdgeObjective
 from restore.noise import add_noise
-from solvers._clock import Stopwatch
-from solvers._loop import descend
-from solvers._objective import Objective
-from solvers._outcome import Outcome
-from solvers._registry import RuleLike
-from solvers._settings import Settings
-from solvers._threads import limited
+from restore.pipeline import _tiles
+from restore.pipeline._effort import Effort
+from restore.pipeline._options import DEFAULT_MEMORY, Options
+from restore.pipeline._progress import share_bar
+from restore.pipeline._result import Result
+from restore.pipeline._tiles import Part, Progress, Restored
+from solvers._cg import Objective, Outcome, RuleLike, Settings, descend
+from solvers._runtime import Stopwatch, limited
 
 __all__ = ["NoiseReport", "Result", "add_noise", "denoise"]
 
@@ -117,17 +119,17 @@ def denoise(
         return _denoise_lazily(image, options, mask, reference, channel_axis)
     with share_bar() as bar:
         tell = progress if callable(progress) else bar if progress else lambda _: None
-        return _denoise(np.asarray(image), options, mask, reference, channel_axis, tell)
+        return restore_array(np.asarray(image), options, mask, reference, channel_axis, tell)
 
 
 def _denoise_lazily(
     image: Any, options: Options, mask: Any, reference: Any, channel_axis: ChannelAxis
 ) -> Any:
-    from restore._dask import restored_lazily
+    from restore.pipeline._dask import restored_lazily
 
     if reference is not None:
         raise ValueError("a Dask array is not scored; compute it, and use restore.metrics")
-    _samples.check_type(image.dtype, "the picture")
+    check_type(image.dtype, "the picture")
     if any(map(math.isnan, image.shape)):
         raise ValueError("the Dask array's shape is unknown; call compute_chunk_sizes() on it")
     # Dask already keeps the cores busy with chunks.
@@ -135,7 +137,7 @@ def _denoise_lazily(
     return restored_lazily(image, mask, Layout.of(image.shape, channel_axis), prepare)
 
 
-def _denoise(
+def restore_array(
     noisy: np.ndarray,
     options: Options,
     mask: ArrayLike | None,
@@ -143,7 +145,7 @@ def _denoise(
     channel_axis: ChannelAxis,
     progress: Progress,
 ) -> Result:
-    _samples.check_type(noisy.dtype, "the picture")
+    check_type(noisy.dtype, "the picture")
     layout = Layout.of(noisy.shape, channel_axis)
     known = None if mask is None else layout.mask_stack(np.asarray(mask))
     original = None if reference is None else _checked_reference(np.asarray(reference), noisy)
@@ -199,7 +201,7 @@ def _denoise(
 
 
 def _checked_reference(reference: np.ndarray, noisy: np.ndarray) -> np.ndarray:
-    _samples.check_type(reference.dtype, "the reference")
+    check_type(reference.dtype, "the reference")
     if reference.shape != noisy.shape:
         raise ValueError(f"the reference has shape {reference.shape}, the picture {noisy.shape}")
     if reference.dtype.kind == "f" and not np.isfinite(reference).all():
@@ -230,7 +232,7 @@ class _Phases:
         if dtype.kind == "b":
             levels = (0.0, 1.0)
         if options.detector != "amf" and crops[0].known is None:
-            noise = _auto.diagnose(pieces, detector=options.detector, data_range=levels)
+            noise = diagnose(pieces, detector=options.detector, data_range=levels)
             return cls(options, noise.value_range, noise)
         if levels is None:
             extremes = [[piece.min(), piece.max()] for piece in pieces]
@@ -255,11 +257,11 @@ class _Phases:
         work = self._minimise_edges(self._scaled(found.start), found.unknown, effort)
         if self.options.functional == "spectral":
             work = self._minimise_spectrum(work, found.unknown, effort, progress)
-        values = _samples.from_working_scale(work, self.levels)
+        values = from_working_scale(work, self.levels)
         # The levels may come from crops that missed the picture's extremes.
         bounds = min(self.levels[0], found.start.min()), max(self.levels[1], found.start.max())
-        new = _samples.delivered(values, bounds, part.samples.dtype)
-        return Restored(_samples.blended(found.mask, new, part.samples), found.mask, effort)
+        new = delivered(values, bounds, part.samples.dtype)
+        return Restored(blended(found.mask, new, part.samples), found.mask, effort)
 
     def _detect(self, part: Part) -> Detection:
         given = _filled(part, self.options.missing)
@@ -268,7 +270,7 @@ class _Phases:
         if self.noise is None:
             found = adaptive_median(given.start, *self.levels)
         else:
-            found = _auto.detect(given.start, self.noise)
+            found = detect(given.start, self.noise)
         if self.options.missing is None:
             return found
         settled = None if found.settled is None else found.settled & ~given.mask
@@ -276,7 +278,7 @@ class _Phases:
 
     def _scaled(self, planes: np.ndarray) -> np.ndarray:
         fine = self.options.settings.ftol < _FINEST_SINGLE_TOLERANCE
-        return _samples.to_working_scale(planes, self.levels, np.float64 if fine else np.float32)
+        return to_working_scale(planes, self.levels, np.float64 if fine else np.float32)
 
     def _minimise_edges(self, work: np.ndarray, mask: np.ndarray, effort: Effort) -> np.ndarray:
         objective = EdgeObjective(mask, self.options.potential, self.options.alpha)
@@ -287,7 +289,7 @@ class _Phases:
     def _minimise_spectrum(
         self, smooth: np.ndarray, mask: np.ndarray, effort: Effort, progress: Progress
     ) -> np.ndarray:
-        from restore.functionals.spectral._rounds import refine
+        from restore.functionals import refine
 
         def minimise(objective: Objective, x: np.ndarray, maxiter: int) -> np.ndarray:
             settings = self.options.settings
@@ -306,14 +308,14 @@ class _Phases:
     ) -> Outcome:
         if not self.options.by_projection:
             return descend(objective, x, settings)
-        from restore.functionals._equation import solve_gradient
+        from restore.functionals import solve_gradient
 
         return solve_gradient(objective, x, box, settings)
 
 
 def _filled(part: Part, missing: float | None) -> Detection:
     """The part as planes, with a first guess at the samples that the user has declared bad."""
-    planes = _samples.as_planes(part.samples)
+    planes = as_planes(part.samples)
     declared = part.known
     if missing is not None:
         absent = np.isnan(planes) if math.isnan(missing) else planes == missing

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solvers._outcome import Outcome, Stop, history_of
+from solvers._cg import Outcome, Stop, history_of
 
 NO_NOISE = "no-noise"
 

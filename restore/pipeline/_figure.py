@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 if TYPE_CHECKING:
-    from restore._result import Result
+    from restore.pipeline._result import Result
 
 _PANEL_INCHES = 3.4
 _MOST_PIXELS_A_SIDE = 2048

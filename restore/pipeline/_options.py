@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from restore.functionals._potentials import potential_for
-from solvers._names import spelling
-from solvers._registry import RuleLike
-from solvers._settings import Settings, count
+from restore.functionals import potential_for
+from solvers._cg import RuleLike, Settings
+from solvers._input import count, spelling
 
 FUNCTIONALS = ("edge", "spectral")
 DETECTORS = ("auto", "amf", "random")

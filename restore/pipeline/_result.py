@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from restore._layout import Layout
-from restore.detect._report import NoiseReport
+from restore._arrays import Layout
+from restore.detect import NoiseReport
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +49,7 @@ class Result:
 
     def figure(self) -> "Figure":
         """The original, noisy and restored pictures, the error and the convergence."""
-        from restore._figure import draw
+        from restore.pipeline._figure import draw
 
         return draw(self)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from restore._effort import Effort
-from restore._options import Options
-from solvers._threads import limited, share, thread_count
+from restore.pipeline._effort import Effort
+from restore.pipeline._options import Options
+from solvers._runtime import limited, share, thread_count
 
 # Wider than any detector looks, and than a border's pull on either functional reaches.
 MARGIN = 64

@@ -7,14 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from solvers._barrier_newton import Constraints
-from solvers._barrier_path import CentralPath, Hessian
-from solvers._function import Function
-from solvers._minimize import start_vector
-from solvers._names import spelling
-from solvers._outcome import Stop
-from solvers._settings import positive
-from solvers._verdict import Limits, verdict
+from solvers._barrier._newton import Constraints
+from solvers._barrier._path import CentralPath, Hessian
+from solvers._cg import Function, Limits, Stop, start_vector, verdict
+from solvers._input import positive, spelling
 
 _WORDS = {
     Stop.SMALL_GRADIENT: ("small-gap", "The barrier's gap is within the tolerance."),

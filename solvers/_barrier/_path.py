@@ -5,13 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers import _barrier_steps as steps
-from solvers._barrier_newton import Constraints, real_matrix
-from solvers._diagnosis import diagnose
-from solvers._function import Function
-from solvers._line import Line, Trial
-from solvers._outcome import Stop
-from solvers._verdict import Limits
+from solvers._barrier import _steps as steps
+from solvers._barrier._newton import Constraints, real_matrix
+from solvers._cg import Function, Limits, Line, Stop, Trial, diagnose
 
 _ROUNDING = float(np.finfo(float).eps)
 

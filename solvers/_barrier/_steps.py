@@ -4,11 +4,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from solvers._bracket import close_in
-from solvers._function import Function
-from solvers._line import Line, Trial
-from solvers._objective import Objective
-from solvers._searches import StrongWolfe
+from solvers._cg import Function, Line, Objective, StrongWolfe, Trial, close_in
 
 EPSILON = 1e-4
 """How small ‖d / x‖ is at a centre, and how far a step keeps from the boundary."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import inf, isfinite, nan, sqrt
 
-from solvers._line import Line, Trial
+from solvers._cg._line import Line, Trial
 
 Test = Callable[[Trial], bool]
 

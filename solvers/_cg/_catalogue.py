@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from solvers._registry import available, resolve
-from solvers._rule import Rule
+from solvers._cg._registry import available, resolve
+from solvers._cg._rule import Rule
 
 NOTATION = (
     "g is the new gradient, p the previous one, d the previous direction and a the step just "

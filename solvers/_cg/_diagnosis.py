@@ -5,9 +5,9 @@ from math import isfinite
 
 import numpy as np
 
-from solvers._line import Line
-from solvers._objective import largest
-from solvers._outcome import Stop
+from solvers._cg._line import Line
+from solvers._cg._objective import largest
+from solvers._cg._outcome import Stop
 
 
 def diagnose(line: Line) -> Stop:

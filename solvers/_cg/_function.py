@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from solvers._objective import Objective
-from solvers._vectors import dot, move
+from solvers._cg._objective import Objective
+from solvers._cg._vectors import dot, move
 
 _EPSILON = float(np.finfo(float).eps)
 _RELATIVE_STEPS = {"2-point": _EPSILON**0.5, "3-point": _EPSILON ** (1 / 3), "cs": 1e-20}
@@ -65,7 +65,7 @@ class Function(Objective):
         if self._hessp is None:
             return super().hessian_times(x, gradient, v)
         self.nhev += 1
-        return _vector(self._hessp(x.copy(), v.copy(), *self._args), x.size, "hessp")
+        return as_vector(self._hessp(x.copy(), v.copy(), *self._args), x.size, "hessp")
 
     def gradient_resolution(self, x: np.ndarray, value: float) -> float:
         return 0.0 if self.exact_gradient else _EPSILON * abs(value) / (2 * self._relative_step)
@@ -79,7 +79,7 @@ class Function(Objective):
             answer = self._fun(point(), *self._args)
             if not isinstance(answer, tuple | list) or len(answer) != 2:
                 raise ValueError("with jac=True, fun must return (value, gradient)")
-            gradient[:] = _vector(answer[1], gradient.size, "the gradient")
+            gradient[:] = as_vector(answer[1], gradient.size, "the gradient")
             return _scalar(answer[0])
         if value is None:
             value = self._value(point())
@@ -88,7 +88,7 @@ class Function(Objective):
             return value
         self.njev += 1
         if callable(self._jac):
-            gradient[:] = _vector(self._jac(point(), *self._args), gradient.size, "the gradient")
+            gradient[:] = as_vector(self._jac(point(), *self._args), gradient.size, "the gradient")
         else:
             x = point()
             for i in range(x.size):
@@ -132,7 +132,7 @@ def _scalar(value: Any) -> float:
     return float(array.item())
 
 
-def _vector(value: Any, size: int, what: str) -> np.ndarray:
+def as_vector(value: Any, size: int, what: str) -> np.ndarray:
     array = np.asarray(value)
     if array.size != size or array.dtype.kind not in "fiu":
         raise ValueError(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from solvers._objective import Objective
+    from solvers._cg._objective import Objective
 
 
 class Trial(NamedTuple):

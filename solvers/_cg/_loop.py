@@ -5,15 +5,15 @@ from math import inf, isfinite, sqrt
 
 import numpy as np
 
-from solvers import _restarts, _vectors
-from solvers._clock import wall_seconds
-from solvers._diagnosis import diagnose
-from solvers._line import Line, Trial
-from solvers._objective import Objective, largest
-from solvers._outcome import Outcome, Stop, history_of
-from solvers._rule import ask
-from solvers._settings import Settings
-from solvers._step import Direction, Step, Vectors
+from solvers._cg import _restarts, _vectors
+from solvers._cg._diagnosis import diagnose
+from solvers._cg._line import Line, Trial
+from solvers._cg._objective import Objective, largest
+from solvers._cg._outcome import Outcome, Stop, history_of
+from solvers._cg._rule import ask
+from solvers._cg._settings import Settings
+from solvers._cg._step import Direction, Step, Vectors
+from solvers._runtime import wall_seconds
 
 Observer = Callable[[np.ndarray, float, np.ndarray, int], None]
 """Called after each iteration with x, its value, its gradient and the iteration's number."""

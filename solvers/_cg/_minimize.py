@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from solvers._function import Function
-from solvers._loop import Observer, descend
-from solvers._names import spelling
-from solvers._registry import DEFAULT_RULE, RuleLike, resolve
-from solvers._rule import with_parameters
-from solvers._settings import Settings
+from solvers._cg._function import Function
+from solvers._cg._loop import Observer, descend
+from solvers._cg._registry import DEFAULT_RULE, RuleLike, resolve
+from solvers._cg._rule import with_parameters
+from solvers._cg._settings import Settings
+from solvers._input import spelling
 
 _LOOP_OPTIONS = (
     "gtol", "norm", "ftol", "maxiter", "max_time",

@@ -6,7 +6,7 @@ from math import sqrt
 
 import numpy as np
 
-from solvers._vectors import dot, move
+from solvers._cg._vectors import dot, move
 
 
 class Objective(ABC):

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from solvers import _specs, _userfile
-from solvers._names import spelling
-from solvers._rule import Rule, with_parameters
-from solvers._rules import _hybrids, _other_shapes, _two_term  # noqa: F401  (they fill RULES)
-from solvers._rules._table import RULES
+from solvers._cg._rule import Rule, with_parameters
+from solvers._cg._rules import _hybrids, _other_shapes, _two_term  # noqa: F401  (they fill RULES)
+from solvers._cg._rules._table import RULES
+from solvers._input import load_own, parse_spec, read_own, spelling, split_own
 
 RuleLike = str | Callable[..., Any]
 DEFAULT_RULE = "RMILHS"
@@ -38,10 +37,10 @@ def resolve(spec: RuleLike) -> Rule:
         return Rule(name, spec)
     if not isinstance(spec, str):
         raise ValueError(f"a solver is a name or a function, not {spec!r}")
-    name, given = _specs.parse(spec)
-    if named := _userfile.split(name):
+    name, given = parse_spec(spec)
+    if named := split_own(name):
         path, function = named
-        found = Rule(function, _userfile.load(_userfile.read(path), str(path), function))
+        found = Rule(function, load_own(read_own(path), str(path), function))
     else:
         found = RULES[spelling(name, RULES, "solver")]
     return with_parameters(found, given)

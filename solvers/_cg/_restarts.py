@@ -1,8 +1,8 @@
 """When to forget the previous direction."""
 
-from solvers._names import spelling
-from solvers._rule import Restart, Rule
-from solvers._step import Step
+from solvers._cg._rule import Restart, Rule
+from solvers._cg._step import Step
+from solvers._input import spelling
 
 
 def powell(step: Step) -> bool:

@@ -1,14 +1,13 @@
 """A rule: a formula, with its parameters and what is known about it."""
 
-import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from solvers import _specs
-from solvers._step import Direction, Step
+from solvers._cg._step import Direction, Step
+from solvers._input import checked_parameters, located, parameter_defaults, parse_spec
 
 Restart = Callable[[Step], bool]
 
@@ -32,7 +31,7 @@ class Rule:
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {**_specs.defaults(self.function), **self.changes}
+        return {**parameter_defaults(self.function), **self.changes}
 
     def __call__(self, step: Step) -> Any:
         return self.function(step, **self.changes)
@@ -42,8 +41,8 @@ def with_parameters(rule: Rule, given: Mapping[str, Any]) -> Rule:
     """The rule with other parameters, which its name then shows."""
     if not given:
         return rule
-    name = _specs.parse(rule.name)[0]
-    changes = {**rule.changes, **_specs.checked(given, rule.parameters, name)}
+    name = parse_spec(rule.name)[0]
+    changes = {**rule.changes, **checked_parameters(given, rule.parameters, name)}
     listed = ",".join(f"{key}={value:.12g}" for key, value in sorted(changes.items()))
     return replace(rule, name=f"{name}:{listed}", changes=changes)
 
@@ -69,18 +68,3 @@ def ask(rule: Rule, step: Step, size: int) -> Direction | np.ndarray | None:
     code = getattr(rule.function, "__code__", None)
     place = f" in {code.co_filename}, line {code.co_firstlineno}," if code else ""
     raise RuleError(f"rule {rule.name}{place} returned {found}, not β or a vector of length {size}")
-
-
-def located(error: BaseException, where: Callable[..., Any] | str) -> str:
-    """The error with its last line in the file of `where`, which is a function or a path."""
-    frames = traceback.extract_tb(error.__traceback__)
-    code = getattr(where, "__code__", None)
-    file = code.co_filename if code else where
-    frame = ([frame for frame in frames if frame.filename == file] or frames[-1:])[-1]
-    place, text = f"{frame.filename}, line {frame.lineno}", str(error)
-    if isinstance(error, SyntaxError) and error.filename:
-        place, text = f"{error.filename}, line {error.lineno}", error.msg
-    elif code and len(frames) == 1:
-        # The call itself failed: the function takes other arguments.
-        place = f"{file}, line {code.co_firstlineno}"
-    return f" in {place}: {type(error).__name__}: {text}"

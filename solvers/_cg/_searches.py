@@ -4,10 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from math import inf
 
-from solvers import _specs
-from solvers._bracket import close_in, parabola_vertex, short_of_edge
-from solvers._line import Line, Trial
-from solvers._names import spelling
+from solvers._cg._bracket import close_in, parabola_vertex, short_of_edge
+from solvers._cg._line import Line, Trial
+from solvers._input import checked_parameters, parameter_defaults, parse_spec, spelling
 
 
 class Search(ABC):
@@ -174,10 +173,10 @@ SEARCHES: dict[str, type[Search]] = {
 
 def search_for(spec: str, **constants: float | None) -> Search:
     """The search for a name such as ``goldstein:mu=0.8``. Constants that are None are left out."""
-    name, written = _specs.parse(str(spec))
+    name, written = parse_spec(str(spec))
     name = spelling(name, SEARCHES, "line search")
     given = {**written, **{key: value for key, value in constants.items() if value is not None}}
-    return SEARCHES[name](**_specs.checked(given, _DEFAULTS[name], name))
+    return SEARCHES[name](**checked_parameters(given, _DEFAULTS[name], name))
 
 
-_DEFAULTS = {name: _specs.defaults(search) for name, search in SEARCHES.items()}
+_DEFAULTS = {name: parameter_defaults(search) for name, search in SEARCHES.items()}

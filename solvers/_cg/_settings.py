@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from math import inf
 from numbers import Real
 
-from solvers import _restarts
-from solvers._registry import DEFAULT_RULE, RuleLike, resolve
-from solvers._rule import Rule
-from solvers._searches import Search, StrongWolfe, search_for
+from solvers._cg import _restarts
+from solvers._cg._registry import DEFAULT_RULE, RuleLike, resolve
+from solvers._cg._rule import Rule
+from solvers._cg._searches import Search, StrongWolfe, search_for
+from solvers._input import count, not_negative, positive
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,21 +54,3 @@ class Settings:
             maxiter=count(maxiter, "maxiter"),
             max_time=inf if max_time is None else positive(max_time, "max_time"),
         )
-
-
-def positive(value: object, name: str) -> float:
-    if not isinstance(value, Real) or not float(value) > 0:
-        raise ValueError(f"{name} must be a number above 0, not {value!r}")
-    return float(value)
-
-
-def not_negative(value: object, name: str) -> float:
-    if not isinstance(value, Real) or not 0 <= float(value) < inf:
-        raise ValueError(f"{name} must be a finite number, 0 or more, not {value!r}")
-    return float(value)
-
-
-def count(value: object, name: str, least: int = 0) -> int:
-    if not isinstance(value, Real) or not float(value).is_integer() or float(value) < least:
-        raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}")
-    return int(float(value))

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers._jit import kernel
-from solvers._threads import share
+from solvers._runtime import kernel, share
 
 _BAND = 1 << 15
 # A block is summed in the vector's own precision, and the blocks in float64.

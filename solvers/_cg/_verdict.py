@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from math import inf
 from typing import Any
 
-from solvers._clock import wall_seconds
-from solvers._outcome import Stop
-from solvers._settings import count, positive
+from solvers._cg._outcome import Stop
+from solvers._input import count, positive
+from solvers._runtime import wall_seconds
 
 
 class Limits:

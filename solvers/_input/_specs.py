@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from solvers._names import spelling
+from solvers._input._names import spelling
 
 _PARAMETERS = re.compile(r":\s*(?=\w+\s*=)")
 _GREEK = {
@@ -15,7 +15,7 @@ _GREEK = {
 }  # fmt: skip
 
 
-def parse(spec: str) -> tuple[str, dict[str, str]]:
+def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
     """The name, and each parameter's text."""
     name, *rest = _PARAMETERS.split(spec, maxsplit=1)
     pairs = [part.partition("=") for text in rest for part in re.split("[,:;]", text)]
@@ -24,12 +24,12 @@ def parse(spec: str) -> tuple[str, dict[str, str]]:
     return name.strip(), {key.strip(): value for key, _, value in pairs}
 
 
-def split(text: str) -> list[str]:
+def split_specs(text: str) -> list[str]:
     """The specs of a comma-separated list, each with its own parameters."""
     return [spec.strip() for spec in re.split(r",(?!\s*\w+\s*=)", text) if spec.strip()]
 
 
-def defaults(function: Callable[..., Any]) -> dict[str, float]:
+def parameter_defaults(function: Callable[..., Any]) -> dict[str, float]:
     """A function's parameters: its arguments that default to a number."""
     try:
         arguments = inspect.signature(function).parameters.values()
@@ -38,7 +38,9 @@ def defaults(function: Callable[..., Any]) -> dict[str, float]:
     return {one.name: one.default for one in arguments if isinstance(one.default, int | float)}
 
 
-def checked(given: Mapping[str, Any], known: Mapping[str, float], owner: str) -> dict[str, float]:
+def checked_parameters(
+    given: Mapping[str, Any], known: Mapping[str, float], owner: str
+) -> dict[str, float]:
     """`given` as numbers, under the names in `known`."""
     values: dict[str, float] = {}
     for key, text in given.items():

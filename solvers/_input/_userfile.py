@@ -1,31 +1,31 @@
-"""A researcher's rule, from a Python file."""
+"""A user's own rule, detector or other function, from a Python file."""
 
 import hashlib
 import re
 import sys
+import traceback
 import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from solvers._names import spelling
-from solvers._rule import RuleError, located
+from solvers._input._names import spelling
 
 
-def split(name: str) -> tuple[Path, str] | None:
+def split_own(name: str) -> tuple[Path, str] | None:
     """The file and the function of ``mine.py:mine``; None if `name` names no file."""
     match = re.fullmatch(r"(.+\.py)(?::(\w*))?", name, flags=re.IGNORECASE | re.DOTALL)
     return (Path(match[1]), match[2] or Path(match[1]).stem) if match else None
 
 
-def read(path: Path) -> bytes:
+def read_own(path: Path, what: str = "rule") -> bytes:
     try:
         return path.expanduser().read_bytes()
     except OSError as error:
-        raise OSError(f"cannot read the rule file {path}: {error.strerror}") from error
+        raise OSError(f"cannot read the {what} file {path}: {error.strerror}") from error
 
 
-def load(source: bytes, filename: str, name: str) -> Callable[..., Any]:
+def load_own(source: bytes, filename: str, name: str, what: str = "rule") -> Callable[..., Any]:
     """Run `source` and return its function `name`.
 
     It takes the text rather than a path, so that a worker on another machine can load it, and an
@@ -38,8 +38,23 @@ def load(source: bytes, filename: str, name: str) -> Callable[..., Any]:
     try:
         exec(compile(source, filename, "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise RuleError(f"the rule file failed{located(error, filename)}") from error
+        raise ValueError(f"the {what} file failed{located(error, filename)}") from error
     finally:
         sys.modules.pop(module.__name__, None)
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     return functions.get(name) or functions[spelling(name, functions, f"function of {filename}")]
+
+
+def located(error: BaseException, where: Callable[..., Any] | str) -> str:
+    """The error with its last line in the file of `where`, which is a function or a path."""
+    frames = traceback.extract_tb(error.__traceback__)
+    code = getattr(where, "__code__", None)
+    file = code.co_filename if code else where
+    frame = ([frame for frame in frames if frame.filename == file] or frames[-1:])[-1]
+    place, text = f"{frame.filename}, line {frame.lineno}", str(error)
+    if isinstance(error, SyntaxError) and error.filename:
+        place, text = f"{error.filename}, line {error.lineno}", error.msg
+    elif code and len(frames) == 1:
+        # The call itself failed: the function takes other arguments.
+        place = f"{file}, line {code.co_firstlineno}"
+    return f" in {place}: {type(error).__name__}: {text}"

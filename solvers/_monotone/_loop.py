@@ -5,11 +5,7 @@ from math import inf, isfinite, sqrt
 
 import numpy as np
 
-from solvers._outcome import Stop
-from solvers._rules._hybrids import rmilhs
-from solvers._step import Step
-from solvers._vectors import dot, move, turn
-from solvers._verdict import Limits
+from solvers._cg import Limits, Step, Stop, dot, move, rmilhs, turn
 
 Equation = Callable[[np.ndarray, np.ndarray], float | None]
 """Given x, fills its second argument with F(x). It may return a merit to rank points by."""

@@ -7,12 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from solvers._function import _vector
-from solvers._minimize import start_vector
-from solvers._monotone_loop import Ysd
-from solvers._outcome import Stop
-from solvers._settings import not_negative
-from solvers._verdict import Limits, verdict
+from solvers._cg import Limits, Stop, as_vector, start_vector, verdict
+from solvers._input import not_negative
+from solvers._monotone._loop import Ysd
 
 _WORDS = {
     Stop.SMALL_GRADIENT: ("small-residual", "The residual is within the tolerance."),
@@ -57,13 +54,13 @@ def solve_monotone(
 
     def equation(x: np.ndarray, out: np.ndarray) -> None:
         try:
-            out[:] = _vector(F(x.copy(), *args), x.size, "F(x)")
+            out[:] = as_vector(F(x.copy(), *args), x.size, "F(x)")
         except ArithmeticError:
             out[:] = np.nan
 
     def projected(x: np.ndarray) -> np.ndarray:
         if project is not None:
-            x[:] = _vector(project(x), x.size, "the projection")
+            x[:] = as_vector(project(x), x.size, "the projection")
         return x
 
     def watch() -> Stop | None:

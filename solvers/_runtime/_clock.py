@@ -3,7 +3,7 @@
 import threading
 import time
 
-from solvers._compiling import spent as _compiling
+from solvers._runtime._compiling import spent as _compiling
 
 
 class _Borrowed(threading.local):

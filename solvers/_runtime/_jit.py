@@ -10,7 +10,7 @@ import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from solvers import _compiling
+from solvers._runtime import _compiling
 
 # Enough freedom to vectorise sums, without the promise that nothing is NaN or infinite.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}

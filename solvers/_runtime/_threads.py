@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 
-from solvers import _clock
+from solvers._runtime import _clock
 
 
 class _Limit(threading.local):

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.linalg import norm
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
-from solvers._objective import Objective, largest
-from solvers._vectors import move
+from solvers._cg import Objective, largest, move
 
 
 class Fit(NamedTuple):

@@ -8,13 +8,10 @@ from scipy.optimize import OptimizeResult
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from solvers._names import spelling
-from solvers._outcome import Stop
-from solvers._registry import RuleLike, available
-from solvers._settings import Settings, not_negative
-from solvers._sparse_lasso import Lasso
-from solvers._sparse_stages import Recovery
-from solvers._verdict import Limits, verdict
+from solvers._cg import Limits, RuleLike, Settings, Stop, available, verdict
+from solvers._input import not_negative, spelling
+from solvers._sparse._lasso import Lasso
+from solvers._sparse._stages import Recovery
 
 _WORDS = {Stop.SMALL_GRADIENT: ("small-gap", "The duality gap is within the tolerance.")}
 

@@ -6,13 +6,9 @@ from math import inf
 
 import numpy as np
 
-from solvers._loop import descend
-from solvers._monotone_loop import Ysd
-from solvers._objective import largest
-from solvers._outcome import Stop
-from solvers._settings import Settings
-from solvers._sparse_lasso import Fit, Lasso, Products, Smoothed
-from solvers._verdict import Limits
+from solvers._cg import Limits, Settings, Stop, descend, largest
+from solvers._monotone import Ysd
+from solvers._sparse._lasso import Fit, Lasso, Products, Smoothed
 
 # τ and ε fall by this factor at each stage, from the largest entry of Aᵀb.
 _FALL = 0.3

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from solvers._names import spelling
+from solvers._input import spelling
 from solvers.problems._definition import Vector, index, whole_size
 
 

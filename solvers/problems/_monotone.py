@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers import projections
-from solvers._names import spelling
+from solvers._input import spelling
 from solvers.problems._definition import Vector, grid, index, whole_size
 
 

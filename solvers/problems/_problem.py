@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers._names import spelling
+from solvers._input import spelling
 from solvers.problems import _blocks, _chained, _coupled, _separable  # noqa: F401 (they define)
 from solvers.problems._definition import DEFINITIONS, Definition, Start, Vector, index, whole_size
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from solvers._names import spelling
+from solvers._input import spelling
 from solvers.problems._problem import Problem, get
 
 # Each function's sizes, and its starts where they are not the standard one.

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers._names import spelling
+from solvers._input import spelling
 from solvers.problems._definition import Vector
 
 # n, m, spikes and τ, under the name of the method that each was published with.

@@ -49,10 +49,10 @@ def test_kernels_are_cached_when_neither_the_install_nor_home_can_be_written(tmp
     for name in ("__pycache__", "home"):
         (tmp_path / name).touch()
     (tmp_path / "one.py").write_text(
-        "from solvers._jit import kernel\n@kernel\ndef one(): return 1"
+        "from solvers._runtime import kernel\n@kernel\ndef one(): return 1"
     )
     program = """
-from solvers._compiling import on_first_compile
+from solvers._runtime import on_first_compile
 on_first_compile(lambda: print("compiling"))
 import one
 print(one.one())"""
@@ -64,7 +64,9 @@ print(one.one())"""
     ]
 
 
-@pytest.mark.parametrize("name", ["restore.pipeline", "solvers._minimize", "solvers._registry"])
+@pytest.mark.parametrize(
+    "name", ["restore.pipeline._denoise", "solvers._cg._minimize", "solvers._cg._registry"]
+)
 def test_the_docstrings_examples_run(name):
     failed, attempted = doctest.testmod(importlib.import_module(name))
     assert failed == 0 < attempted

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from restore.batch._kind import Kind
-from solvers._names import spelling
+from solvers._input import spelling
 
 NAMES = ("pictures", "functions", "monotone", "sparse", "barrier")
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from restore import _samples, metrics
-from restore._layout import Layout
+from restore import metrics
+from restore._arrays import Layout, as_planes, delivered, from_working_scale, to_working_scale
 from restore.batch._kind import Row
 from restore.batch._kinds._picture_sources import Original
 from restore.batch._kinds._scipy import METHODS, minimize_by_scipy
 from restore.batch._solver_list import Other, Parameters
 from restore.batch._values import Options
-from solvers._clock import Stopwatch
-from solvers._outcome import Stop
+from solvers._cg import Stop
+from solvers._runtime import Stopwatch
 
 BASELINES: dict[str, Parameters] = {
     "median": {"size": 3},
@@ -52,9 +52,9 @@ def run_baseline(
         first = denoise(noisy, detector=detector, maxiter=0, **picture_keywords(original))
         image, mask, fields["detected"] = first.image, first.mask, first.detected
     if name != "adaptive-median" and mask.any():
-        planes = _samples.as_planes(layout.stack(image))
+        planes = as_planes(layout.stack(image))
         marked = np.ascontiguousarray(layout.stack(mask))
-        work = _samples.to_working_scale(planes, levels, np.float64)
+        work = to_working_scale(planes, levels, np.float64)
         if name in METHODS:
             result = _minimize(name, work, marked, settings)
             fields |= {"iterations": result.nit, "evaluations": result.nfev}
@@ -64,7 +64,7 @@ def run_baseline(
             for plane, holes in zip(work, marked, strict=True):
                 given = plane.astype(np.uint8 if is_bytes else np.float32)
                 plane[:] = _FILTERS[name](given, holes, **baseline.parameters)
-        new = _samples.delivered(_samples.from_working_scale(work, levels), levels, noisy.dtype)
+        new = delivered(from_working_scale(work, levels), levels, noisy.dtype)
         image = np.where(mask, layout.unstack(new), noisy)
     fields |= {"cpu_time": watch.cpu, "wall_time": watch.wall}
     return image, fields | _scores(original, image), norms
@@ -119,7 +119,7 @@ _FILTERS: dict[str, Callable[..., np.ndarray]] = {
 
 def _minimize(name: str, work: np.ndarray, mask: np.ndarray, settings: Options) -> Any:
     """F_α over the masked samples of `work`, in place, by the same kernel as our rules use."""
-    from restore.functionals._edge import EdgeObjective
+    from restore.functionals import EdgeObjective
 
     objective = EdgeObjective(mask, settings["potential"], settings["alpha"])
     grid, free = work.reshape(-1), np.flatnonzero(mask)

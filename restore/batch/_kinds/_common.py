@@ -5,7 +5,7 @@ from typing import Any
 
 from restore.batch import _values as values
 from restore.batch._kind import Row
-from solvers._clock import Stopwatch
+from solvers._runtime import Stopwatch
 
 LOOP_READERS: dict[str, values.Reader] = {
     "maxiter": values.whole,

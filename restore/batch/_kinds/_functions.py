@@ -14,7 +14,7 @@ from restore.batch._kinds._scipy import METHODS, minimize_by_scipy
 from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
 from restore.batch._values import Options
 from solvers import problems
-from solvers._outcome import Stop
+from solvers._cg import Stop
 
 _RANGES = {"sizes": values.several(values.size), "starts": values.several(values.number_or_name)}
 
@@ -57,7 +57,7 @@ class Functions(Kind):
     curve_title = "gradient norm"
 
     def __init__(self, options: Options) -> None:
-        from solvers._settings import Settings
+        from solvers._cg import Settings
 
         super().__init__(options)
         Settings.of("SD", **self.settings)

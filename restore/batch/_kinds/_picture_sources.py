@@ -10,13 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restore._levels import nominal_range
+from restore._arrays import nominal_range
 from restore.batch import _values as values
 from restore.batch._text import label
-from restore.files._formats import SUFFIXES
-from restore.files._picture import Picture
-from restore.files._read import is_picture, read_picture
-from restore.files._samples import is_sample
+from restore.files import SUFFIXES, Picture, is_picture, is_sample, read_picture
 
 Source = str | np.ndarray
 

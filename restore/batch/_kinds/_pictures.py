@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from restore._result import SCALARS
 from restore.batch import _values as values
 from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measure, Measured, Solver, curve, digest
 from restore.batch._kinds import _baselines
@@ -17,6 +16,7 @@ from restore.batch._kinds._common import LOOP_READERS, warm_up
 from restore.batch._kinds._picture_sources import Original, load, named_sources, read_sources
 from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
 from restore.batch._values import Options
+from restore.pipeline import SCALARS
 
 PSNR = Measure("psnr", "PSNR (dB)", ".2f", highest_wins=True)
 PREVIEWS = "previews"
@@ -71,8 +71,7 @@ class Pictures(Kind):
         self._loaded: dict[str, Original] = {}
 
     def _checked_solvers(self) -> Iterator[Solver]:
-        from restore._options import FUNCTIONALS
-        from restore._options import Options as Checked
+        from restore.pipeline import FUNCTIONALS, Options as Checked
 
         read = values.several(values.one_of(FUNCTIONALS, "functional"))
         functionals = read(self.options["functional"])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers._outcome import Stop
+from solvers._cg import Stop
 
 METHODS = {"scipy-cg": "CG", "scipy-l-bfgs-b": "L-BFGS-B"}
 

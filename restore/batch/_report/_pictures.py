@@ -20,7 +20,7 @@ from restore.batch._report._drawing import (
 )
 from restore.batch._report._grid import CaseName, Grid
 from restore.batch._results import read_traces
-from restore.files._read import read_picture
+from restore.files import read_picture
 
 _MOST_PANELS = 11
 _MOST_COLUMNS = 6

@@ -19,7 +19,7 @@ from restore.batch._report._table import Table
 from restore.batch._report._tables import tables
 from restore.batch._results import Results, load_results
 from restore.batch._text import count, label
-from restore.files._atomic import replacing
+from restore.files import replacing
 
 _FIGURE = re.compile(
     r"(profile-\w+|convergence|psnr-by-noise|(before-after|signal)-\d+)\.(png|pdf)"

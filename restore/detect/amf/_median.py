@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from restore.detect._amf_wide import BAND, WideWindows
 from restore.detect._detection import Detection
-from solvers._jit import inline, kernel
-from solvers._threads import share
+from restore.detect.amf._wide import BAND, WideWindows
+from solvers._runtime import inline, kernel, share
 
 _BANDS_WORTH_A_THREAD = 2
 

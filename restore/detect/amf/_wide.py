@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from solvers._jit import inline, kernel
-from solvers._vectors import aligned
+from solvers._cg import aligned
+from solvers._runtime import inline, kernel
 
 RADIUS = 19
 BAND = 64

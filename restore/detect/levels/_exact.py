@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._evidence import Estimate, Neighbourhoods
 from restore.detect._range import Range
 from restore.detect._sites import Sites, sample
-from restore.detect._specks import Specks
+from restore.detect.levels._evidence import Estimate, Neighbourhoods
+from restore.detect.levels._specks import Specks
 
 FIRST_SAMPLE = 1536
 _SECOND_SAMPLE = 32768

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from restore.detect._blur import tent, window_sum
-from solvers._jit import inline, kernel
+from solvers._runtime import inline, kernel
 
 BINS = 32
 ROUNDS = 6

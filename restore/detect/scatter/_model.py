@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect import _compression
-from restore.detect._mixture import BINS, Belief, believe
 from restore.detect._range import Range, on_scale
 from restore.detect._report import Scatter
-from restore.detect._specks import Specks
+from restore.detect.levels._specks import Specks
+from restore.detect.scatter import _compression
+from restore.detect.scatter._mixture import BINS, Belief, believe
 
 Rates = tuple[float, ...]
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from restore.detect import _compression
 from restore.detect._detection import Detection
-from restore.detect._mixture import believe
 from restore.detect._range import on_scale
 from restore.detect._report import NoiseReport, Scatter
-from restore.detect._scatter_model import at_least, glaring
+from restore.detect.scatter import _compression
+from restore.detect.scatter._mixture import believe
+from restore.detect.scatter._model import at_least, glaring
 
 
 def detect_scattered(planes: np.ndarray, report: NoiseReport, lost: np.ndarray | None) -> Detection:

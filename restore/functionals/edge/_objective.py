@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from restore.functionals._potentials import NAMES, potential_for
-from solvers._jit import inline, kernel
-from solvers._objective import Objective
-from solvers._threads import share
-from solvers._vectors import aligned
+from restore.functionals.edge._potentials import NAMES, potential_for
+from solvers._cg import Objective, aligned
+from solvers._runtime import inline, kernel, share
 
 _SQRT, _HUBER, _LOGCOSH = (NAMES.index(name) for name in ("sqrt", "huber", "logcosh"))
 # A sample's bits: whether it is free, and whether its edges to the right and down are counted.

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from solvers import _specs
-from solvers._names import spelling
-from solvers._settings import positive
+from solvers._input import checked_parameters, parse_spec, positive, spelling
 
 _PARAMETERS: dict[str, dict[str, float]] = {
     "sqrt": {},
@@ -24,9 +22,9 @@ class Potential(NamedTuple):
 
 def potential_for(spec: str, alpha: float) -> Potential:
     """From a name such as ``huber`` or ``power:p=1.5``."""
-    name, given = _specs.parse(str(spec))
+    name, given = parse_spec(str(spec))
     name = spelling(name.replace("-", "").replace("_", "").replace(" ", ""), NAMES, "potential")
-    parameters = _PARAMETERS[name] | _specs.checked(given, _PARAMETERS[name], name)
+    parameters = _PARAMETERS[name] | checked_parameters(given, _PARAMETERS[name], name)
     if not 1e-12 <= positive(alpha, "alpha") <= 1e12:
         raise ValueError(f"alpha must lie between 1e-12 and 1e12, not {alpha!r}")
     if name == "power" and not 1 < parameters["p"] <= 2:

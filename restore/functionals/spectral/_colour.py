@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from restore.functionals.spectral._lanes import copysign, load, spread, sqrt, store
-from solvers._jit import inline, kernel
+from solvers._runtime import inline, kernel
 
 BASIS = 9
 """Vectors that hold a basis: its three axes, one after another."""

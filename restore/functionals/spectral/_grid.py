@@ -11,8 +11,8 @@ import threading
 import numpy as np
 
 from restore.functionals.spectral._lanes import LANES, add_to, gather, load, scatter
-from solvers._jit import kernel
-from solvers._vectors import aligned
+from solvers._cg import aligned
+from solvers._runtime import kernel
 
 CELL = 32
 REGION = 48

@@ -8,10 +8,8 @@ import numpy as np
 from restore.functionals.spectral._grid import Grid, vectors
 from restore.functionals.spectral._weights import estimate
 from restore.functionals.spectral._windows import multiply, stored_vectors
-from solvers._jit import kernel
-from solvers._objective import Objective
-from solvers._threads import share
-from solvers._vectors import dot
+from solvers._cg import Objective, dot
+from solvers._runtime import kernel, share
 
 _BATCHES_WORTH_A_THREAD = 3
 # Keeps a block invertible where no window reaches, and where rounding has made it singular.

@@ -8,7 +8,7 @@ from restore.functionals.spectral._grid import SHIFTS, Grid
 from restore.functionals.spectral._holdout import Judge, enlarged, held_out
 from restore.functionals.spectral._objective import SpectralObjective
 from restore.functionals.spectral._recipes import EDGES, TEXTURE, Recipe
-from solvers._objective import Objective
+from solvers._cg import Objective
 
 Minimise = Callable[[Objective, np.ndarray, int], np.ndarray]
 Refill = Callable[[np.ndarray, np.ndarray], np.ndarray]

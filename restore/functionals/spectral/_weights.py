@@ -9,7 +9,7 @@ from restore.functionals.spectral._grid import CELL, REGION, cut, put
 from restore.functionals.spectral._hartley import SIDES
 from restore.functionals.spectral._lanes import exp2, load, log2, spread, store
 from restore.functionals.spectral._windows import TAPERS, analyse, clear
-from solvers._jit import kernel
+from solvers._runtime import kernel
 
 # A window size's constants, in the order that the kernels are given them.
 KNOBS = (

@@ -11,7 +11,7 @@ from restore.functionals.spectral._colour import BASIS, rotate
 from restore.functionals.spectral._grid import AREA, CELL, REGION, cut, put
 from restore.functionals.spectral._hartley import SIDES, hartley
 from restore.functionals.spectral._lanes import load, spread, store
-from solvers._jit import kernel
+from solvers._runtime import kernel
 
 
 def _taper(side: int, power: float) -> np.ndarray:

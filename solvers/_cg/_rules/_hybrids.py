@@ -4,10 +4,10 @@ The papers solve for a weight θ that makes β hit a target, and cut θ to [0, 1
 clipped to lie between the two rules, which needs no θ.
 """
 
-from solvers._restarts import powell, powell_unsquared
-from solvers._rules._table import HEMICI_2024, HEMICI_2026, UNSQUARED, published
-from solvers._rules._two_term import cd, dy, fr, hs, ls, prp, rmil
-from solvers._step import Step, between
+from solvers._cg._restarts import powell, powell_unsquared
+from solvers._cg._rules._table import HEMICI_2024, HEMICI_2026, UNSQUARED, published
+from solvers._cg._rules._two_term import cd, dy, fr, hs, ls, prp, rmil
+from solvers._cg._step import Step, between
 
 _PEER = "a peer in the comparisons of Hemici"
 _NO_THETA = "The source gives no θ; the target and the restart are ours."

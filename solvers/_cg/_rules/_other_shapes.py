@@ -1,9 +1,9 @@
 """Rules whose next direction is not −g + β d."""
 
-from solvers._restarts import powell
-from solvers._rules._table import HEMICI_2026, SOULI, UNSQUARED, published
-from solvers._rules._two_term import dls, fr, hrm, hsm, ls, nmfr, prp, rmil
-from solvers._step import Direction, Step, between
+from solvers._cg._restarts import powell
+from solvers._cg._rules._table import HEMICI_2026, SOULI, UNSQUARED, published
+from solvers._cg._rules._two_term import dls, fr, hrm, hsm, ls, nmfr, prp, rmil
+from solvers._cg._step import Direction, Step, between
 
 
 def _across_gradient(step: Step, beta: float) -> Direction:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from solvers._rule import Restart, Rule
+from solvers._cg._rule import Restart, Rule
 
 Formula = TypeVar("Formula", bound=Callable[..., Any])
 

@@ -4,8 +4,8 @@ from math import sqrt
 
 import numpy as np
 
-from solvers._rules._table import BARROUK, HARD_TO_READ, SOURCES, published
-from solvers._step import Step
+from solvers._cg._rules._table import BARROUK, HARD_TO_READ, SOURCES, published
+from solvers._cg._step import Step
 
 
 def _mixed_norms(step: Step, weight: float) -> float:

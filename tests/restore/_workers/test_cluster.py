@@ -3,7 +3,7 @@ import socket
 import pytest
 from small_experiments import run, save_picture, without_times
 
-from restore.batch import _cluster
+from restore._workers import _cluster
 
 distributed = pytest.importorskip("distributed")
 

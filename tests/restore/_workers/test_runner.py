@@ -9,8 +9,8 @@ import time
 import psutil
 import pytest
 
-from restore.batch._runner import Runner
-from solvers._threads import thread_count
+from restore._workers._runner import Runner
+from solvers._runtime._threads import thread_count
 
 
 def by_task(runner, function, tasks):
@@ -75,7 +75,7 @@ def test_a_timeout_stops_a_loop_and_a_blocked_call():
 
 UNGUARDED_SCRIPT = """
 import time
-from restore.batch._runner import Runner
+from restore._workers._runner import Runner
 try:
     with Runner(jobs=2) as runner:
         for ended in runner.map(lambda seconds: time.sleep(seconds), [0, 600, 600]):

@@ -5,9 +5,9 @@ import threading
 
 import pytest
 
-from restore.batch._shipping import ship
+from restore._workers._shipping import ship
 from restore.batch._solver_list import solver_list
-from solvers._registry import resolve
+from solvers._cg._registry import resolve
 
 CELL = """
 import numpy as np

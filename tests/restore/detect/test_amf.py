@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from restore.detect._amf import adaptive_median
+from restore.detect.amf._median import adaptive_median
 
 
 def plain_adaptive_median(picture, low, high):

@@ -2,15 +2,14 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.ndimage import correlate, generate_binary_structure, map_coordinates
 from scipy.stats import t
 
 from restore import add_noise
-from restore.detect import _mixture
 from restore.detect._blur import tent, window_sum
 from restore.detect._fill import fill_start
+from restore.detect.scatter import _mixture
 
 shapes = st.tuples(st.integers(1, 23), st.integers(1, 23))
 seeds = st.integers(0, 999)

@@ -4,8 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import tifffile
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from PIL import Image
 
 from restore.files._large import open_large, write_large

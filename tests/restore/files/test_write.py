@@ -5,8 +5,7 @@ import numpy as np
 import png
 import pytest
 import tifffile
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from PIL import Image, ImageCms
 
 from restore.files._picture import Picture

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from restore.functionals._edge import EdgeObjective
+from restore.functionals.edge._objective import EdgeObjective
 
 POTENTIALS = {
     "sqrt": lambda t: np.sqrt(t**2 + 49),

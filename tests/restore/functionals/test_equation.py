@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from restore.detect._amf import adaptive_median
-from restore.functionals._edge import EdgeObjective
+from restore.detect.amf._median import adaptive_median
 from restore.functionals._equation import solve_gradient
+from restore.functionals.edge._objective import EdgeObjective
 from restore.metrics import psnr
 from restore.pipeline import add_noise
-from solvers._loop import descend
-from solvers._objective import Objective
-from solvers._outcome import Stop
-from solvers._settings import Settings
+from solvers._cg._loop import descend
+from solvers._cg._objective import Objective
+from solvers._cg._outcome import Stop
+from solvers._cg._settings import Settings
 
 RANGE = (0, 255)
 USUAL = Settings(ftol=1e-4)

@@ -4,14 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from PIL import Image
 from skimage import data
 
 import solvers
 from restore import add_noise, denoise, metrics
-from restore.detect._amf import adaptive_median
+from restore.detect.amf._median import adaptive_median
 
 GREY = data.camera()[60:156, 200:290].clip(1, 254)
 COLOUR = data.chelsea()[80:150, 120:200].clip(1, 254)

@@ -2,13 +2,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, brentq, linprog, minimize, nnls
 
 from solvers import problems
-from solvers._barrier import minimize_barrier
+from solvers._barrier._minimize import minimize_barrier
 
 STEPS = pytest.mark.parametrize("step", ["minorant", "wolfe"])
 EXAMPLES = [

@@ -6,8 +6,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 import scipy.optimize
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.optimize import OptimizeWarning, rosen, rosen_der
 
 import solvers

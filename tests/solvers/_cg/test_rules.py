@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.linalg import norm
 
 import solvers
-from solvers import Direction, Step, _catalogue
-from solvers._step import Vectors
+from solvers import Direction, Step
+from solvers._cg import _catalogue
+from solvers._cg._step import Vectors
 
 HESSIAN = np.diag(np.arange(1.0, 7.0))
 
@@ -181,5 +181,5 @@ def test_a_bad_spec_is_explained(spec, words):
 
 
 def test_the_docs_table_comes_from_the_rules():
-    page = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
     assert _catalogue.markdown(_catalogue.entries()) in page, "paste `restore solvers --markdown`"

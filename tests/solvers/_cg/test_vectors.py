@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solvers import _vectors
-from solvers._threads import limited
+from solvers._cg import _vectors
+from solvers._runtime._threads import limited
 
 
 def worked(size, dtype):

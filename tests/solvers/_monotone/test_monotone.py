@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.linalg import norm
 
 from solvers import problems, projections
-from solvers._monotone import solve_monotone
+from solvers._monotone._solve import solve_monotone
 
 # From an independent implementation, at n = 1000 from all ones.
 ITERATIONS = {1: 1, 2: 17, 3: 1, 4: 1, 5: 8, 6: 12, 8: 18, 9: 8, 10: 1}

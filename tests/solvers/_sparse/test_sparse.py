@@ -3,13 +3,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
 from solvers import problems
-from solvers._sparse import recover_sparse
+from solvers._sparse._recover import recover_sparse
 
 # The second setting is cut to a quarter for time; the benchmark runs it whole.
 SETTINGS = [problems.sparse("ysd"), replace(problems.sparse("mdls"), n=1024, m=256, spikes=8)]

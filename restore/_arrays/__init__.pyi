@@ -1,0 +1,15 @@
+from ._layout import (
+    AUTO as AUTO,
+    ChannelAxis as ChannelAxis,
+    Layout as Layout,
+    reads_two_ways as reads_two_ways,
+)
+from ._levels import nominal_range as nominal_range
+from ._samples import (
+    as_planes as as_planes,
+    blended as blended,
+    check_type as check_type,
+    delivered as delivered,
+    from_working_scale as from_working_scale,
+    to_working_scale as to_working_scale,
+)

@@ -1,0 +1,10 @@
+from ._experiment import run_experiment as run_experiment
+from ._report._grid import Grid as Grid
+from ._report._table import Bold as Bold, Table as Table
+from ._report._tables import tables as tables
+from ._report._write import (
+    overview as overview,
+    write_files as write_files,
+    write_report as write_report,
+)
+from ._results import Results as Results, load_results as load_results

@@ -1,0 +1,1 @@
+"""Impulses that take no exact value."""

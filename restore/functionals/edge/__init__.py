@@ -1,0 +1,1 @@
+"""F_α, the papers' edge-preserving functional."""

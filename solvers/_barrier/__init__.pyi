@@ -1,0 +1,1 @@
+from ._minimize import minimize_barrier as minimize_barrier

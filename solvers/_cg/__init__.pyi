@@ -1,0 +1,33 @@
+from ._bracket import close_in as close_in
+from ._catalogue import (
+    HEADINGS as HEADINGS,
+    NOTATION as NOTATION,
+    Entry as Entry,
+    entries as entries,
+    markdown as markdown,
+    readings as readings,
+)
+from ._diagnosis import diagnose as diagnose
+from ._function import Function as Function, as_vector as as_vector
+from ._line import Line as Line, Trial as Trial
+from ._loop import Observer as Observer, descend as descend
+from ._minimize import (
+    minimize as minimize,
+    scipy_method as scipy_method,
+    start_vector as start_vector,
+)
+from ._objective import Objective as Objective, largest as largest
+from ._outcome import Outcome as Outcome, Stop as Stop, history_of as history_of
+from ._registry import (
+    RuleLike as RuleLike,
+    available as available,
+    resolve as resolve,
+    rule as rule,
+)
+from ._rule import Rule as Rule
+from ._rules._hybrids import rmilhs as rmilhs
+from ._searches import StrongWolfe as StrongWolfe
+from ._settings import Settings as Settings
+from ._step import Direction as Direction, Step as Step, between as between
+from ._vectors import aligned as aligned, dot as dot, move as move, turn as turn
+from ._verdict import Limits as Limits, verdict as verdict

@@ -1,0 +1,1 @@
+from ._recover import recover_sparse as recover_sparse
