@@ -40,6 +40,7 @@ class Metadata:
     durations: tuple[float, ...] | None = None  # of each frame, in milliseconds
     plays: int = 0  # how often an animation runs; 0 is for ever
     axes: str | None = None  # a letter for each leading axis of a TIFF
+    no_data: float | None = None  # see `Header.no_data`
     grey_as_rgb: bool = False
     palette: bool = False
     cmyk: bool = False

@@ -48,6 +48,11 @@ class Header:
         """The value of white and of opaque."""
         return self.peak or (int(np.iinfo(self.dtype).max) if self.dtype.kind in "iu" else 1)
 
+    @property
+    def no_data(self) -> float | None:
+        """The value, which may be NaN, of the samples that the file marks as not measured."""
+        return self.metadata.no_data
+
     def as_grey(self) -> "Header":
         """The header of this RGB picture once its three channels have been found equal."""
         # A palette's greys need no RGB, unless its profile is one for RGB.
@@ -97,6 +102,10 @@ class Picture:
     def frames(self) -> tuple[int, ...]:
         return self.header.frames
 
+    @property
+    def no_data(self) -> float | None:
+        return self.metadata.no_data
+
     def with_pixels(self, new: np.ndarray) -> "Picture":
         """The same file with other pixels. A one-bit picture may come back as 0 and 1."""
         new, old = np.asarray(new), self.pixels
@@ -142,6 +151,15 @@ def cast(values: np.ndarray, dtype: np.dtype, peak: int | None = None) -> np.nda
     # The largest 64-bit integers round up, out of range, as floats.
     top = float(high) if float(high) <= high else math.nextafter(float(high), 0)
     return np.clip(np.rint(values, dtype=np.float64), low, top).astype(dtype)
+
+
+def as_sample(value: float, dtype: np.dtype) -> float | None:
+    """`value` as a sample of `dtype` holds it, or None if none can."""
+    if dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return float(dtype.type(value))
+    fits = dtype.kind != "b" and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max
+    return int(value) if fits and value == int(value) else None
 
 
 def array_header(shape: tuple[int, ...], dtype: np.dtype, channel_axis: ChannelAxis) -> Header:

@@ -9,10 +9,10 @@ import numpy as np
 from restore.files import _cmyk
 from restore.files._ifd import EXIF_POINTERS, Dialect, join_exif
 from restore.files._metadata import Metadata, TiffLayout
-from restore.files._picture import Header, Picture, Refusal
+from restore.files._picture import Header, Picture, Refusal, as_sample
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
-DESCRIPTION, ORIENTATION, XMP, ICC = 270, 274, 700, 34675
+DESCRIPTION, ORIENTATION, XMP, ICC, NO_DATA = 270, 274, 700, 34675, 42113
 # How the pixels are stored, places in the old file, and old pixels (Photoshop's layers).
 # fmt: off
 NOT_COPIED = frozenset({
@@ -128,10 +128,18 @@ def _metadata(stream: BinaryIO, page: Any) -> Metadata:
         xmp=data.get(XMP),
         dpi=dpi,
         orientation=int(orientation) if orientation in range(1, 9) else 1,
+        no_data=_no_data(data.get(NO_DATA, b""), page.dtype),
         lossy=page.compression in (6, 7),
         comment=None if is_shape else description,
         tiff=layout,
     )
+
+
+def _no_data(text: bytes, dtype: np.dtype) -> float | None:
+    try:  # GDAL has written it with the locale's decimal comma
+        return as_sample(float(text.rstrip(b"\0").replace(b",", b".")), dtype)
+    except ValueError:
+        return None
 
 
 def _resolution(page: Any) -> tuple[Any, Any, int] | None:
