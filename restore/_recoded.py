@@ -3,7 +3,7 @@
 import io
 
 import numpy as np
-from PIL import Image
+from PIL import Image, JpegImagePlugin
 
 # libjpeg's limit.
 _LONGEST_SIDE = 65500
@@ -15,4 +15,6 @@ def through_jpeg(pixels: np.ndarray, quality: int) -> np.ndarray:
         raise ValueError(f"JPEG holds no side longer than {_LONGEST_SIDE} pixels")
     file = io.BytesIO()
     Image.fromarray(np.ascontiguousarray(pixels)).save(file, "JPEG", quality=quality)
-    return np.asarray(Image.open(file))
+    file.seek(0)
+    # Not Image.open, whose limit on pixels is for strangers' files and is lower than ours.
+    return np.asarray(JpegImagePlugin.JpegImageFile(file))

@@ -1,16 +1,20 @@
 """Corrupting a picture with impulse noise."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from restore._arrays import nominal_range
+from restore._sensor_noise import HITS, add_hits, dead_lines
 from solvers._input import spelling
 
 __all__ = ["add_noise"]
 
-_KINDS = ("salt-and-pepper", "random", "hot-and-dead", "missing")
+_DEFECTS = (*HITS, "dead-lines")
+KINDS = ("salt-and-pepper", "random", "hot-and-dead", "missing", *_DEFECTS)
+_MOST_CHANNELS = 4
 
 
 def add_noise(
@@ -37,14 +41,17 @@ def add_noise(
     image : array of bool, integers or floats, of any shape
     density : the share of samples hit, in [0, 1)
     kind : "salt-and-pepper"; "random", any value between the levels; "hot-and-dead", within a
-        quarter of the range from either level; or "missing", NaN (floats only)
+        quarter of the range from either level; "missing", NaN (floats only); or a sensor's
+        defects. "zingers" (1 to 3 pixels) and "cosmic-rays" (tracks of 2 to 20) add to the signal,
+        anew in each frame of a stack. "dead-lines" sets rows and columns, whole or in part, to
+        either level, the same in each frame. A density above 0 gives at least one defect
     salt : the share of the impulses that are bright: 1 is salt only, 0 pepper only
     levels : (low, high). By default the dtype's limits; for floats 0 and 1, or else 0 and 255,
         or else the least and greatest value, whichever first holds the picture
     channels : hit only these channels
     whole_pixels : hit all channels of a pixel alike, instead of each by itself
     channel_axis : where `channels` and `whole_pixels` find the channels, if there are three axes
-        or more
+        or more. For a sensor's defects, a last axis longer than 4 is the columns of a stack
     jpeg_quality : smear the impulses, as saving at this quality (1 to 100) does; for uint8 only
 
     Examples
@@ -54,7 +61,7 @@ def add_noise(
            [100, 100, 100, 100]], dtype=uint8)
     """
     noisy = np.array(image, order="C")
-    kind = spelling(kind, _KINDS, "kind of noise")
+    kind = spelling(kind, KINDS, "kind of noise")
     if noisy.dtype.kind not in "buif":
         raise ValueError(f"a picture holds real numbers, not {noisy.dtype}")
     if not 0 <= density < 1:
@@ -72,6 +79,11 @@ def add_noise(
     low, high = nominal_range(noisy) if levels is None else _checked(levels, noisy.dtype)
 
     generator = np.random.default_rng(seed)
+    if kind in _DEFECTS:
+        for frames in _sensors(noisy, channels, whole_pixels, channel_axis):
+            _add_defects(frames, kind, density, salt, (low, high), generator)
+        return noisy if jpeg_quality is None else _smeared(noisy, int(jpeg_quality), channel_axis)
+
     shape = list(noisy.shape)
     if whole_pixels and noisy.ndim > 2:
         shape[_axis(channel_axis, noisy.ndim)] = 1
@@ -96,6 +108,37 @@ def add_noise(
         else:
             noisy[hit] = np.minimum(np.floor(low + place * (high - low + 1)), high)
     return noisy if jpeg_quality is None else _smeared(noisy, int(jpeg_quality), channel_axis)
+
+
+def _sensors(
+    noisy: np.ndarray, channels: Sequence[int] | None, whole_pixels: bool, channel_axis: int
+) -> list[list[np.ndarray]]:
+    """Groups of channels that are hit alike, each a view of shape (*frames, height, width)."""
+    if noisy.ndim < 2:
+        raise ValueError(f"a sensor's defects need rows and columns, not the shape {noisy.shape}")
+    if noisy.ndim == 2 or (channel_axis == -1 and noisy.shape[-1] > _MOST_CHANNELS):
+        noisy, channel_axis = noisy[..., None], -1
+    views = list(np.moveaxis(noisy, _axis(channel_axis, noisy.ndim), 0))
+    if channels is not None:
+        views = list(compress(views, _chosen(channels, noisy.shape, channel_axis).ravel()))
+    return [views] if whole_pixels and views else [[view] for view in views]
+
+
+def _add_defects(
+    views: list[np.ndarray],
+    kind: str,
+    density: float,
+    salt: float,
+    levels: tuple[float, float],
+    generator: np.random.Generator,
+) -> None:
+    if kind in HITS:
+        for frame in np.ndindex(views[0].shape[:-2]):
+            add_hits([view[frame] for view in views], kind, density, levels, generator)
+        return
+    state = dead_lines(views[0].shape[-2:], density, salt, generator)
+    for view in views:
+        view[..., state < 0], view[..., state > 0] = levels
 
 
 def _smeared(noisy: np.ndarray, quality: int, channel_axis: int) -> np.ndarray:

@@ -30,7 +30,8 @@ def noise(
         help="A file, or - for standard output. Default: NAME.noisy.EXT beside the input.")] = None,
     seed: Annotated[int, Option(help="The same seed hits the same samples.")] = 0,
     kind: Annotated[str, Option(
-        metavar="NAME", help="salt-and-pepper, random, hot-and-dead or missing (NaN).")] = "salt-and-pepper",
+        metavar="NAME",
+        help="salt-and-pepper, random, hot-and-dead, missing (NaN), zingers, cosmic-rays or dead-lines.")] = "salt-and-pepper",
     salt: Annotated[float, Option(help="The share of bright impulses: 1 is salt only, 0 pepper only.")] = 0.5,
     levels: Annotated[str | None, Option(
         metavar="LOW,HIGH", help="The impulses' values. Default: black and white.")] = None,
@@ -50,6 +51,7 @@ def noise(
     restore noise lena.png --noise 0.7 -o noisy.png
     restore noise photo.png --noise 20% --salt 1 --channels 1     salt in the green channel
     restore noise frame.png --noise 0.1 --levels 16,235
+    restore noise frame.tif --noise 0.1% --kind zingers
     restore noise sample:camera --noise 0.3 --jpeg-quality 90
     """
     from restore._cleaning import default_output

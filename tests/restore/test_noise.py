@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from PIL import Image
+from scipy import ndimage
 
 from restore import add_noise
 
@@ -69,3 +70,38 @@ def test_bad_options_are_named(options):
 def test_jpeg_needs_eight_bits():
     with pytest.raises(ValueError, match="uint8"):
         add_noise(GREY.astype(np.uint16), 0.1, jpeg_quality=90)
+
+
+def test_smearing_is_not_held_to_pillows_limit_on_pixels(monkeypatch):
+    expected = add_noise(GREY, 0.1, jpeg_quality=90)
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+    assert np.array_equal(add_noise(GREY, 0.1, jpeg_quality=90), expected)
+
+
+@pytest.mark.parametrize(("kind", "typical"), [("zingers", (1, 3)), ("cosmic-rays", (7, 16))])
+def test_hits_add_to_the_signal_in_clumps(kind, typical):
+    clean = np.full((300, 300), 1000, np.uint16)
+    noisy = add_noise(clean, 0.005, kind=kind)
+    assert (noisy >= clean).all()
+    assert np.mean(noisy > clean) == pytest.approx(0.005, rel=0.25)
+    labels, _ = ndimage.label(noisy > clean, np.ones((3, 3)))
+    assert typical[0] < np.median(np.bincount(labels.ravel())[1:]) < typical[1]
+
+
+def test_dead_lines_stay_through_a_stack_and_hits_do_not():
+    stack = np.stack([GREY] * 5)
+    lines = add_noise(stack, 1e-6, kind="dead-lines", salt=0) == 0
+    assert (lines == lines[0]).all()
+    assert sorted(len(set(along)) for along in np.nonzero(lines[0]))[0] == 1
+    assert lines[0].sum() >= 50
+    hits = add_noise(stack, 0.01, kind="zingers") != 100
+    assert hits.any(axis=(1, 2)).all()
+    assert not hits.all(axis=0).any()
+
+
+@pytest.mark.parametrize("kind", ["zingers", "cosmic-rays", "dead-lines"])
+def test_defects_follow_the_channels(kind):
+    hit = add_noise(COLOUR, 0.02, kind=kind, channels=[0, 2], whole_pixels=True) != COLOUR
+    assert hit.any(axis=(0, 1)).tolist() == [True, False, True]
+    assert np.array_equal(hit[..., 0], hit[..., 2])
+    assert np.array_equal(add_noise(COLOUR, 0, kind=kind), COLOUR)
