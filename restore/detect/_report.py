@@ -56,7 +56,8 @@ class NoiseReport:
     Attributes
     ----------
     kind : "none", "salt-and-pepper", "salt", "pepper", "smeared" (by JPEG), "random" (any value,
-        as hot and dead pixels have) or "mixed" (salt and pepper together with "random")
+        as hot and dead pixels have), "mixed" (salt and pepper together with "random") or
+        "defects" (a sensor's spots, tracks and lines, or what the detector `spots` found)
     levels : the values that the impulses take, lowest first; empty for "none" and "random"
     density : the estimated share of samples hit, in the channels that are hit
     channels : the channels that are hit
@@ -64,6 +65,9 @@ class NoiseReport:
     value_range : the values taken as black and white
     gaussian : the deviation, in the picture's units, of the Gaussian-like noise that is left in
         it; 0 if there is none to speak of
+    spots, tracks, lines : how many of each a frame with "defects" has
+    mosaic : whether the frame was taken for a Bayer mosaic
+    suspected : what may be noise but was left alone, with the option that would remove it
     """
 
     kind: str
@@ -74,15 +78,23 @@ class NoiseReport:
     whole_pixels: bool = False
     gaussian: float = 0.0
     _model: Model = field(default=Model(), repr=False)
+    spots: int = 0
+    tracks: int = 0
+    lines: int = 0
+    mosaic: bool = False
+    suspected: str = ""
+    _defects: str = field(default="", repr=False)
 
     def __str__(self) -> str:
         sentence = "no impulse noise found" if self.kind == "none" else self._impulses()
         if self.gaussian:
             deviation = float(f"{self.gaussian:.2g}")
             sentence += f"; Gaussian-like noise (deviation about {deviation:g}) is left as it is"
-        return sentence
+        return f"{sentence}; {self.suspected}" if self.suspected else sentence
 
     def _impulses(self) -> str:
+        if self.kind == "defects":
+            return self._defects + " in a Bayer mosaic" * self.mosaic
         words = _DESCRIPTIONS[self.kind]
         if self.levels and self.kind != "smeared":
             words += " at " + " and ".join(f"{level:g}" for level in self.levels)
