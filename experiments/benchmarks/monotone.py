@@ -16,11 +16,17 @@ from solvers import problems, solve_monotone
 SIZES = (1000, 5000, 10_000, 50_000, 100_000)
 NAMES, STARTS = problems.MonotoneProblem.NAMES, problems.MonotoneProblem.STARTS
 PUBLISHED = dict(zip(NAMES, (1, 16, 1, 1, 3, 11, 57, 24, 8, 1), strict=True))
+REPRODUCED = ("1", "2", "3", "4", "6", "9", "10")
+COMPARATORS = {
+    "CGD": (50, 65, 78, 75, 37, 22, 1),
+    "PCG": (15, 17, 18, 16, 17, 6, 1),
+    "PDY": (16, 14, 15, 14, 12, 9, 1),
+}
 TOLERANCE = 1e-6
 
 
-def ysd(problem):
-    return solve_monotone(problem.fun, problem.x0, problem.project, TOLERANCE)
+def ysd(problem, method="YSD"):
+    return solve_monotone(problem.fun, problem.x0, problem.project, TOLERANCE, method=method)
 
 
 def df_sane(problem):
@@ -54,6 +60,12 @@ def from_all_ones():
         yield name, PUBLISHED[name], ", ".join(counts), *costs, ratio
 
 
+def comparators():
+    for method, published in COMPARATORS.items():
+        ours = (ysd(problems.monotone(name), method).nit for name in REPRODUCED)
+        yield method, *(f"{one} / {other}" for one, other in zip(published, ours, strict=True))
+
+
 def from_every_start(sizes):
     for name in NAMES:
         runs = [problems.monotone(name, n, start) for n in sizes for start in STARTS]
@@ -77,6 +89,7 @@ def on_a_picture():
 if __name__ == "__main__":
     header = ["problem", "published iterations", "our iterations at the five sizes"]
     print_table([*header, "evaluations", "df-sane's", "time over df-sane's"], from_all_ones())
+    print_table(["problem", *REPRODUCED], comparators())
     print_table(
         ["problem", "YSD solves", "df-sane solves", "YSD's failures"],
         from_every_start(SIZES if "--full" in sys.argv else SIZES[:1]),

@@ -24,10 +24,10 @@ from ._registry import (
     resolve as resolve,
     rule as rule,
 )
-from ._rule import Rule as Rule
+from ._rule import Rule as Rule, ask as ask
 from ._rules._hybrids import rmilhs as rmilhs
 from ._searches import StrongWolfe as StrongWolfe
 from ._settings import Settings as Settings
-from ._step import Direction as Direction, Step as Step, between as between
+from ._step import Direction as Direction, Step as Step, Vectors as Vectors, between as between
 from ._vectors import aligned as aligned, dot as dot, move as move, turn as turn
 from ._verdict import Limits as Limits, verdict as verdict

@@ -1,20 +1,18 @@
-"""YSD (Hemici 2026): a projection method for monotone equations that needs no derivative."""
+"""YSD's loop (Hemici 2026), which needs no derivative. The other projection methods share it."""
 
 from collections.abc import Callable
 from math import inf, isfinite, sqrt
 
 import numpy as np
 
-from solvers._cg import Limits, Step, Stop, dot, move, rmilhs, turn
+from solvers._cg import Direction, Limits, Stop, Vectors, ask, dot, move, turn
+from solvers._monotone._methods import METHODS, Method, ProjectedStep
 
 Equation = Callable[[np.ndarray, np.ndarray], float | None]
 """Given x, fills its second argument with F(x). It may return a merit to rank points by."""
 Projection = Callable[[np.ndarray], np.ndarray]
 """May change its argument. What it returns becomes the loop's own."""
 
-SHRINK = 0.6
-_SEPARATION = 1e-4
-_RELAXATION = 1.8
 _RUNAWAY = 1e20
 
 
@@ -23,10 +21,18 @@ class Ysd:
 
     `x` is the current point, `g` is F there, `norm` its norm, and `merit` what the equation
     returned or else `norm`. After a run without success they are those of the least merit.
+    Of the `directions` that the method was asked for, `replaced` were not finite or not downhill.
     """
 
-    def __init__(self, equation: Equation, x: np.ndarray, project: Projection, tol: float) -> None:
-        self._equation, self._project, self._tol = equation, project, tol
+    def __init__(
+        self,
+        equation: Equation,
+        x: np.ndarray,
+        project: Projection,
+        tol: float,
+        method: Method = METHODS["YSD"],
+    ) -> None:
+        self._equation, self._project, self._tol, self._method = equation, project, tol, method
         self.x = project(x)
         self.g, self._p, self._d, self._z, self._best = (np.empty_like(x) for _ in range(5))
         self.norm = self.merit = self._best_merit = self._d_d = inf
@@ -34,6 +40,7 @@ class Ysd:
         self._least_size = 1e-10 * sqrt(dot(self.x, self.x))
         self.first_step, self.last_step = 1.0, 0.0
         self.iterations = self.evaluations = self.restarts = 0
+        self.directions = self.replaced = 0
         self.history: list[tuple[float, float]] = []
 
     def run(self, limits: Limits, watch: Callable[[], Stop | None] = lambda: None) -> Stop:
@@ -69,46 +76,61 @@ class Ysd:
 
     def _advance(self) -> bool:
         """One iteration. False if no step serves, down to one that rounding hides."""
-        x, d, trial = self.x, self._d, self._p
+        x, d, trial, method = self.x, self._d, self._p, self._method
         rounding = float(np.finfo(x.dtype).eps) * max(sqrt(dot(x, x)), self._least_size)
         unseen = max(1e-3 * rounding / sqrt(self._d_d), 1e-300)
-        a = self.first_step / SHRINK
-        while (a := a * SHRINK) > unseen:
+        a = self.first_step / method.rho
+        while (a := a * method.rho) > unseen:
             z = move(x, d, a, self._z)
             norm, merit = self._evaluate(z, trial)
             if not (norm <= self._tol and np.array_equal(self._project(z.copy()), z)):
                 separation = -dot(trial, d)
-                if not (0 < norm < inf and separation >= _SEPARATION * a * self._d_d):
+                if not (0 < norm < inf and separation >= method.sigma * a * self._d_d):
                     continue
-                # The plane through z normal to F(z) parts x from the roots; x goes beyond it.
-                length = _RELAXATION * a * (separation / norm) / norm
+                # The plane through z normal to F(z) parts x from the roots; x goes to it, or beyond.
+                length = method.relaxation * a * (separation / norm) / norm
                 z = self._project(move(x, trial, -length, z))
                 norm, merit = self._evaluate(z, trial)
                 if not isfinite(norm):
                     continue
             self.x, self._z, self.g, self._p = z, x, trial, self.g
             previous_norm, self.norm, self.merit, self.last_step = self.norm, norm, merit, a
-            self._turn(previous_norm)
+            if norm > self._tol:
+                self._turn(previous_norm)
             return True
         return False
 
     def _turn(self, previous_norm: float) -> None:
-        """d = −g + β (s − (g·s / ‖g‖²) g), with RMILHS's β on a y that is shifted along d."""
-        g, p, d, a = self.g, self._p, self._d, self.last_step
+        """Set d to the method's direction, or to −g if that is not finite or not downhill."""
+        g, p, d = self.g, self._p, self._d
         g_g, g_p, g_d = self.norm * self.norm, dot(g, p), dot(g, d)
-        p_p, p_d, d_d = previous_norm * previous_norm, dot(p, d), self._d_d
-        shift = previous_norm + max(0.0, p_d - g_d) / d_d
-        g_y, d_y = g_g - g_p + shift * g_d, g_d - p_d + shift * d_d
-        y_y = g_g - 2 * g_p + p_p + shift * (2 * d_y - shift * d_d)
-        step = Step(
-            g_g=g_g, g_p=g_p, g_d=g_d, g_y=g_y, p_p=p_p, p_d=p_d, d_d=d_d, d_y=d_y, y_y=y_y, a=a
+        p_p, p_d = previous_norm * previous_norm, dot(p, d)
+        step = ProjectedStep(
+            g_g=g_g,
+            g_p=g_p,
+            g_d=g_d,
+            g_y=g_g - g_p,
+            p_p=p_p,
+            p_d=p_d,
+            d_d=self._d_d,
+            d_y=g_d - p_d,
+            y_y=g_g - 2 * g_p + p_p,
+            a=self.last_step,
+            iteration=self.iterations + 1,
+            _vectors=Vectors(self.x, g, p, d, _no_derivative),
+            _previous_x=self._z,
         )
-        if g_g > 0 and d_y > 0:
-            of_d = rmilhs(step) * a
-            slope, self._d_d = turn(d, g, p, -1 - of_d * g_d / g_g, of_d, 0.0)
-            if slope < 0 < self._d_d < inf:
-                return
-        self._point_against_residual()
+        answer = ask(self._method.direction, step, d.size)
+        self.directions += 1
+        if isinstance(answer, Direction):
+            slope, self._d_d = turn(d, g, p, *answer)
+        elif answer is not None:
+            d[:] = answer
+            slope, self._d_d = dot(g, d), dot(d, d)
+        if answer is None or not slope < 0 < self._d_d < inf:
+            self.replaced += 1
+            self.restarts += 1
+            self._point_against_residual()
 
     def _evaluate(self, x: np.ndarray, out: np.ndarray) -> tuple[float, float]:
         self.evaluations += 1
@@ -134,3 +156,7 @@ class Ysd:
         self.history.append((self.merit, self.norm))
         if self.merit < self._best_merit:
             self._best[:], self._best_merit = self.x, self.merit
+
+
+def _no_derivative(_: np.ndarray) -> np.ndarray:
+    raise ValueError("a monotone equation has no Hessian")

@@ -1,5 +1,6 @@
-"""YSD behind an interface like SciPy's."""
+"""The projection methods behind an interface like SciPy's."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy.optimize import OptimizeResult
 from solvers._cg import Limits, Stop, as_vector, start_vector, verdict
 from solvers._input import not_negative
 from solvers._monotone._loop import Ysd
+from solvers._monotone._methods import MethodLike, method_for
 
 _WORDS = {
     Stop.SMALL_GRADIENT: ("small-residual", "The residual is within the tolerance."),
@@ -27,20 +29,28 @@ def solve_monotone(
     project: Callable[[np.ndarray], ArrayLike] | None = None,
     tol: float = 1e-6,
     *,
+    method: MethodLike = "YSD",
+    rho: float | None = None,
+    sigma: float | None = None,
+    relaxation: float | None = None,
     args: Any = (),
     maxiter: int = 2000,
     max_time: float | None = None,
     callback: Callable[[np.ndarray, np.ndarray], object] | None = None,
 ) -> OptimizeResult:
-    """Solve F(x, *args) = 0 on a convex set by YSD (Hemici 2026), for a continuous monotone F.
+    """Solve F(x, *args) = 0 on a convex set, for a continuous monotone F.
+
+    `method` is "YSD" (Hemici 2026), "CGD", "PCG", "PDY", or an own direction: a function of a
+    `Step`, as `minimize` takes it, in which g is F(x). `rho`, `sigma` and `relaxation` replace the
+    constants of the method's step; an own direction has YSD's.
 
     `project` gives the set's nearest point; see `solvers.projections`. The start is projected
     first, but F is also tried outside the set, where it may return NaN. The run succeeds when
     ‖F(x)‖₂ ≤ `tol`. ``callback(x, residual)`` follows each iteration, and may raise StopIteration.
 
-    The result has `x`, `fun` (the vector F(x)), `residual_norm`, `nit`, `nfev`, `success`,
-    `status`, `message`, `stop_reason` and `history` (‖F‖ at the start and after each iteration).
-    Without success, `x` is the iterate with the least residual.
+    The result has `x`, `fun` (the vector F(x)), `residual_norm`, `nit`, `nfev`, `restarts`,
+    `success`, `status`, `message`, `stop_reason` and `history` (‖F‖ at the start and after each
+    iteration). Without success, `x` is the iterate with the least residual.
 
     >>> from solvers.projections import non_negative
     >>> solve_monotone(lambda x: np.exp(x) - 2, [3.0], non_negative).x.round(4)
@@ -50,6 +60,7 @@ def solve_monotone(
         raise ValueError(f"F must be a function, not {F!r}")
     if not (project is None or callable(project)):
         raise ValueError(f"project must be a function (see solvers.projections), not {project!r}")
+    chosen = method_for(method, rho=rho, sigma=sigma, relaxation=relaxation)
     args = args if isinstance(args, tuple) else (args,)
 
     def equation(x: np.ndarray, out: np.ndarray) -> None:
@@ -71,14 +82,22 @@ def solve_monotone(
             return Stop.CALLBACK
         return None
 
-    ysd = Ysd(equation, start_vector(x0), projected, not_negative(tol, "tol"))
+    ysd = Ysd(equation, start_vector(x0), projected, not_negative(tol, "tol"), chosen)
     reason = ysd.run(Limits(maxiter, max_time), watch)
+    if 2 * ysd.replaced > ysd.directions:
+        warnings.warn(
+            f"{chosen.direction.name}: {ysd.replaced} of {ysd.directions} directions were not "
+            "finite or not downhill, and were replaced by −F(x)",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return OptimizeResult(
         x=ysd.x,
         fun=ysd.g,
         residual_norm=ysd.norm,
         nit=ysd.iterations,
         nfev=ysd.evaluations,
+        restarts=ysd.restarts,
         history=np.array([norm for _, norm in ysd.history]),
         **verdict(reason, _WORDS),
     )

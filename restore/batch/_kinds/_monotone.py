@@ -11,8 +11,10 @@ import numpy as np
 from restore.batch import _values as values
 from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measure, Measured, Solver, curve
 from restore.batch._kinds._common import timed, warm_up
-from restore.batch._solver_list import solver_list
+from restore.batch._solver_list import Other, method_of, names_a_file, solver_list
 from restore.batch._values import Options
+from solvers._input import parse_spec, spelling
+from solvers._monotone import METHODS, method_for, solve_monotone
 from solvers.problems import MonotoneProblem, monotone
 
 # df-sane has no limit on iterations, only on evaluations.
@@ -27,7 +29,13 @@ class Monotone(Kind):
         "sizes": values.several(values.size),
         "starts": values.several(values.number_or_name),
     }
-    setting_readers: ClassVar = {"tol": values.positive, "maxiter": values.whole}
+    setting_readers: ClassVar = {
+        "tol": values.positive,
+        "maxiter": values.whole,
+        "rho": values.positive,
+        "sigma": values.positive,
+        "relaxation": values.positive,
+    }
     defaults: ClassVar = {
         "problems": list(MonotoneProblem.NAMES),
         "sizes": [1000],
@@ -50,7 +58,16 @@ class Monotone(Kind):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        self.solvers = solver_list(options["solvers"], {"YSD": {}, "df-sane": {}}, rules=False)
+        named = {name: method.constants for name, method in METHODS.items()} | {"df-sane": {}}
+        for given in options["solvers"]:
+            if isinstance(given, str) and not names_a_file(given):
+                # A rule for gradients is no method here, though an own direction may call one.
+                spelling(parse_spec(given)[0], named, "solver")
+        self.solvers = solver_list(options["solvers"], named)
+        constants = {key: options[key] for key in named["YSD"] if key in options}
+        for solver in self.solvers:
+            if solver.name != "df-sane":
+                method_for(_method(solver), **constants)
         asked = product(options["problems"], options["sizes"], options["starts"])
         self._problems = list(dict.fromkeys(monotone(*each) for each in asked))
 
@@ -59,23 +76,27 @@ class Monotone(Kind):
             yield Case({"problem": problem.name, "n": problem.n, "start": problem.start}, problem)
 
     def task(self, case: Case, solver: Solver, key: str, folder: Path) -> Callable[[], Measured]:
-        return partial(_run, case.data, solver.name, self.settings)
+        return partial(_run, case.data, solver, self.settings)
 
 
-def _run(problem: MonotoneProblem, solver: str, settings: Options) -> Measured:
-    solve = partial(_by_ysd if solver == "YSD" else _by_df_sane, **settings)
-    warm_up((Monotone, solver), partial(solve, monotone("6", 10)))
-    result, fields = timed(partial(solve, problem))
+def _method(solver: Solver) -> Any:
+    """What `method=` takes. A built-in's name holds the constants that were written after it."""
+    return solver.name if isinstance(solver.method, Other) else method_of(solver)
+
+
+def _run(problem: MonotoneProblem, solver: Solver, settings: Options) -> Measured:
+    solve = _by_df_sane if solver.name == "df-sane" else _by_projection
+    warm_up((Monotone, solve), partial(solve, monotone("6", 10), **settings))
+    own = {"method": _method(solver)} if solve is _by_projection else {}
+    result, fields = timed(partial(solve, problem, **own, **settings))
     return Measured(fields | {"residual": np.linalg.norm(result.fun)}, curve(result.history))
 
 
-def _by_ysd(problem: MonotoneProblem, tol: float, maxiter: int) -> Any:
-    from solvers import solve_monotone
-
-    return solve_monotone(problem.fun, problem.x0, problem.project, tol, maxiter=maxiter)
+def _by_projection(problem: MonotoneProblem, **settings: Any) -> Any:
+    return solve_monotone(problem.fun, problem.x0, problem.project, **settings)
 
 
-def _by_df_sane(problem: MonotoneProblem, tol: float, maxiter: int) -> Any:
+def _by_df_sane(problem: MonotoneProblem, tol: float, maxiter: int, **_: float) -> Any:
     """It knows nothing of the set, so a root outside it is no solution."""
     from scipy.optimize import root
 
