@@ -87,7 +87,7 @@ class Ysd:
                 separation = -dot(trial, d)
                 if not (0 < norm < inf and separation >= method.sigma * a * self._d_d):
                     continue
-                # The plane through z normal to F(z) parts x from the roots; x goes to it, or beyond.
+                # The plane through z normal to F(z) parts x from the roots; x goes to or past it.
                 length = method.relaxation * a * (separation / norm) / norm
                 z = self._project(move(x, trial, -length, z))
                 norm, merit = self._evaluate(z, trial)

@@ -58,7 +58,8 @@ class Monotone(Kind):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        named = {name: method.constants for name, method in METHODS.items()} | {"df-sane": {}}
+        named = {name: method.constants for name, method in METHODS.items()}
+        named["df-sane"] = {}
         for given in options["solvers"]:
             if isinstance(given, str) and not names_a_file(given):
                 # A rule for gradients is no method here, though an own direction may call one.
