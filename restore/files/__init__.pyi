@@ -4,11 +4,6 @@ from ._atomic import (
     replacing as replacing,
     same_file as same_file,
 )
-from ._formats import (
-    SUFFIXES as SUFFIXES,
-    chosen_suffix as chosen_suffix,
-    output_format as output_format,
-)
 from ._large import (
     PIECEWISE as PIECEWISE,
     LargePicture as LargePicture,
@@ -25,3 +20,8 @@ from ._read import (
 )
 from ._samples import PREFIX as PREFIX, is_sample as is_sample
 from ._write import check_output as check_output, write_picture as write_picture
+from .formats._table import (
+    SUFFIXES as SUFFIXES,
+    chosen_suffix as chosen_suffix,
+    output_format as output_format,
+)

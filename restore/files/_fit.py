@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from restore.files._atomic import PathLike
-from restore.files._formats import Format, lossless_suffix
 from restore.files._picture import Header, Picture, cast
+from restore.files.formats._table import Format, lossless_suffix
 
 _METADATA_NAMES = {
     "icc": "the ICC profile",

@@ -18,7 +18,6 @@ import numpy as np
 from restore._arrays import AUTO, ChannelAxis
 from restore.files._atomic import PathLike
 from restore.files._fit import fit
-from restore.files._formats import lossless_suffix, output_format
 from restore.files._limits import DEFAULT_MAX_PIXELS
 from restore.files._picture import (
     Header,
@@ -29,6 +28,7 @@ from restore.files._picture import (
 )
 from restore.files._read import check_size, explained, may_be_grey, open_source
 from restore.files._write import output_stream
+from restore.files.formats._table import lossless_suffix, output_format
 
 PIECEWISE = ("TIFF", "NPY")
 _SCAN_PIXELS = 1 << 20
@@ -82,11 +82,11 @@ def open_large(
         with explained(source):
             file: _BandedFile
             if entry.name == "TIFF":
-                from restore.files._tiff_read import only_stack
+                from restore.files.formats._tiff._read import only_stack
 
                 file = only_stack(stream)
             elif entry.name == "NPY":
-                from restore.files._npy import NpyFile
+                from restore.files.formats._npy import NpyFile
 
                 file = NpyFile(stream, channel_axis)
             else:
@@ -113,9 +113,9 @@ def write_large(
     if entry.name not in PIECEWISE:
         raise ValueError(f"cannot write {path} piece by piece as {entry.name}; use .tif or .npy")
     if entry.name == "TIFF":
-        from restore.files._tiff_write import write_tiff_bands as write
+        from restore.files.formats._tiff._write import write_tiff_bands as write
     else:
-        from restore.files._npy import write_npy_bands as write
+        from restore.files.formats._npy import write_npy_bands as write
     if isinstance(like, Header):
         header = replace(header, has_alpha=False, metadata=replace(header.metadata, cmyk=False))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from restore.files._ifd import Tag
+from restore.files.formats._tiff._ifd import Tag
 
 _ORIENTATION_TAG = 274
 EXIF_PREFIX = b"Exif\0\0"

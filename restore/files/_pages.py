@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 from restore.files._atomic import PathLike
 from restore.files._fit import fit
-from restore.files._formats import output_format
 from restore.files._limits import DEFAULT_MAX_PIXELS
 from restore.files._picture import Picture, Refusal
 from restore.files._read import as_shown, check_size, explained, open_source
-from restore.files._tiff_read import tiff_stacks
-from restore.files._tiff_write import write_tiff_pages
 from restore.files._write import output_stream
+from restore.files.formats._table import output_format
+from restore.files.formats._tiff._read import tiff_stacks
+from restore.files.formats._tiff._write import write_tiff_pages
 
 
 def read_pages(source: PathLike, *, max_pixels: int = DEFAULT_MAX_PIXELS) -> list[Picture]:

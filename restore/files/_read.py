@@ -12,7 +12,6 @@ import numpy as np
 
 from restore._arrays import AUTO, ChannelAxis
 from restore.files._atomic import PathLike, is_temporary
-from restore.files._formats import FORMATS, SIGNATURE_BYTES, Format, function, recognise
 from restore.files._limits import DEFAULT_MAX_PIXELS
 from restore.files._metadata import turned, upright_metadata
 from restore.files._picture import (
@@ -23,6 +22,7 @@ from restore.files._picture import (
     has_equal_channels,
 )
 from restore.files._samples import is_sample, sample_path
+from restore.files.formats._table import FORMATS, SIGNATURE_BYTES, Format, function, recognise
 
 
 def read_picture(

@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 from restore.files._atomic import PathLike, check_writable, replacing
 from restore.files._fit import fit, refuse_unfit
-from restore.files._formats import Format, function, lossless_suffix, output_format
 from restore.files._picture import Header, Picture
+from restore.files.formats._table import Format, function, lossless_suffix, output_format
 
 __all__ = ["check_output", "lossless_suffix", "write_picture"]
 

@@ -14,8 +14,8 @@ from restore.files._read import read_picture
 @pytest.fixture(autouse=True, scope="module")
 def small_blocks():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("restore.files._tiff_rows._BLOCK_BYTES", 2000)
-        patch.setattr("restore.files._tiff_write._STRIP_BYTES", 2000)
+        patch.setattr("restore.files.formats._tiff._rows._BLOCK_BYTES", 2000)
+        patch.setattr("restore.files.formats._tiff._write._STRIP_BYTES", 2000)
         yield
 
 

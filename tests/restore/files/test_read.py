@@ -87,7 +87,7 @@ def test_every_format_obeys_our_limit_and_not_pillows(tmp_path, speckle, monkeyp
     path = tmp_path / f"a.{suffix}"
     write_picture(path, Picture.of(speckle((10, 10))))
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
-    monkeypatch.setattr("restore.files._pillow_state._PILLOWS_LIMIT", 10)
+    monkeypatch.setattr("restore.files.formats._pillow._PILLOWS_LIMIT", 10)
     assert read_picture(path, max_pixels=100).pixels.size == 100
     assert Image.MAX_IMAGE_PIXELS == 10
     with pytest.raises(ValueError, match="--max-pixels"):

@@ -138,7 +138,7 @@ def test_past_the_classic_limit_it_is_bigtiff_with_its_exif(tmp_path, speckle, m
     exif = Image.Exif()
     exif[34665] = {36867: "2020:01:02 03:04:05"}
     Image.fromarray(speckle((8, 9))).save(tmp_path / "a.png", exif=exif)
-    monkeypatch.setattr("restore.files._tiff_write._CLASSIC_LIMIT", 50)
+    monkeypatch.setattr("restore.files.formats._tiff._write._CLASSIC_LIMIT", 50)
     write_picture(path := tmp_path / "a.tif", read_picture(tmp_path / "a.png"))
     with tifffile.TiffFile(path) as file:
         assert file.is_bigtiff

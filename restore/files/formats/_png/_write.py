@@ -13,10 +13,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from restore.files._deflate import deflater_for
 from restore.files._fit import durations, rescaled
 from restore.files._picture import Picture
-from restore.files._png_read import INCHES_A_METRE, XMP_KEYWORD
+from restore.files.formats._deflate import deflater_for
+from restore.files.formats._png._read import INCHES_A_METRE, XMP_KEYWORD
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by samples a pixel
 _BAND_BYTES = 1 << 20

@@ -6,10 +6,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from restore.files import _cmyk
-from restore.files._ifd import EXIF_POINTERS, Dialect, join_exif
 from restore.files._metadata import Metadata, TiffLayout
 from restore.files._picture import Header, Picture, Refusal, as_sample
+from restore.files.formats import _cmyk
+from restore.files.formats._tiff._ifd import EXIF_POINTERS, Dialect, join_exif
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 DESCRIPTION, ORIENTATION, XMP, ICC, NO_DATA = 270, 274, 700, 34675, 42113

@@ -11,11 +11,11 @@ from typing import BinaryIO
 import numpy as np
 from PIL import Image, ImageFile
 
-from restore.files import _cmyk
-from restore.files._containers import gif_header, webp_header
 from restore.files._metadata import EXIF_PREFIX, Metadata, exif_orientation
 from restore.files._picture import Header, Opened, Picture
-from restore.files._pillow_state import allowing
+from restore.files.formats import _cmyk
+from restore.files.formats._containers import gif_header, webp_header
+from restore.files.formats._pillow import allowing
 
 _BMP_FILE_HEADER, _BMP_V5_HEADER = 14, 124
 

@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 import numpy as np
 import tifffile
 
-from restore.files._ifd import UNDEFINED, Dialect, Tag
 from restore.files._picture import CUT_OFF, Refusal
-from restore.files._tiff_tags import YCBCR
+from restore.files.formats._tiff._ifd import UNDEFINED, Dialect, Tag
+from restore.files.formats._tiff._tags import YCBCR
 
 _NONE, _OLD_JPEG, _JPEG = 1, 6, 7
 _FAX = (2, 3, 4)
@@ -195,7 +195,7 @@ def _inflated(data: bytes, length: int, compression: int) -> bytes:
 def _by_pillow(stream: BinaryIO, index: int, pixels: int, mode: str | None = None) -> np.ndarray:
     from PIL.TiffImagePlugin import TiffImageFile
 
-    from restore.files._pillow_state import allowing, quieten_libtiff
+    from restore.files.formats._pillow import allowing, quieten_libtiff
 
     quieten_libtiff()
     with allowing(pixels):

@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import Image
 
-from restore.files import _cmyk, _containers
 from restore.files._fit import durations
 from restore.files._metadata import EXIF_PREFIX
 from restore.files._picture import Picture
+from restore.files.formats import _cmyk, _containers
 
 _JPEG_QUALITY = 95
 _JPEG_SEGMENT = 65500

@@ -13,8 +13,8 @@ import numpy as np
 import tifffile
 
 from restore.files._picture import CUT_OFF, MixedPages, Opened, Picture, Refusal
-from restore.files._tiff_rows import PageRows
-from restore.files._tiff_tags import PageMeaning
+from restore.files.formats._tiff._rows import PageRows
+from restore.files.formats._tiff._tags import PageMeaning
 
 _PASSED_OVER = ContextVar("inside our use of tifffile", default=False)
 logging.getLogger("tifffile").addFilter(lambda record: not _PASSED_OVER.get())

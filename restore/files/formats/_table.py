@@ -32,11 +32,11 @@ _USUAL = ("icc", "exif", "xmp")
 _PNM = ("_pnm:open_pnm", "_pnm:write_pnm")
 # fmt: off
 FORMATS = {entry.name: entry for entry in (
-    Format("PNG", (".png", ".apng"), rb"\x89PNG\r\n\x1a\n", "_png_read:open_png",
-           "_png_write:write_png", bits=16, one_bit=True, alpha=True, frames=True,
+    Format("PNG", (".png", ".apng"), rb"\x89PNG\r\n\x1a\n", "_png._read:open_png",
+           "_png._write:write_png", bits=16, one_bit=True, alpha=True, frames=True,
            keeps=(*_USUAL, "dpi", "durations", "comment")),
-    Format("TIFF", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", "_tiff_read:open_tiff",
-           "_tiff_write:write_tiff", bits=None, one_bit=True, alpha=True, frames=True,
+    Format("TIFF", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", "_tiff._read:open_tiff",
+           "_tiff._write:write_tiff", bits=None, one_bit=True, alpha=True, frames=True,
            keeps=(*_USUAL, "dpi", "axes", "cmyk", "comment")),
     Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", "_pillow_read:open_jpeg",
            "_pillow_write:write_jpeg", keeps=(*_USUAL, "dpi", "cmyk", "comment"),
@@ -103,4 +103,4 @@ def chosen_suffix(format: str | None, picture: Picture | Header | None) -> str:
 def function(place: str) -> Callable[..., Any]:
     """The reader or writer that a `Format` names."""
     module, name = place.split(":")
-    return getattr(import_module(f"restore.files.{module}"), name)
+    return getattr(import_module(f"restore.files.formats.{module}"), name)

@@ -10,13 +10,13 @@ from typing import Any, BinaryIO
 import numpy as np
 import tifffile
 
-from restore.files import _cmyk
-from restore.files._deflate import deflater_for
-from restore.files._ifd import ASCII, LONG, SHORT, UNDEFINED, Dialect, Tag, split_exif
 from restore.files._metadata import TiffLayout
 from restore.files._picture import Header, Picture
-from restore.files._tiff_read import quiet_tifffile
-from restore.files._tiff_tags import (
+from restore.files.formats import _cmyk
+from restore.files.formats._deflate import deflater_for
+from restore.files.formats._tiff._ifd import ASCII, LONG, SHORT, UNDEFINED, Dialect, Tag, split_exif
+from restore.files.formats._tiff._read import quiet_tifffile
+from restore.files.formats._tiff._tags import (
     BLACK_IS_ZERO,
     CMYK,
     DESCRIPTION,
