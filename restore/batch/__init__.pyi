@@ -1,9 +1,10 @@
 from ._experiment import run_experiment as run_experiment
 from ._report._grid import Grid as Grid
+from ._report._notes import notes as notes, warnings_of as warnings_of
+from ._report._selection import Selection as Selection
 from ._report._table import Bold as Bold, Table as Table
 from ._report._tables import tables as tables
 from ._report._write import (
-    overview as overview,
     write_files as write_files,
     write_report as write_report,
 )

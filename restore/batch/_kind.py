@@ -36,6 +36,17 @@ COSTS = (
     Measure("cpu_time", "CPU time (s)", ".4f", is_cost=True),
 )
 EFFORT = {"iterations": int, "evaluations": int, "cpu_time": float, "wall_time": float}
+RESTARTS = {"restarts": int, "not_finite": int, "not_downhill": int}
+OPTIONAL = frozenset({"detector", "missed", "false_alarms", "noise_kind", *RESTARTS})
+"""Columns that a results.csv of format 1 may lack."""
+
+
+class Start(str):
+    """The type of a column that holds a number or a name, such as 0.5 or 1/i, as text."""
+
+    @staticmethod
+    def of(start: float | str | None) -> str | None:
+        return f"{start:.12g}" if isinstance(start, float) else start
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,9 @@ class Solver:
     identity: str = ""
     labels: Row = field(default_factory=dict)
     """Further columns that tell it from others of its name."""
+
+    setup: Row = field(default_factory=dict)
+    """For the report: its `search` and its `restart` in words, and whether it is `unverified`."""
 
 
 class Measured(NamedTuple):
@@ -88,6 +102,9 @@ class Kind(ABC):
 
     down: ClassVar[tuple[str, ...]]
     """The columns that name a table's row: a case, less its seed."""
+
+    variants: ClassVar[tuple[str, ...]] = ()
+    """The columns that tell solvers of one name apart."""
 
     measures: ClassVar[tuple[Measure, ...]]
     """The one that matters most comes first."""

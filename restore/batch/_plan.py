@@ -1,6 +1,7 @@
 """From a user's request to the checked list of runs."""
 
 import hashlib
+import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,8 @@ _COMMON_READERS = {
     "solvers": values.solvers,
     "timeout": values.positive,
 }
+# What only prints, caches, and what editors and file managers leave behind.
+_DECIDES_NOTHING = re.compile(r"(^|/)((cli|_report|__pycache__)/|[.#])|(~|\.(pyc|bak|orig))$")
 
 
 class Run(NamedTuple):
@@ -110,11 +113,16 @@ def _anchored(options: Options, folder: Path, allow_code: bool) -> Options:
 
 @cache
 def _code_digest() -> str:
-    """Of the code that computes results: a researcher may edit a built-in rule in place."""
+    """Of the code and the weights that compute results: a researcher may edit a rule in place."""
+    return digest(*(_folder_digest(Path(package.__path__[0])) for package in (restore, solvers)))
+
+
+def _folder_digest(root: Path) -> str:
     total = hashlib.sha256()
-    for package in (restore, solvers):
-        root = Path(package.__path__[0])
-        for path in sorted(root.rglob("*.py")):
-            if not {"cli", "_report"} & set(path.relative_to(root).parts):
-                total.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*")):
+        if (root / name).is_file() and not _DECIDES_NOTHING.search(name):
+            content = (root / name).read_bytes()
+            is_text = name.endswith((".py", ".pyi"))  # Git may check it out with either line end.
+            content = content.replace(b"\r\n", b"\n") if is_text else content
+            total.update(f"{name} {len(content)} ".encode() + content)
     return total.hexdigest()

@@ -10,6 +10,7 @@ from typing import Any
 from restore.batch._kind import Kind, Row
 from restore.batch._kinds import kind_named
 from restore.batch._sheet import read_rows
+from restore.batch._spellings import respelt
 from restore.batch._text import open_text
 
 FORMAT = 1
@@ -36,17 +37,21 @@ class Results:
 
     def __iter__(self) -> Iterator[Row]:
         """The rows, read one at a time."""
-        return read_rows(self.folder / RESULTS, columns_of(kind_named(self.plan["kind"])))
+        path = self.folder / RESULTS
+        return respelt(read_rows(path, columns_of(kind_named(self.plan["kind"]))), self.plan, path)
 
     def __repr__(self) -> str:
         return f"<Results in {str(self.folder)!r}: {len(self.rows)} of {self.plan['runs']} runs>"
 
     def _repr_html_(self) -> str:
         from restore.batch._report._grid import Grid
-        from restore.batch._report._html import html_table
+        from restore.batch._report._html import html_fragment
+        from restore.batch._report._notes import notes, warnings_of
         from restore.batch._report._tables import tables
 
-        return "".join(html_table(table) for table in tables(Grid(self)) if table.is_headline)
+        grid = Grid(self)
+        main = [table for table in tables(grid) if table.is_headline]
+        return html_fragment([*notes(grid), *warnings_of(grid)], main)
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
@@ -74,6 +79,10 @@ def read_plan(folder: Path) -> dict[str, Any]:
         raise ValueError(f"{folder} has format {version!r}; this restore reads format {FORMAT}")
     for key, form in {"kind": str, "runs": int, "options": dict, "environments": list}.items():
         if not isinstance(plan.get(key), form):
+            raise ValueError(f"{path} is damaged: it has no valid {key!r}")
+    for key, form in {"labels": list, "setups": dict}.items():
+        table = plan.get(key, {})
+        if not (isinstance(table, dict) and all(isinstance(part, form) for part in table.values())):
             raise ValueError(f"{path} is damaged: it has no valid {key!r}")
     return plan
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
-from restore.batch._kind import Row
+from restore.batch._kind import OPTIONAL, Row, Start
 from restore.batch._text import open_text, require_decoded
 
 STATUSES = ("ok", "unsolved", "failed", "timeout")
@@ -15,6 +15,7 @@ STATUSES = ("ok", "unsolved", "failed", "timeout")
 _KEY = re.compile(r"r[0-9a-f]{20}")
 # A spreadsheet takes a cell that starts so for a formula; an apostrophe in front keeps it text.
 _RISKY = re.compile(r"(?!-\d+(\.\d+)?$)'*[=+\-@\s]")
+_NUMERAL = re.compile(r"[-+−]?[\d.,\s]+([eE][-+]?\d+)?\s*%?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.])\d{3}(\1\d{3})*")
 
 
@@ -30,6 +31,7 @@ def read_rows(path: Path, columns: Mapping[str, type]) -> Iterator[Row]:
     """Typed rows, with None for an empty cell. A column that a user added stays text."""
     with open_text(path) as file:
         header, delimiter, skipped = _header(file, path, columns)
+        columns = {name: form for name, form in columns.items() if name in header}
         complete = True
 
         def lines() -> Iterator[str]:
@@ -44,15 +46,21 @@ def read_rows(path: Path, columns: Mapping[str, type]) -> Iterator[Row]:
                 named = dict(zip(header, map(str.strip, cells), strict=False))
                 if not any(named.values()):
                     continue
-                if not complete and not _KEY.fullmatch(named.get("run", "").lower()):
+                if not complete and not _has_key(named):
                     return  # The key is written last, so this is a row that a crash cut short.
                 require_decoded("".join(cells), path, skipped + reader.line_num)
                 try:
+                    if any(map(str.strip, cells[len(header) :])) and not _has_key(named):
+                        raise ValueError("too many cells; put a decimal comma in quotes")
                     yield _typed(named, columns, delimiter)
                 except ValueError as error:
                     raise ValueError(f"{path}, line {skipped + reader.line_num}: {error}") from None
         except csv.Error as error:
             raise ValueError(f"{path}, line {skipped + reader.line_num}: {error}") from None
+
+
+def _has_key(cells: Mapping[str, str]) -> bool:
+    return bool(_KEY.fullmatch(cells.get("run", "").lower()))
 
 
 def _header(file: TextIO, path: Path, columns: Mapping[str, type]) -> tuple[list[str], str, int]:
@@ -63,7 +71,7 @@ def _header(file: TextIO, path: Path, columns: Mapping[str, type]) -> tuple[list
             keys = ["_".join(cell.casefold().replace("-", " ").split()) for cell in cells]
             if "solver" not in keys:
                 continue
-            if missing := [column for column in columns if column not in keys]:
+            if missing := [name for name in columns if name not in keys and name not in OPTIONAL]:
                 raise ValueError(f"{path} lacks the column {', '.join(missing)}")
             if repeated := [column for column in columns if keys.count(column) > 1]:
                 raise ValueError(f"{path} has the column {repeated[0]} twice")
@@ -78,11 +86,13 @@ def _typed(cells: Mapping[str, str], columns: Mapping[str, type], delimiter: str
         form = columns.get(name, str)
         if not cell:
             continue
-        if form is str:
-            row[name] = cell[1:] if cell[0] == "'" and _RISKY.match(cell[1:]) else cell
+        text = cell[1:] if cell[0] == "'" and _RISKY.match(cell[1:]) else cell
+        if form is str or (form is Start and not _NUMERAL.fullmatch(text)):
+            row[name] = text
         else:
             try:
-                row[name] = _number(cell, form, delimiter)
+                number = _number(text, int if form is int else float, delimiter)
+                row[name] = Start.of(number) if form is Start else number
             except ValueError as error:
                 raise ValueError(f"{name} is {cell!r}, {error}") from None
     row["run"], row["status"] = str(row["run"]).lower(), str(row["status"]).lower()

@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
@@ -56,8 +57,12 @@ class Store:
         )
         self._header = self._load()
         self.planned = 0
+        self._names: dict[str, dict[str, None]] = defaultdict(dict)
         for self.planned, run in enumerate(plan.runs(), 1):
             self._claim(run, self.planned, retry_failed)
+            for column, value in run.labels.items():
+                if isinstance(value, str):
+                    self._names[column][value] = None
         self.done = self._count("place IS NOT NULL AND row IS NOT NULL")
         self.set_aside = self._count(f"place IS NULL AND file = '{RESULTS}'")
 
@@ -149,6 +154,8 @@ class Store:
             "kind": self._plan.kind.name,
             "runs": self.planned,
             "options": self._plan.kind.described(),
+            "labels": {column: list(names) for column, names in self._names.items()},
+            "setups": {one.name: one.setup for one in self._plan.kind.solvers if one.setup},
             "environments": self._environments,
         }
         with replacing(self._folder / PLAN) as temporary:

@@ -1,32 +1,54 @@
 """restore report"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from restore.cli._console import console, printable
+from restore.cli._console import console, printable, warn
 
 if TYPE_CHECKING:
-    from restore.batch import Table
+    from restore.batch import Grid, Table
+
+
+def _names(text: str, *flags: str, metavar: str = "LIST") -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, show_default=False)
 
 
 def report(
     folder: Annotated[Path, typer.Argument(help="The results folder of an experiment.")],
+    solvers: Annotated[
+        list[str] | None, _names("Show only these, in this order.", "--solver", "--solvers")
+    ] = None,
+    exclude: Annotated[list[str] | None, _names("Leave these solvers out.")] = None,
+    rename: Annotated[
+        list[str] | None, _names("Show a solver under another name.", metavar="OLD=NEW")
+    ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Print every table, not only the main ones.")
     ] = False,
 ) -> None:
     """Print an experiment's tables, and write them with its figures into the folder's report/."""
-    from restore.batch import Grid, load_results, overview, tables, write_files
+    from restore.batch import Grid, Selection, load_results, warnings_of
 
-    grid = Grid(load_results(folder))
+    grid = Grid(load_results(folder), Selection(solvers or (), exclude or (), rename or ()))
+    show(grid, everything=everything)
+    for text in warnings_of(grid):
+        warn(text)
+
+
+def show(grid: "Grid", *, everything: bool = False) -> None:
+    from restore.batch import notes, tables, write_files
+
     found = tables(grid)
-    print(f"{grid.title}\n{overview(grid)}\n")
-    for table in found:
-        if everything or table.is_headline:
-            _print(table)
-    print(printable(f"All tables and figures: {write_files(grid, found)}"))
+    try:
+        print(grid.title, *notes(grid), "", sep="\n")
+        for table in found:
+            if everything or table.is_headline:
+                _print(table)
+    finally:  # Also when the output goes to `head`, which hangs up.
+        page = write_files(grid, found)
+    print(printable(f"All tables and figures: {page}"))
 
 
 def _print(table: "Table") -> None:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measured, Solver, curve
+from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measured, Solver, Start, curve
 from restore.batch._kinds._common import LOOP_READERS, timed, warm_up
 from restore.batch._kinds._scipy import METHODS, minimize_by_scipy
 from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
@@ -49,7 +49,7 @@ class Functions(Kind):
     }
     defaults: ClassVar = {"solvers": ["RMILHS"], "gtol": 1e-6, "norm": 2.0, "maxiter": 4000}
     columns: ClassVar = {
-        **{"problem": str, "n": int, "start": str, "solver": str},
+        **{"problem": str, "n": int, "start": Start, "solver": str},
         **{"objective": float, "gradient_norm": float, **EFFORT},
     }
     down = ("problem", "n", "start")
@@ -83,7 +83,7 @@ class Functions(Kind):
 
     def cases(self) -> Iterator[Case]:
         for problem in self._problems:
-            start = f"{problem.start:.12g}" if isinstance(problem.start, float) else problem.start
+            start = Start.of(problem.start)
             yield Case({"problem": problem.name, "n": problem.n, "start": start}, problem)
 
     def task(self, case: Case, solver: Solver, key: str, folder: Path) -> Callable[[], Measured]:

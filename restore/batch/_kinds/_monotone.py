@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measure, Measured, Solver, curve
+from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measure, Measured, Solver, Start, curve
 from restore.batch._kinds._common import timed, warm_up
 from restore.batch._solver_list import Other, method_of, names_a_file, solver_list
 from restore.batch._values import Options
@@ -47,7 +47,7 @@ class Monotone(Kind):
     columns: ClassVar = {
         "problem": str,
         "n": int,
-        "start": str,
+        "start": Start,
         "solver": str,
         "residual": float,
         **EFFORT,

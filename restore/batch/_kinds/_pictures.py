@@ -55,6 +55,7 @@ class Pictures(Kind):
         **{"detected": int, "output": str},
     }
     down = ("image", "noise")
+    variants = ("functional", "detector")
     measures = (
         PSNR,
         Measure("ssim", "SSIM", ".4f", highest_wins=True),

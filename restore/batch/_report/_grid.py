@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
 
-from restore.batch._kind import Measure, Row
+from restore.batch._kind import OPTIONAL, Measure, Row
 from restore.batch._kinds import kind_named
+from restore.batch._report._selection import Entrant, Selection
 from restore.batch._results import Results
 from restore.batch._text import label
 
@@ -16,39 +18,87 @@ CaseName = tuple[Any, ...]
 
 
 class Grid:
-    def __init__(self, results: Results) -> None:
+    """`solvers` are the names shown. `setups` tells how each searches and restarts, if known."""
+
+    def __init__(self, results: Results, selection: Selection | None = None) -> None:
         if not results.rows:
             raise ValueError(f"{results.folder} holds no finished run yet")
-        self.folder, self.plan, self.rows = results.folder, results.plan, results.rows
+        self.folder, self.plan, self.all_rows = results.folder, results.plan, results.rows
         self.kind = kind_named(self.plan["kind"])
         self.title = label(self.plan["options"].get("title") or f"Experiment: {self.kind.name}")
-        self._names_functional = len({row.get("functional") for row in self.rows} - {None}) > 1
+        self.down = tuple(c for c in self.kind.down if c not in OPTIONAL or self._varies(c))
+        for row in self.all_rows:
+            _require_labels(row, self.down)
+        setups = self.plan.get("setups", {})
+        marks = {name: " (unverified)" for name in setups if setups[name].get("unverified")}
+        entrants = self._entrants()
+        listed = list(dict.fromkeys(entrants.values()))
+        names = (selection or Selection()).names(listed, marks)
+        self.left_out = [str(one) for one in listed if one not in names]
+        self.setups: dict[str, Row] = {
+            name: setups[one.solver] for one, name in names.items() if one.solver in setups
+        }
+        shown = {key: names[one] for key, one in entrants.items() if one in names}
+        self._arrange(shown, names.values())
+
+    def _varies(self, column: str) -> bool:
+        return len({row.get(column) for row in self.all_rows} - {None}) > 1
+
+    def _entrants(self) -> dict[str, Entrant]:
+        """By run, in the plan's order: an unfinished folder has its rows in the order of ending."""
+        varied = list(filter(self._varies, self.kind.variants))
+        places = {name: at for at, name in enumerate(self.plan["options"].get("solvers", ()))}
+        found = {}
+        for row in sorted(self.all_rows, key=lambda row: places.get(row["solver"], len(places))):
+            variant = label(", ".join(filter(None, map(row.get, varied))))
+            found[row["run"]] = Entrant(label(row["solver"]), f" ({variant})" if variant else "")
+        return found
+
+    def _arrange(self, names: Mapping[str, str], order: Iterable[str]) -> None:
+        """Keep the runs that `names` has, each in the column of that name."""
+        self._names = names
+        self.solvers = list(dict.fromkeys(order))
+        self.rows = [row for row in self.all_rows if row["run"] in names]
         self._runs: dict[tuple[CaseName, str], dict[Any, Row]] = defaultdict(dict)
         for row in self.rows:
-            _require_labels(row, self.kind.down)
-            self._runs[self.case_of(row), self.solver_of(row)][row.get("seed")] = row
+            case, solver = self.case_of(row), self.solver_of(row)
+            other = self._runs[case, solver].setdefault(row.get("seed"), row)
+            if other is not row:
+                raise ValueError(
+                    f"runs {other['run']} and {row['run']} are both {solver} on "
+                    f"{self.caption(case)}; run the experiment again to mend their names"
+                )
         self.cases = list(dict.fromkeys(case for case, _ in self._runs))
         self.seeds = list(dict.fromkeys(row.get("seed") for row in self.rows))
-        # An unfinished folder has its rows in the order of ending.
-        places = {name: at for at, name in enumerate(self.plan["options"].get("solvers", ()))}
-        in_order = sorted(self.rows, key=lambda row: places.get(row["solver"], len(places)))
-        self.solvers = list(dict.fromkeys(map(self.solver_of, in_order)))
+
+    def across(self, column: str) -> "Grid":
+        """With that column's values in place of the solvers, for what no solver has a part in."""
+        chosen: dict[tuple[Any, ...], Row] = {}
+        for row in sorted(self.rows, key=lambda row: row["status"] != "ok"):
+            if row.get(column):
+                chosen.setdefault((self.case_of(row), row.get("seed"), row[column]), row)
+        other = copy(self)
+        order = (label(row[column]) for row in self.rows if row.get(column))
+        other._arrange({row["run"]: label(row[column]) for row in chosen.values()}, order)
+        return other
 
     def case_of(self, row: Row) -> CaseName:
-        return tuple(row[column] for column in self.kind.down)
+        return tuple(row[column] for column in self.down)
 
     def solver_of(self, row: Row) -> str:
-        if self._names_functional and row.get("functional"):
-            return label(f"{row['solver']} ({row['functional']})")
-        return label(row["solver"])
+        return self._names[row["run"]]
 
     def labels(self, case: CaseName) -> list[str]:
-        return [_shown(column, value) for column, value in zip(self.kind.down, case, strict=True)]
+        return list(map(_shown, self.down, case))
 
     def caption(self, case: CaseName) -> str:
+        """Of a case, or of its first few columns."""
         first, *others = self.labels(case)
-        named = zip(self.kind.down[1:], others, strict=True)
-        return ", ".join([first, *(f"{column} {text}" for column, text in named if text)])
+        named = zip(self.down[1:], others, strict=False)
+        shown = (
+            text if column in OPTIONAL else f"{column} {text}" for column, text in named if text
+        )
+        return ", ".join([first, *shown])
 
     def runs(self, case: CaseName, solver: str) -> dict[Any, Row]:
         """By seed."""
@@ -66,7 +116,7 @@ class Grid:
 
     def _by_seed(self, runs: dict[Any, Row], measure: Measure) -> list[float]:
         rows: Iterable[Row | None] = map(runs.get, self.seeds)
-        found = (row[measure.column] if row and row["status"] == "ok" else None for row in rows)
+        found = (row.get(measure.column) if row and row["status"] == "ok" else None for row in rows)
         return [math.nan if value is None else value for value in found]
 
 

@@ -46,6 +46,11 @@ def html_page(
     )
 
 
+def html_fragment(notes: Iterable[str], tables: Iterable[Table]) -> str:
+    """For a notebook."""
+    return "".join([*map(_paragraph, notes), *map(html_table, tables)])
+
+
 def html_table(table: Table) -> str:
     def row(cells: list[str], tag: str) -> str:
         texts = (f"<b>{escape(c)}</b>" if isinstance(c, Bold) else escape(c) for c in cells)

@@ -1,12 +1,25 @@
-"""Tables as LaTeX, for pdflatex with booktabs and longtable."""
+"""Tables as LaTeX: one document of them all, and each alone for a paper."""
 
-import unicodedata
-from collections.abc import Iterable
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
+from restore.batch._report._latex_text import escape, width, wrapped
 from restore.batch._report._table import Bold, Table
 
-# About what fits between the margins below, in letters of the tables' size.
-_WIDTH = 108
+# In points, a little under those of \documentclass[twocolumn]{article}. Journals' are larger.
+_COLUMN, _PAGE_WIDTH, _PAGE_HEIGHT = 228, 465, 540
+_GAP, _LINE, _CAPTION_LINE, _RULES_AND_SKIPS = 8, 9.5, 12, 30
+_CAPTION_LARGER = 1.25
+# A longer heading is broken into lines, and so is a label once its columns take this share.
+_WIDEST_HEADING, _LABELS_SHARE = 90, 0.6
+# LaTeX stops when too many floats wait for a page.
+_FLOATS_HELD = 10
+
+_SMALL = rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}"
+# So that a table needs no package, and takes the rules of booktabs if that is there.
+_RULES = "".join(rf"\providecommand{{\{at}rule}}{{\hline}}" for at in ("top", "mid", "bottom"))
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
@@ -14,68 +27,134 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage{booktabs,longtable}
 \setlength{\LTcapwidth}{\textwidth}
 \setlength{\parindent}{0pt}
+\setlength{\parskip}{4pt}
 """
-_SIGNS = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    # After a row's end these would be read as arguments, and two hyphens would join.
-    **{sign: f"{{{sign}}}" for sign in "[]*"},
-    **{sign: f"{sign}{{}}" for sign in "-'"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\textquotedbl{}",
-    "`": r"\textasciigrave{}",
-    "±": r"$\pm$",
-    "−": "$-$",
-    "–": "--",
-}
 
 
 def latex_document(title: str, notes: Iterable[str], tables: Iterable[Table]) -> str:
-    blocks = [rf"\section*{{{_escape(title)}}}", *map(_escape, notes), *map(latex_table, tables)]
+    parts = (part.as_longtable() for table in tables for part in _fitted(table))
+    blocks = [rf"\section*{{{escape(title)}}}", *map(escape, notes), *parts]
     return _PREAMBLE + "\\begin{document}\n" + "\n\n".join(blocks) + "\\end{document}\n"
 
 
-def latex_table(table: Table) -> str:
-    return "\n".join(_part(part, table.note) for part in table.parts(_WIDTH, padding=3))
-
-
-def _part(table: Table, note: str) -> str:
-    columns = "l" * table.labels + "r" * (len(table.header) - table.labels)
-    if table.name == "failures":
-        columns = r"p{0.36\linewidth}llp{0.3\linewidth}"
-    head = rf"\toprule {_row(table.header)} \midrule"
-    lines = [
-        r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\begin{{longtable}}{{{columns}}}",
-        rf"\caption{{{_escape(f'{table.title}. {note}'.strip())}}} \\",
-        rf"{head} \endfirsthead",
-        rf"{head} \endhead",
-        r"\bottomrule \endfoot",
-        *map(_row, table.rows),
-        r"\end{longtable}",
-        r"\endgroup",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _row(cells: Iterable[str]) -> str:
-    texts = (rf"\textbf{{{_escape(c)}}}" if isinstance(c, Bold) else _escape(c) for c in cells)
-    return " & ".join(texts) + r" \\"
-
-
-def _escape(text: str) -> str:
-    return "".join(map(_letter, unicodedata.normalize("NFC", text)))
-
-
-def _letter(letter: str) -> str:
-    if letter in _SIGNS:
-        return _SIGNS[letter]
-    is_latin = unicodedata.category(letter) in ("Ll", "Lu") and any(
-        letter.encode(page, "ignore") for page in ("latin-1", "iso8859-2", "iso8859-9")
+def latex_table(table: Table, experiment: str) -> str:
+    """Floats for ``\\input``. The label holds the experiment's name, since a paper may show several."""
+    pages = [page for part in _fitted(table) for page in part.pages()]
+    label = "tab:" + re.sub("[^A-Za-z0-9]+", "-", f"{experiment}-{table.name}").strip("-")
+    return "\n".join(
+        page.as_float(label if number == 1 else f"{label}-{number}")
+        + ("" if number % _FLOATS_HELD else "\\clearpage\n")
+        for number, page in enumerate(pages, 1)
     )
-    # pdflatex stops at a letter that its fonts lack, so such a one is spelt out.
-    return letter if " " <= letter <= "~" or is_latin else f"(U+{ord(letter):04X})"
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Those columns of a table that stand side by side on a page."""
+
+    caption: str
+    sides: str
+    rows: list[list[list[str]]]
+    """The header first. A cell is a list of lines."""
+
+    @property
+    def is_narrow(self) -> bool:
+        columns = zip(*self.rows, strict=True)
+        widths = (max(width(line) for cell in column for line in cell) for column in columns)
+        return sum(points + _GAP for points in widths) <= _COLUMN
+
+    def pages(self) -> Iterator["_Part"]:
+        """The part cut between rows, each piece with the header."""
+        across = _COLUMN if self.is_narrow else _PAGE_WIDTH
+        caption = math.ceil(
+            _CAPTION_LARGER * width(f"Table 10: {self.caption} Continued.") / across
+        )
+        room = (_PAGE_HEIGHT - _RULES_AND_SKIPS - caption * _CAPTION_LINE) / _LINE
+        header, *body = self.rows
+        page = replace(self, rows=[header])
+        for row in body:
+            if len(page.rows) > 1 and sum(max(map(len, each)) for each in (*page.rows, row)) > room:
+                yield page
+                page = replace(self, caption=f"{self.caption} Continued.", rows=[header])
+            page.rows.append(row)
+        yield page
+
+    def as_float(self, label: str) -> str:
+        kind = "table" if self.is_narrow else "table*"
+        head, *body = self._lines()
+        lines = [
+            rf"\begin{{{kind}}}[tp]",
+            _RULES,
+            rf"\caption{{{escape(self.caption)}}}\label{{{label}}}",
+            rf"\smallskip\centering{_SMALL}",
+            rf"\begin{{tabular}}{{{self.sides}}}",
+            rf"\toprule {head} \midrule",
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}",
+            rf"\end{{{kind}}}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def as_longtable(self) -> str:
+        head, *body = self._lines()
+        lines = [
+            rf"\begingroup{_SMALL}",
+            rf"\begin{{longtable}}{{{self.sides}}}",
+            rf"\caption{{{escape(self.caption)}}} \\",
+            rf"\toprule {head} \midrule \endfirsthead",
+            rf"\toprule {head} \midrule \endhead",
+            r"\bottomrule \endfoot",
+            *body,
+            r"\end{longtable}",
+            r"\endgroup",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _lines(self) -> list[str]:
+        return [" & ".join(map(_cell, row, self.sides)) + r" \\" for row in self.rows]
+
+
+def _fitted(table: Table) -> list[_Part]:
+    table = table.without_empty_labels()
+    limits = _label_widths(table)
+    figures = [max(_WIDEST_HEADING, *map(width, column)) for column in _columns(table.rows)]
+    widths = [*limits, *map(min, _widths(table)[table.labels :], figures[table.labels :])]
+    parts = []
+    for part, kept in table.cut([points + _GAP for points in widths], _PAGE_WIDTH):
+        rows = [
+            [wrapped(cell, widths[at]) for cell, at in zip(row, kept, strict=True)]
+            for row in (part.header, *part.rows)
+        ]
+        sides = "l" * part.labels + "r" * (len(part.header) - part.labels)
+        caption = f"{part.title}. {table.note}".strip()
+        parts.append(_Part(caption, sides, rows))
+    return parts
+
+
+def _label_widths(table: Table) -> list[float]:
+    """The widest are narrowed until the figures have room."""
+    natural = _widths(table)
+    labels, figures = natural[: table.labels], natural[table.labels :]
+    rest = sum(min(points, _WIDEST_HEADING) + _GAP for points in figures)
+    room = max(_LABELS_SHARE * _PAGE_WIDTH, _PAGE_WIDTH - rest) - _GAP * len(labels)
+    for place, points in enumerate(sorted(labels)):
+        if points > (even := room / (len(labels) - place)):
+            return [min(points, math.floor(even)) for points in labels]
+        room -= points
+    return labels
+
+
+def _widths(table: Table) -> list[float]:
+    return [max(map(width, column)) for column in _columns([table.header, *table.rows])]
+
+
+def _columns(rows: list[list[str]]) -> Iterable[tuple[str, ...]]:
+    return zip(*rows, strict=True)
+
+
+def _cell(lines: list[str], side: str) -> str:
+    texts = [rf"\textbf{{{escape(t)}}}" if isinstance(t, Bold) else escape(t) for t in lines]
+    if len(texts) == 1:
+        return texts[0]
+    return rf"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}" + r"\\".join(texts) + r"\end{tabular}"

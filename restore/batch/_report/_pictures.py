@@ -31,32 +31,29 @@ Tile = tuple[str, Path]
 
 
 def psnr_by_noise(grid: Grid) -> Iterator[Drawn]:
-    images = list(dict.fromkeys(image for image, _ in grid.cases))
-    levels = sorted({noise for _, noise in grid.cases})
+    # A panel is a picture, under one kind of noise.
+    images = list(dict.fromkeys(case[:-1] for case in grid.cases))
+    levels = sorted({case[-1] for case in grid.cases})
     psnr = np.full((len(images), len(levels), len(grid.solvers)), np.nan)
-    for (image, noise), values in zip(grid.cases, grid.values(PSNR), strict=True):
-        psnr[images.index(image), levels.index(noise)] = values.mean(axis=1)
-    shown = [(grid.labels((image, None))[0], psnr[at]) for at, image in enumerate(images)]
-    if len(images) > 1:
-        shown = [*shown[:_MOST_PANELS], (f"mean of {len(images)} pictures", psnr.mean(axis=0))]
+    for case, values in zip(grid.cases, grid.values(PSNR), strict=True):
+        psnr[images.index(case[:-1]), levels.index(case[-1])] = values.mean(axis=1)
+    shown = [(grid.caption(image), psnr[at]) for at, image in enumerate(images)][:_MOST_PANELS]
+    for kind in dict.fromkeys(image[1:] for image in images):
+        alike = psnr[[image[1:] == kind for image in images]]
+        if len(alike) > 1:
+            shown.append((grid.caption((f"mean of {len(alike)} pictures", *kind)), alike.mean(0)))
     figure, axes = panels(len(shown), 4, 3.0 if len(shown) > 2 else 4.6, 3)
     percents = 100 * np.array(levels)
-    step = (
-        min(0.022 * np.ptp(percents), np.diff(percents).min(initial=100) / 2 / len(grid.solvers))
-        or 1
-    )
-    shifts = step * (np.arange(len(grid.solvers)) - (len(grid.solvers) - 1) / 2)
     for (title, values), panel in zip(shown, axes, strict=True):
-        for at, shift in enumerate(shifts):
-            panel.plot(percents, values[:, at], **style(at, marker=""))
-            panel.plot(percents + shift, values[:, at], **style(at, linestyle=""))
+        for at in range(len(grid.solvers)):
+            panel.plot(percents, values[:, at], **style(at))
         if len(levels) <= 9:
             panel.set_xticks(percents)
         set_title(panel, title)
     figure.supxlabel("noise (%)")
     figure.supylabel(PSNR.title)
     add_legend(figure, grid.solvers, range(len(grid.solvers)))
-    note = "Means over the seeds. A level's markers stand side by side, so that ties can be seen."
+    note = "Means over the seeds. The markers of solvers that tie lie on each other."
     yield Drawn("psnr-by-noise", "PSNR against noise", note, figure)
 
 
@@ -74,7 +71,7 @@ def before_and_after(grid: Grid) -> Iterator[Drawn]:
                 and "restored" in (trace := traces.get(row["run"], {}))
             ):
                 found[trace["clean"]] = "original", trace["clean"]
-                found[trace["noisy"]] = f"{grid.labels(case)[1]} noise", trace["noisy"]
+                found[trace["noisy"]] = _noise_of(grid, case), trace["noisy"]
                 caption = f"{shortened(solver, 24)}\n{row['psnr'] or math.nan:.2f} dB"
                 found[trace["restored"]] = caption, trace["restored"]
         paths = [(text, grid.folder / PREVIEWS / Path(name).name) for text, name in found.values()]
@@ -90,6 +87,11 @@ def before_and_after(grid: Grid) -> Iterator[Drawn]:
         figure = _sheet([groups[round(place)] for place in places])
         note = f"Seed {seed}, in reduced size."
         yield Drawn(f"before-after-{number}", f"Before and after: {image}", note, figure)
+
+
+def _noise_of(grid: Grid, case: CaseName) -> str:
+    _, *kind, level = grid.labels(case)
+    return f"{level} {kind[0] if kind else 'noise'}"
 
 
 def _sheet(groups: list[list[Tile]]) -> Figure:

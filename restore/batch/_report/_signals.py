@@ -29,7 +29,7 @@ def signals(grid: Grid) -> Iterator[Drawn]:
         for (title, (places, values)), panel in zip(shown.items(), axes, strict=True):
             panel.axhline(0, color="black", linewidth=0.6)
             panel.vlines(places, 0, values, color="black", linewidth=0.8)
-            panel.set(xlim=(0, case[grid.kind.down.index("n")]), ylim=(-reach, reach))
+            panel.set(xlim=(0, case[grid.down.index("n")]), ylim=(-reach, reach))
             panel.set_title(title, parse_math=False, fontsize=9)
             panel.label_outer()
         figure.supxlabel("index")

@@ -1,6 +1,6 @@
 """A table, apart from how it is printed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 # A longer table would flood a terminal.
@@ -24,11 +24,25 @@ class Table:
     is_headline: bool = False
     """Shown in a terminal or a notebook."""
 
+    def without_empty_labels(self) -> "Table":
+        """Such as `start`, where every problem has its standard one."""
+        empty = [at for at in range(self.labels) if not any(row[at] for row in self.rows)]
+        kept = [at for at in range(len(self.header)) if at not in empty]
+        return replace(self._only(kept), labels=self.labels - len(empty))
+
+    def _only(self, columns: list[int]) -> "Table":
+        header, *rows = ([row[at] for at in columns] for row in (self.header, *self.rows))
+        return replace(self, header=header, rows=rows)
+
     def parts(self, width: int, padding: int) -> Iterator["Table"]:
         """The table cut between columns into parts of at most `width` letters, where it can be."""
         widths = [
             max(map(len, column)) + padding for column in zip(self.header, *self.rows, strict=True)
         ]
+        return (part for part, _ in self.cut(widths, width))
+
+    def cut(self, widths: Sequence[float], width: float) -> Iterator[tuple["Table", list[int]]]:
+        """The parts for columns of these widths, each with the numbers of its columns."""
         room = width - sum(widths[: self.labels])
         groups: list[list[int]] = [[]]
         for column in range(self.labels, len(widths)):
@@ -37,10 +51,9 @@ class Table:
             groups[-1].append(column)
         for number, group in enumerate(groups, 1):
             kept = [*range(self.labels), *group]
-            yield replace(
-                self,
+            part = replace(
+                self._only(kept),
                 title=self.title + (f", part {number} of {len(groups)}" if len(groups) > 1 else ""),
                 note=self.note if number == len(groups) else "",
-                header=[self.header[at] for at in kept],
-                rows=[[row[at] for at in kept] for row in self.rows],
             )
+            yield part, kept

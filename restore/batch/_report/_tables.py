@@ -1,6 +1,7 @@
 """The tables of a report: a summary, one for each measure, comparisons and failures."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -8,21 +9,31 @@ import numpy as np
 from restore.batch._kind import Measure, Row
 from restore.batch._report._comparisons import comparison
 from restore.batch._report._grid import Grid
+from restore.batch._report._notes import caveat
 from restore.batch._report._statistics import difference
 from restore.batch._report._table import HEADLINE_ROWS, Bold, Table
+from restore.batch._restarts import tallies
+from restore.batch._text import label
 
 _NOT_APPLICABLE = "–"
+_MISTAKES = (Measure("missed", "Missed", ".0f"), Measure("false_alarms", "False alarms", ".0f"))
 
 
 def tables(grid: Grid) -> list[Table]:
     measured = {measure: grid.values(measure) for measure in grid.kind.measures}
     found = [
         *(_by_case(grid, measure, values) for measure, values in measured.items()),
-        _summary(grid, measured),
-        comparison(grid, measured),
+        *_detection(grid),
+        _with_caveat(grid, _summary(grid, measured, "solver", "solved")),
+        _with_caveat(grid, comparison(grid, measured)),
+        _restarts(grid),
         _failures(grid),
     ]
     return [table for table in found if table and table.rows]
+
+
+def _with_caveat(grid: Grid, table: Table | None) -> Table | None:
+    return table and replace(table, note=table.note + caveat(grid))
 
 
 def _by_case(grid: Grid, measure: Measure, values: np.ndarray) -> Table:
@@ -49,9 +60,9 @@ def _by_case(grid: Grid, measure: Measure, values: np.ndarray) -> Table:
         measure.column,
         measure.title,
         note,
-        [*grid.kind.down, *grid.solvers],
+        [*grid.down, *grid.solvers],
         rows,
-        len(grid.kind.down),
+        len(grid.down),
         is_headline=is_main and len(rows) <= HEADLINE_ROWS,
     )
 
@@ -92,8 +103,8 @@ def _best(by_solver: np.ndarray, measure: Measure) -> list[int]:
     return list(takewhile(ties, ranked))
 
 
-def _summary(grid: Grid, measured: dict[Measure, np.ndarray]) -> Table:
-    solved = ~np.isnan(measured[grid.kind.measures[0]])
+def _summary(grid: Grid, measured: dict[Measure, np.ndarray], who: str, done: str) -> Table:
+    solved = ~np.isnan(next(iter(measured.values())))
     # A solver that solved nothing would leave nothing in common.
     common = solved[:, solved.any(axis=(0, 2))].all(axis=1) & solved.any()
     rows = []
@@ -105,9 +116,45 @@ def _summary(grid: Grid, measured: dict[Measure, np.ndarray]) -> Table:
             known = found.size and not np.isnan(found).any()
             cells.append(format(found.mean(), _form(measure, 2)) if known else _NOT_APPLICABLE)
         rows.append(cells)
-    note = f"Means over the cases that all solvers solved: {common.sum()} of {common.size}."
-    header = ["solver", "solved", *(measure.title for measure in measured)]
+    note = f"Means over the cases that all {who}s {done}: {common.sum()} of {common.size}."
+    header = [who, done, *(measure.title for measure in measured)]
     return Table("summary", "Summary", note, header, rows, 1, is_headline=True)
+
+
+def _detection(grid: Grid) -> list[Table]:
+    """Each detector's mistakes, by case and in the mean."""
+    if not any(row.get("detector") and row.get("missed") is not None for row in grid.rows):
+        return []
+    grid = grid.across("detector")
+    measured = {measure: grid.values(measure) for measure in _MISTAKES}
+    summary = _summary(grid, measured, "detector", "ran")
+    note = (
+        "Missed: samples that the noise changed and the detector left. False alarms: unchanged "
+        "samples that it marked. "
+    )
+    is_several = len(grid.solvers) > 1
+    return [
+        *(_by_case(grid, measure, values) for measure, values in measured.items()),
+        replace(
+            summary,
+            name="detectors",
+            title="Detectors",
+            note=note + summary.note,
+            is_headline=is_several,
+        ),
+    ]
+
+
+def _restarts(grid: Grid) -> Table:
+    found = tallies(grid.rows, grid.solver_of)
+    rows = []
+    for solver in filter(found.__contains__, grid.solvers):
+        whole, test = found[solver][0], grid.setups.get(solver, {}).get("restart", "")
+        counts = whole.directions, whole.restarts, whole.not_finite, whole.not_downhill
+        rows.append([solver, label(test), *map(str, counts)])
+    header = ["solver", "restart", "directions", "restarts", "not finite", "not downhill"]
+    note = "Sums over all runs. The restarts include the directions that had to be replaced."
+    return Table("restarts", "Restarts", note, header, rows, 2)
 
 
 def _failures(grid: Grid) -> Table:

@@ -4,8 +4,7 @@ import io
 import os
 import re
 import warnings
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +14,18 @@ from restore.batch._report._grid import Grid
 from restore.batch._report._html import Illustration, html_page
 from restore.batch._report._latex import latex_document, latex_table
 from restore.batch._report._markdown import markdown_document
+from restore.batch._report._notes import notes, warnings_of
+from restore.batch._report._selection import Names, Selection
 from restore.batch._report._table import Table
 from restore.batch._report._tables import tables
 from restore.batch._results import Results, load_results
-from restore.batch._text import count, label
+from restore.batch._text import label
 from restore.files import replacing
 
 _FIGURE = re.compile(
     r"(profile-\w+|convergence|psnr-by-noise|(before-after|signal)-\d+)\.(png|pdf)"
 )
+_LEADING = ("summary", "detectors", "comparison")
 _TABLE = re.compile(r"table-\w+\.tex")
 # Matplotlib's defaults, not the user's: theirs might send names through LaTeX.
 _STYLE: Any = [
@@ -32,13 +34,26 @@ _STYLE: Any = [
 ]
 
 
-def write_report(results: Results | str | os.PathLike[str]) -> Path:
+def write_report(
+    results: Results | str | os.PathLike[str],
+    *,
+    solvers: Names = (),
+    exclude: Names = (),
+    rename: Mapping[str, str] | None = None,
+) -> Path:
     """Write tables and figures into the results folder's report/, and return the page's path.
 
     The page, index.html, holds them all. Beside it are tables.md, tables.tex, a .tex file for
     each table, and each figure as PNG and PDF.
+
+    Parameters
+    ----------
+    solvers : show only these, in this order
+    exclude : leave these out
+    rename : the names to show, by those in results.csv, which stay as they are
     """
-    grid = Grid(results if isinstance(results, Results) else load_results(results))
+    loaded = results if isinstance(results, Results) else load_results(results)
+    grid = Grid(loaded, Selection(solvers, exclude, rename or {}))
     return write_files(grid, tables(grid))
 
 
@@ -52,32 +67,24 @@ def write_files(grid: Grid, found: list[Table]) -> Path:
             temporary.write_bytes(content.encode() if isinstance(content, str) else content)
         written.add(name)
 
-    notes = [overview(grid)]
+    said = [*notes(grid), *(f"Warning: {text}" for text in warnings_of(grid))]
     with FileLock(folder / ".lock"):
-        write("tables.md", markdown_document(grid.title, notes, found))
-        write("tables.tex", latex_document(grid.title, notes, found))
+        write("tables.md", markdown_document(grid.title, said, found))
+        write("tables.tex", latex_document(grid.title, said, found))
         for table in found:
-            write(f"table-{table.name}.tex", latex_table(table))
+            write(f"table-{table.name}.tex", latex_table(table, grid.folder.resolve().name))
         figures = []
         for figure, pdf in _figures(grid):
             write(f"{figure.name}.png", figure.png)
             write(f"{figure.name}.pdf", pdf)
             figures.append(figure)
-        first = sorted(found, key=lambda table: table.name not in ("summary", "comparison"))
-        write("index.html", html_page(grid.title, notes, [*first, *figures], _facts(grid)))
+        first = sorted(found, key=lambda table: table.name not in _LEADING)
+        write("index.html", html_page(grid.title, said, [*first, *figures], _facts(grid)))
         for path in folder.iterdir():
             is_ours = _FIGURE.fullmatch(path.name) or _TABLE.fullmatch(path.name)
             if is_ours and path.name not in written:
                 path.unlink()  # It shows an earlier plan.
     return folder / "index.html"
-
-
-def overview(grid: Grid) -> str:
-    statuses = Counter(row["status"] for row in grid.rows)
-    text = f"{count(len(grid.rows), 'run')}: {', '.join(f'{n} {s}' for s, n in statuses.items())}."
-    if len(grid.rows) < grid.plan["runs"]:
-        text += f" Unfinished: the plan has {grid.plan['runs']}."
-    return text
 
 
 def _figures(grid: Grid) -> list[tuple[Illustration, bytes]]:

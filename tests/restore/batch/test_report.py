@@ -13,8 +13,9 @@ from restore.batch._report import _curves, _pictures, _signals
 from restore.batch._report._drawing import style
 from restore.batch._report._grid import Grid
 from restore.batch._report._html import html_table
-from restore.batch._report._latex import latex_document
+from restore.batch._report._latex import latex_document, latex_table
 from restore.batch._report._markdown import markdown_document
+from restore.batch._report._selection import Entrant, Selection
 from restore.batch._report._table import Bold, Table
 from restore.batch._report._tables import tables
 from solvers import problems
@@ -43,14 +44,42 @@ def test_names_stay_text_in_the_page_and_in_markdown():
         assert [cell for cell in cells_of(html) if cell in NAMES] == np.repeat(NAMES, 2).tolist()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_the_latex_compiles_whatever_the_names(tmp_path):
-    letters = [[chr(code), "0"] for code in range(32, 0x180) if chr(code).isprintable()]
-    every = Table("t", "", "", ["", ""], letters, 1)
-    (tmp_path / "t.tex").write_text(latex_document("$", NAMES, [AWKWARD, every]), "utf-8")
+def pdflatex(folder, text):
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    (folder / "t.tex").write_text(text, "utf-8")
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", "t.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+    done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout[-600:]
+    return done.stdout.decode(errors="replace")
+
+
+LETTERS = [[chr(c), "0"] for c in (*range(32, 0x180), *range(0x391, 0x3CA)) if chr(c).isprintable()]
+
+
+def test_the_latex_compiles_whatever_the_names(tmp_path):
+    every = Table("t", "", "", ["", ""], LETTERS, 1)
+    pdflatex(tmp_path, latex_document("$", NAMES, [AWKWARD, every]))
+
+
+def test_each_table_fits_a_two_column_article_with_no_package(tmp_path):
+    long = "FR:line_search=weak-wolfe,refine=0,restart=powell,sigma=0.9"
+    figures = [["Extended Rosenbrock", *[Bold("1234.5 ± 10.0")] * 12]] * 60
+    shapes = [
+        AWKWARD,
+        Table("letters", "", "", ["", ""], LETTERS, 1),
+        Table("wide", "Wide", "A note. " * 40, ["problem", long, *"ABCDEFGHIJK"], figures, 1),
+        Table("words", "Words", "", list("abcd"), [["W" * 90, long, "failed", "why " * 60]] * 9, 4),
+    ]
+    texts = [latex_table(shape, "my results") for shape in shapes]
+    body = "".join(texts)
+    log = pdflatex(tmp_path, rf"\documentclass[twocolumn]{{article}}\begin{{document}}{body}\stop")
+    assert not re.search("Overfull|too large", log)
+    assert texts[0].startswith(r"\begin{table}")
+    assert r"\label{tab:my-results-t}" in texts[0]
+    labels = re.findall(r"\\label{(.*?)}", body)
+    assert len(set(labels)) == len(labels) == body.count(r"\caption")
+    assert texts[2].count("1234.5") == 12 * 60
 
 
 def test_a_wide_table_is_cut_between_columns_and_loses_none():
@@ -104,6 +133,46 @@ def test_figures_name_every_solver_that_has_the_measure(results):
 
     assert legend(next(_pictures.psnr_by_noise(Grid(results)))) == ["FR", "_twin", "median"]
     assert legend(next(_curves.profiles(Grid(results)))) == ["FR", "_twin"]
+
+
+def test_markers_stand_at_the_densities_that_were_run(results):
+    (panel,) = next(_pictures.psnr_by_noise(Grid(results))).figure.axes
+    assert [list(line.get_xdata()) for line in panel.lines] == [[60]] * 3
+
+
+def test_solvers_can_be_ordered_left_out_and_renamed(results):
+    def psnr(**choice):
+        found = tables(Grid(results, Selection(**choice)))[0]
+        return dict(zip(found.header[2:], found.rows[0][2:], strict=True))
+
+    every = psnr()
+    assert list(psnr(solvers="Median,fr").items()) == [(n, every[n]) for n in ("median", "FR")]
+    assert psnr(exclude=["FR"], rename=["_twin=β: t=1"]) == {
+        "β: t=1": every["_twin"],
+        "median": every["median"],
+    }
+    assert list(psnr(rename={"FR": "median", "median": "FR"})) == ["median", "_twin", "FR"]
+
+
+def test_a_solver_is_found_as_it_was_typed():
+    entrants = [Entrant("DL"), Entrant("DL:mu=2,t=0.5"), Entrant("mine", " (amf)")]
+    choice = Selection("a/mine.py:mine,dl:t=.5,mu=2", rename=["DL:t=0.5,mu=2=t=½", "mine=New"])
+    assert list(choice.names(entrants, {}).values()) == ["New (amf)", "t=½"]
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [
+        ({"solvers": "medain"}, "did you mean median"),
+        ({"exclude": "FR,_twin,median"}, "every solver is left out"),
+        ({"rename": {"FR": "median"}}, "two solvers would be called"),
+        ({"rename": ["FR"]}, "OLD=NEW"),
+        ({"rename": ["FR="]}, "is empty"),
+    ],
+)
+def test_a_bad_choice_of_solvers_is_named(results, choice, message):
+    with pytest.raises(ValueError, match=message):
+        Grid(results, Selection(**choice))
 
 
 def test_ten_solvers_differ_without_colour():

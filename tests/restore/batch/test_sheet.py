@@ -1,8 +1,12 @@
+import json
 import re
 
 import pytest
 from hypothesis import given, strategies as st
+from small_experiments import run, small_picture
 
+from restore.batch import load_results
+from restore.batch._report._grid import Grid
 from restore.batch._sheet import line, read_rows
 from restore.batch._text import label
 
@@ -43,6 +47,7 @@ def test_what_a_spreadsheet_saves_reads_the_same(tmp_path, content):
         (TEXT.replace("0.3", '"1,234"').encode(), "two ways"),
         (TEXT.replace("noise,", "").encode(), "lacks the column noise"),
         (f"{TEXT}mean,0.3\n".encode(), "line 3: the run column"),
+        (TEXT.replace("0.3", "0,3").encode(), "line 2: too many cells"),
         (b"PK\x03\x04", "workbook"),
         (b"", "no header"),
     ],
@@ -64,3 +69,43 @@ def test_a_name_comes_back_and_is_never_a_formula(tmp_path_factory, name, number
     written = line(row.values())
     assert not re.match(rb'"?\s*([=+@]|-(?!\d+,))', written)
     assert read(tmp_path_factory.getbasetemp() / "r.csv", line(COLUMNS) + written) == [row]
+
+
+def edited(results, *changes):
+    path = results.folder / "results.csv"
+    text = path.read_text()
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new, 1)
+    path.write_text(text)
+    return load_results(results.folder)
+
+
+@pytest.mark.parametrize("plan_has_labels", [True, False])
+def test_names_are_read_as_the_plan_spells_them(tmp_path, plan_has_labels):
+    pictures = dict.fromkeys(["coins", "007"], small_picture())
+    results = run(tmp_path, pictures=pictures, noise=[0.3, 0.5], solvers="median")
+    rows = results.rows
+    if not plan_has_labels:
+        del results.plan["labels"]
+        (tmp_path / "plan.json").write_text(json.dumps(results.plan))
+    assert edited(results, ("coins", "COINS"), ("\n007", "\n7"), ("median", "Median")).rows == rows
+
+
+def test_names_that_differ_only_in_case_are_not_merged(tmp_path):
+    pictures = dict.fromkeys(["coins", "COINS"], small_picture())
+    results = run(tmp_path, pictures=pictures, noise=0.3, solvers="median")
+    assert [row["image"] for row in results] == ["coins", "COINS"]
+    with pytest.raises(ValueError, match="'Coins' could be 'coins' or 'COINS'"):
+        list(edited(results, ("coins", "Coins")))
+    with pytest.raises(ValueError, match="are both median on COINS"):
+        Grid(edited(results, ("Coins", "COINS")))
+
+
+def test_a_start_is_a_number_however_it_is_written(tmp_path):
+    results = run(tmp_path, problems="Booth", starts=[0.5, -2.5, 1, "1/i"], solvers="FR,HS")
+    rows = results.rows
+    changes = (",0.5,", ',"0,5",'), (",-2.5,", ',"-2,50",'), (",1,FR", ",1.0,FR"), ("1/i", "1/I")
+    assert edited(results, *changes).rows == rows
+    with pytest.raises(ValueError, match="start is '1,000', which can be read in two ways"):
+        list(edited(results, (",1.0,FR", ',"1,000",FR')))
