@@ -38,7 +38,7 @@ def latex_document(title: str, notes: Iterable[str], tables: Iterable[Table]) ->
 
 
 def latex_table(table: Table, experiment: str) -> str:
-    """Floats for ``\\input``. The label holds the experiment's name, since a paper may show several."""
+    """Floats for a paper. Their labels name the experiment, since it may show several."""
     pages = [page for part in _fitted(table) for page in part.pages()]
     label = "tab:" + re.sub("[^A-Za-z0-9]+", "-", f"{experiment}-{table.name}").strip("-")
     return "\n".join(
