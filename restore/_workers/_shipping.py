@@ -1,4 +1,4 @@
-"""A user's own rule: recognising it in a later session, and sending it to a worker."""
+"""A user's own code: recognising it in a later session, and sending it to a worker."""
 
 import hashlib
 import pickle
@@ -14,7 +14,6 @@ import cloudpickle
 import numpy as np
 
 from restore._workers._attempt import describe
-from solvers._cg import Rule
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 _BOOKKEEPING = ("__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__")
@@ -23,34 +22,33 @@ _BOOKKEEPING = ("__dict__", "__weakref__", "__module__", "__firstlineno__", "__s
 class Shipped(NamedTuple):
     packed: bytes
     fingerprint: str
-    """Changes with the rule's code, and with the values and functions that it refers to."""
+    """Changes with the code, and with the values and functions that it refers to."""
 
-    file: str | None
-    """Where it was written. Pickling forgets that, and its errors should say it."""
-
-    def unpack(self) -> Rule:
-        """A fresh copy, so that a rule that keeps state starts every run alike."""
-        rule = pickle.loads(self.packed)
-        if self.file:
-            rule.function.__code__ = rule.function.__code__.replace(co_filename=self.file)
-        return rule
+    def unpack(self) -> Any:
+        """A fresh copy, so that code that keeps state starts every run alike."""
+        thing, files = pickle.loads(self.packed)
+        # Pickling forgets where a function was written, and its errors should say it.
+        for function, file in files:
+            function.__code__ = function.__code__.replace(co_filename=file)
+        return thing
 
 
-def ship(rule: Rule) -> Shipped:
+def ship(thing: Any, what: str = "rule") -> Shipped:
+    """Of a rule, a detector, a line search or a problem, which has a `name`."""
     survey = _Survey()
-    file = rule.function.__code__.co_filename if isinstance(rule.function, FunctionType) else None
     try:
-        survey.add(rule)
+        survey.add(thing)
+        files = [(function, function.__code__.co_filename) for function in survey.own_functions]
         with ExitStack() as stack:
             # By value, since a worker on another machine cannot import them.
             for module in survey.own_modules:
                 if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            return Shipped(cloudpickle.dumps(rule), survey.total.hexdigest(), file)
+            return Shipped(cloudpickle.dumps((thing, files)), survey.total.hexdigest())
     except (TypeError, pickle.PicklingError, RecursionError) as error:
         raise ValueError(
-            f"the rule {rule.name} cannot be copied for each run: {describe(error)}"
+            f"the {what} {thing.name} cannot be copied for each run: {describe(error)}"
         ) from error
 
 
@@ -62,6 +60,7 @@ class _Survey:
     def __init__(self) -> None:
         self.total = hashlib.sha256()
         self.own_modules: set[ModuleType] = set()
+        self.own_functions: list[FunctionType] = []
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def add(self, thing: Any) -> None:
@@ -91,6 +90,7 @@ class _Survey:
             yield from (thing.__qualname__, thing.__defaults__, thing.__kwdefaults__)
             yield from (cell.cell_contents for cell in thing.__closure__ or ())
             if self._is_own(thing.__globals__.get("__name__")):
+                self.own_functions.append(thing)
                 yield from (thing.__code__, vars(thing))
                 yield from (thing.__globals__.get(name) for name in _names(thing.__code__))
         elif isinstance(thing, ModuleType):
