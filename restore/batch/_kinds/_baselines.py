@@ -8,8 +8,8 @@ import numpy as np
 from restore import metrics
 from restore._arrays import Layout, as_planes, delivered, from_working_scale, to_working_scale
 from restore.batch._kind import Row
+from restore.batch._kinds._peers import METHODS, minimize_by_scipy
 from restore.batch._kinds._picture_sources import Original
-from restore.batch._kinds._scipy import METHODS, minimize_by_scipy
 from restore.batch._solver_list import Other, Parameters
 from restore.batch._values import Options
 from solvers._cg import Stop

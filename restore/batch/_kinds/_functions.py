@@ -10,7 +10,7 @@ import numpy as np
 from restore.batch import _values as values
 from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measured, Solver, Start, curve
 from restore.batch._kinds._common import LOOP_READERS, timed, warm_up
-from restore.batch._kinds._scipy import METHODS, minimize_by_scipy
+from restore.batch._kinds._peers import METHODS, minimize_by_scipy
 from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
 from restore.batch._values import Options
 from solvers import problems
