@@ -2,9 +2,10 @@
 
 import gc
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from restore._version import __version__
 from restore.cli._console import say
@@ -15,7 +16,18 @@ from restore.cli._report import report
 from restore.cli._solvers import solvers
 from solvers._runtime import on_first_compile
 
+
+class _Commands(TyperGroup):
+    def invoke(self, context: Any) -> Any:
+        try:
+            return super().invoke(context)
+        except EOFError as error:
+            # Typer would take it for Ctrl-D at a prompt, and end as after Ctrl-C.
+            raise OSError(f"a file or pipe ended too early: {error}".removesuffix(": ")) from error
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Remove salt-and-pepper noise, and compare conjugate gradient methods.",
     epilog="""Examples:
 

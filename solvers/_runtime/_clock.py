@@ -4,6 +4,7 @@ import threading
 import time
 
 from solvers._runtime._compiling import spent as _compiling
+from solvers._runtime._thread_clock import thread_seconds
 
 
 class _Borrowed(threading.local):
@@ -17,7 +18,7 @@ borrowed = _Borrowed()
 
 def cpu_seconds() -> float:
     """A clock of this thread's work and of the work it handed out, less compiling."""
-    return time.thread_time() + borrowed.cpu - _compiling.cpu
+    return thread_seconds() + borrowed.cpu - _compiling.cpu
 
 
 def wall_seconds() -> float:

@@ -4,6 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from solvers._runtime._thread_clock import thread_seconds
+
 
 class _Spent(threading.local):
     """Seconds that this thread has spent compiling kernels or loading them."""
@@ -20,13 +22,13 @@ _notices: list[Callable[[], None]] = []
 def begin() -> None:
     spent.depth += 1
     if spent.depth == 1:
-        spent.cpu -= time.thread_time()
+        spent.cpu -= thread_seconds()
         spent.wall -= time.perf_counter()
 
 
 def end() -> None:
     if spent.depth == 1:
-        spent.cpu += time.thread_time()
+        spent.cpu += thread_seconds()
         spent.wall += time.perf_counter()
     spent.depth = max(spent.depth - 1, 0)
 

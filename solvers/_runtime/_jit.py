@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from solvers._runtime import _compiling
+from solvers._runtime._cache import KernelCache
 
 # Enough freedom to vectorise sums, without the promise that nothing is NaN or infinite.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
@@ -22,19 +24,28 @@ def kernel(function: Callable[..., Any]) -> Any:
     A kernel cannot allocate, and so takes views without counting references.
     """
     options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "_nrt": False}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither the install nor the home folder can be written.
-        folder = _private_temporary_folder()
-        if folder is not None:
-            numba.config.CACHE_DIR = str(folder)
-        return numba.njit(cache=folder is not None, **options)(function)
+    compiled = numba.njit(**options)(function)
+    if not numba.config.DISABLE_JIT:
+        with suppress(RuntimeError, OSError):  # With no place for a cache, every run compiles.
+            compiled._cache = _cache_for(compiled)
+    return compiled
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A piece of a kernel. Keep it in its caller's file: Numba's cache watches only that one."""
+    """A piece of a kernel, from any file."""
     return numba.njit(inline="always", fastmath=_FAST_MATH, error_model="numpy")(function)
+
+
+def _cache_for(compiled: Any) -> KernelCache:
+    try:
+        return KernelCache(compiled)
+    except RuntimeError:
+        # Neither the install nor the home folder can be written.
+        folder = _private_temporary_folder()
+        if folder is None:
+            raise
+        numba.config.CACHE_DIR = str(folder)
+        return KernelCache(compiled)
 
 
 def _private_temporary_folder() -> Path | None:
