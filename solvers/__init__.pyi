@@ -1,6 +1,7 @@
 from . import problems as problems, projections as projections
 from ._barrier import minimize_barrier as minimize_barrier
 from ._cg import (
+    BrokenRuleWarning as BrokenRuleWarning,
     Direction as Direction,
     Step as Step,
     available as available,

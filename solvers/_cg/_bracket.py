@@ -19,17 +19,26 @@ _MOST_SOUNDINGS, _NEAR = 2, 10.0
 
 
 def close_in(
-    line: Line, a: float, low_enough: Test, flat_enough: Test, *, settle: bool = False
+    line: Line,
+    a: float,
+    low_enough: Test,
+    flat_enough: Test,
+    *,
+    settle: bool = False,
+    refine: bool = True,
 ) -> Trial | None:
     """A step that passes both tests, starting from the guess `a`.
 
     The bracket's near end is low enough and goes down; its far end is too high or goes up. With
-    `settle`, a bracket that rounding has closed counts as the answer.
+    `settle`, a bracket that rounding has closed counts as the answer. Without `refine`, `a` itself
+    is tried first, and the first acceptable trial is taken.
     """
     near = behind = line.origin
     far: Trial | None = None
     widths = [inf, inf]
-    a, refine = _sounded(line, min(a, line.longest))
+    a = min(a, line.longest)
+    if refine:
+        a, refine = _sounded(line, a)
     for _ in range(_MOST_TRIALS):
         trial = line.probe(a)
         if line.bottomless:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from solvers._cg._registry import available, resolve
+from solvers._cg._restarts import named
 from solvers._cg._rule import Rule
 
 NOTATION = (
@@ -20,17 +21,30 @@ class Entry(NamedTuple):
     restart: str
     source: str
     reading: str
+    unverified: bool
 
     @classmethod
     def of(cls, rule: Rule) -> "Entry":
-        restart = (rule.restart.__doc__ or "") if rule.restart else ""
-        return cls(rule.name, rule.formula, rule.parameters, restart, rule.source, rule.reading)
+        test = (
+            rule.restart if rule.choices.restart in (None, "own") else named(rule.choices.restart)
+        )
+        restart = str(test) if test else ""
+        return cls(
+            rule.name,
+            rule.formula,
+            rule.parameters,
+            restart,
+            rule.source,
+            rule.reading,
+            rule.unverified,
+        )
 
     def cells(self) -> list[str]:
         """Name, formula, parameters and source. A star marks a reading of ours."""
         formula = self.formula + (f"; restart if {self.restart}" if self.restart else "")
         parameters = ", ".join(f"{key}={value:.4g}" for key, value in self.parameters.items())
-        return [self.name + " *" * bool(self.reading), formula, parameters, self.source]
+        mark = " (unverified)" if self.unverified else " *" * bool(self.reading)
+        return [self.name + mark, formula, parameters, self.source]
 
 
 HEADINGS = ("name", "formula", "parameters", "source")

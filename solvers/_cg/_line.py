@@ -1,11 +1,13 @@
 """The objective along one direction, as a line search sees it."""
 
+from collections.abc import Sequence
 from math import inf, isfinite, nan
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
+    from solvers._cg._embedding import Vectors
     from solvers._cg._objective import Objective
 
 
@@ -15,6 +17,14 @@ class Trial(NamedTuple):
     a: float
     value: float
     slope: float
+
+
+class Past(NamedTuple):
+    """The run so far, for the searches that look back."""
+
+    history: Sequence[tuple[float, float]]
+    """The value and the gradient's norm at every iterate, up to the line's origin."""
+    vectors: "Vectors"
 
 
 class Line:
@@ -31,6 +41,7 @@ class Line:
         longest: float,
         floor: float,
         rounding: float,
+        past: Past | None = None,
     ) -> None:
         self.objective, self.x, self.d, self.gradient = objective, x, d, gradient
         self.origin = origin
@@ -39,6 +50,7 @@ class Line:
         """A value under this shows the objective to be unbounded."""
         self.rounding = rounding
         """Values nearer to each other than this cannot be told apart."""
+        self.past = past
         self.lowest = origin
         self.evaluations = 0
 

@@ -5,14 +5,17 @@ from math import inf, isfinite, sqrt
 
 import numpy as np
 
-from solvers._cg import _restarts, _vectors
+from solvers._cg import _vectors
+from solvers._cg._acceleration import accelerated
 from solvers._cg._diagnosis import diagnose
-from solvers._cg._line import Line, Trial
+from solvers._cg._embedding import Vectors
+from solvers._cg._first_trial import first_trial
+from solvers._cg._line import Line, Past, Trial
 from solvers._cg._objective import Objective, largest
 from solvers._cg._outcome import Outcome, Stop, history_of
-from solvers._cg._rule import ask
 from solvers._cg._settings import Settings
-from solvers._cg._step import Direction, Step, Vectors
+from solvers._cg._step import Step
+from solvers._cg._turning import Turner
 from solvers._runtime import wall_seconds
 
 Observer = Callable[[np.ndarray, float, np.ndarray, int], None]
@@ -36,7 +39,7 @@ class _Descent:
     def __init__(self, objective: Objective, x: np.ndarray, settings: Settings) -> None:
         self.objective, self.settings, self.search = objective, settings, settings.search
         self.deadline = wall_seconds() + settings.max_time
-        self.restart_test = _restarts.chosen(settings.restart, settings.rule, x.size)
+        self.turner = Turner(settings)
         self.epsilon = float(np.finfo(x.dtype).eps)
 
         # One block, since the allocator keeps a large one between runs and returns small ones.
@@ -50,7 +53,7 @@ class _Descent:
         self.best: np.ndarray | None = None
         self.best_value = inf
 
-        self.iterations, self.evaluations, self.restarts = 0, 1, 0
+        self.iterations, self.evaluations = 0, 1
         self.history = [(self.value, sqrt(self.g_g))]
 
     def run(self, observe: Observer | None) -> Stop:
@@ -84,9 +87,10 @@ class _Descent:
             gradient=self.g,
             iterations=self.iterations,
             evaluations=self.evaluations,
-            restarts=self.restarts,
+            restarts=self.turner.replaced.total,
             reason=reason,
             history=history_of(self.history),
+            replaced=self.turner.replaced,
         )
 
     def _finished(self) -> Stop | None:
@@ -118,19 +122,9 @@ class _Descent:
         return bool((sqrt(self.g_g) if norm == 2 else np.linalg.norm(self.g, norm)) <= gtol)
 
     def _turn(self, step: Step) -> None:
-        """Set d to the rule's direction, or to −g if that is not finite or not downhill."""
-        answer = None
-        if self.restart_test is None or not self.restart_test(step):
-            answer = ask(self.settings.rule, step, self.x.size)
-        if isinstance(answer, Direction):
-            self.slope, self.d_d = _vectors.turn(self.d, self.g, self.p, *answer)
-        elif answer is not None:
-            self.d[:] = answer
-            self.slope, self.d_d = _vectors.dot(self.g, self.d), _vectors.dot(self.d, self.d)
+        turned = self.turner.turn(step)
         self.is_steepest = False
-        if answer is None or not (self.slope < 0 < self.d_d < inf):
-            self.restarts += 1
-            self.slope, self.d_d = self._steepest()
+        self.slope, self.d_d = turned or self._steepest()
 
     def _steepest(self) -> tuple[float, float]:
         np.negative(self.g, out=self.d)
@@ -159,12 +153,15 @@ class _Descent:
                 longest=self.settings.max_step,
                 floor=self.floor,
                 rounding=self.epsilon * abs(self.value),
+                past=Past(self.history, self._held()),
             )
-            guess = self._guess()
+            guess = first_trial(self.search.first, line, self.step, self.d_d)
             fallback = self.search.despite_rounding()
             if fallback is not None and self.step and -self.slope * guess < 10 * line.rounding:
                 self.search, fallback = fallback, None
             trial = self.search(line, guess)
+            if trial is not None and self.settings.accelerate:
+                trial = accelerated(line, trial)
             failure = diagnose(line) if trial is None else None
             self.evaluations += line.evaluations
             self._keep_lowest(line, trial)
@@ -177,21 +174,8 @@ class _Descent:
             elif self.is_steepest:
                 return failure or Stop.NO_STEP
             else:
-                self.restarts += 1
+                self.turner.replaced.failed_search += 1
                 self.slope, self.d_d = self._steepest()
-
-    def _guess(self) -> float:
-        step = self.step
-        if step is None:
-            # A tenth of the point's own size or of the value, so that no scale is assumed.
-            size = largest(self.x)
-            guess = 0.1 * (size / largest(self.d) if size else abs(self.value) / -self.slope)
-        else:
-            # The middle of three forecasts, each of which is sometimes far off.
-            same_fall = step.a * step.p_d / self.slope
-            same_curvature = step.a * step.d_d / self.d_d * -self.slope / (step.d_y or inf)
-            guess = sorted((step.a, same_fall, same_curvature))[1]
-        return guess if 0 < guess < inf else 1 / sqrt(self.d_d)
 
     def _keep_lowest(self, line: Line, taken: Trial | None) -> None:
         lowest = line.lowest
@@ -219,10 +203,15 @@ class _Descent:
             f=trial.value,
             f_previous=self.value,
             iteration=self.iterations,
-            _vectors=Vectors(self.x, self.g, self.p, self.d, self._hessian_times),
+            restarted=self.is_steepest or self.turner.restarted,
+            _vectors=self._held(),
         )
         self.value, self.g_g = trial.value, g_g
         self.history.append((trial.value, sqrt(g_g)))
+
+    def _held(self) -> Vectors:
+        embedding = self.objective.embedding
+        return Vectors(self.x, self.g, self.p, self.d, self._hessian_times, embedding)
 
     def _hessian_times(self, vector: np.ndarray) -> np.ndarray:
         self.evaluations += 1

@@ -12,14 +12,14 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from solvers._cg._function import Function
 from solvers._cg._loop import Observer, descend
-from solvers._cg._registry import DEFAULT_RULE, RuleLike, resolve
-from solvers._cg._rule import with_parameters
+from solvers._cg._registry import DEFAULT_RULE, RuleLike, resolve, with_parameters
+from solvers._cg._replaced import BrokenRuleWarning, broken_rule
 from solvers._cg._settings import Settings
 from solvers._input import spelling
 
 _LOOP_OPTIONS = (
     "gtol", "norm", "ftol", "maxiter", "max_time",
-    "line_search", "delta", "sigma", "max_step", "restart",
+    "line_search", "delta", "sigma", "max_step", "restart", "accelerate",
 )  # fmt: skip
 _OTHER_OPTIONS = ("disp", "return_all", "finite_diff_rel_step")
 _SCIPY_NAMES = {"c1": "delta", "c2": "sigma", "eps": "finite_diff_rel_step"}
@@ -43,8 +43,8 @@ def minimize(
     """Minimise a smooth function by nonlinear conjugate gradients.
 
     The arguments are those of `scipy.optimize.minimize`. `method` is a rule's name, such as
-    ``"CR"`` or ``"DL:t=0.5"``, or a function of a `Step`. These go in `options` or as keywords,
-    as do the rule's own parameters:
+    ``"CR"``, ``"DL:t=0.5"`` or ``"FR:restart=powell"``, or a function of a `Step`. These go in
+    `options` or as keywords, as do the rule's own parameters:
 
     gtol, norm
         Succeed when the gradient's norm is at most `gtol` (1e-6; the maximum norm).
@@ -53,12 +53,14 @@ def minimize(
     maxiter, max_time
         Give up after this many iterations (200 n, and at least 4000) or seconds.
     line_search, delta, sigma, max_step
-        The search (``"strong-wolfe"``), its constants, and a cap on the step length.
+        The search (``"strong-wolfe"``, or a function), its constants, and a cap on the step.
+    accelerate
+        Rescale each accepted step, as Andrei does (off).
     restart
         ``"powell"``, ``"none"``, ``"n"`` or a number of steps, in place of the rule's own.
 
-    The result has SciPy's fields, and `stop_reason`, `restarts` and `history`. Without success,
-    `x` is the lowest point seen.
+    The result has SciPy's fields, and `stop_reason`, `restarts`, `replaced` and `history`.
+    Without success, `x` is the lowest point seen.
 
     >>> from scipy.optimize import rosen, rosen_der
     >>> minimize(rosen, [-1.2, 1], jac=rosen_der, method="CR").x.round(4)
@@ -86,6 +88,8 @@ def minimize(
     visited = [x.copy()] if given.get("return_all") else None
 
     outcome = descend(function, x, settings, _observer(callback, visited))
+    if warning := broken_rule(settings.rule.name, outcome.replaced):
+        warnings.warn(warning, BrokenRuleWarning, stacklevel=2)
 
     result = OptimizeResult(
         x=outcome.x,
@@ -99,6 +103,7 @@ def minimize(
         message=outcome.reason.message,
         stop_reason=outcome.reason.value,
         restarts=outcome.restarts,
+        replaced=outcome.replaced,
         history=outcome.history,
     )
     if hessp is not None:

@@ -6,6 +6,7 @@ from math import sqrt
 
 import numpy as np
 
+from solvers._cg._embedding import Embedding
 from solvers._cg._vectors import dot, move
 
 
@@ -23,6 +24,9 @@ class Objective(ABC):
 
     exact_gradient = True
     """False if the gradient comes from differences of values."""
+
+    embedding: Embedding | None = None
+    """Given if the variables are a few entries of a longer vector, which users' code then sees."""
 
     @abstractmethod
     def evaluate(self, x: np.ndarray, gradient: np.ndarray) -> float:

@@ -1,10 +1,12 @@
 """How a run ended."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
+
+from solvers._cg._replaced import Replaced
 
 
 class Stop(StrEnum):
@@ -68,3 +70,5 @@ class Outcome:
     restarts: int
     reason: Stop
     history: np.recarray
+    replaced: Replaced = field(default_factory=Replaced)
+    """The `restarts` by kind."""

@@ -1,15 +1,29 @@
 """From what a user names to a rule."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from solvers._cg._rule import Rule, with_parameters
+from solvers._cg._rule import Rule
 from solvers._cg._rules import _hybrids, _other_shapes, _two_term  # noqa: F401  (they fill RULES)
 from solvers._cg._rules._table import RULES
-from solvers._input import load_own, parse_spec, read_own, spelling, split_own
+from solvers._input import (
+    checked_parameters,
+    load_own,
+    meaning,
+    name_of,
+    parse_spec,
+    read_own,
+    spelling,
+    split_own,
+)
 
 RuleLike = str | Callable[..., Any]
 DEFAULT_RULE = "RMILHS"
+
+# In DHS:mu=3,line_search=goldstein:mu=0.8, a colon sets the search's constants apart.
+_SEARCH_CONSTANTS = re.compile(r"(.*[,:;]\s*line[_-]search\s*=[^,;=]*)(:\s*[\w-]+\s*=.*)", re.I)
 
 
 def available() -> list[str]:
@@ -17,14 +31,15 @@ def available() -> list[str]:
     return list(RULES)
 
 
-def rule(spec: RuleLike, /, **parameters: float) -> Rule:
+def rule(spec: RuleLike, /, **parameters: Any) -> Rule:
     """The rule for a name, for ``"mine.py:mine"`` or for a function, with its parameters set.
 
-    Pass it as `solver=` or `method=`, or call it on a `Step` inside a rule of your own. It has a
-    `name`, a `formula`, its `parameters` and a `source`.
+    Its own settings go here too: `restart`, `line_search` and that search's constants, `max_step`
+    and `accelerate`. Pass it as `solver=` or `method=`, or call it on a `Step` inside a rule of
+    your own. It has a `name`, a `formula`, its `parameters` and a `source`.
 
-    >>> rule("dl", t=0.5).name
-    'DL:t=0.5'
+    >>> rule("dl", t=0.5, restart="Powell").name
+    'DL:t=0.5,restart=powell'
     """
     return with_parameters(resolve(spec), parameters)
 
@@ -33,14 +48,40 @@ def resolve(spec: RuleLike) -> Rule:
     if isinstance(spec, Rule):
         return spec
     if callable(spec):
-        name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
-        return Rule(name, spec)
+        return Rule(name_of(spec), spec)
     if not isinstance(spec, str):
         raise ValueError(f"a solver is a name or a function, not {spec!r}")
-    name, given = parse_spec(spec)
+    head, tail = match.groups() if (match := _SEARCH_CONSTANTS.fullmatch(spec)) else (spec, "")
+    name, given = parse_spec(head)
     if named := split_own(name):
         path, function = named
         found = Rule(function, load_own(read_own(path), str(path), function))
     else:
         found = RULES[spelling(name, RULES, "solver")]
-    return with_parameters(found, given)
+    return with_parameters(with_parameters(found, given), parse_spec(tail)[1], search_first=True)
+
+
+def with_parameters(rule: Rule, given: Mapping[str, Any], *, search_first: bool = False) -> Rule:
+    """The rule with other parameters and settings, which its name then shows.
+
+    A name that both the rule and its search have is the rule's, unless `search_first`.
+    """
+    if not given:
+        return rule
+    name = parse_spec(rule.name)[0]
+    for_rule = {
+        key: value
+        for key, value in given.items()
+        if meaning(key, rule.parameters) and not (search_first and rule.choices.is_constant(key))
+    }
+    choices, unknown = rule.choices.changed({k: v for k, v in given.items() if k not in for_rule})
+    try:
+        changes = {**rule.changes, **checked_parameters(for_rule | unknown, rule.parameters, name)}
+    except ValueError as error:
+        if not unknown:
+            raise
+        raise ValueError(f"{error} (its settings are {', '.join(choices.known)})") from None
+    listed = [f"{key}={value:.12g}" for key, value in sorted(changes.items())] + choices.written()
+    return replace(
+        rule, name=f"{name}:{','.join(listed)}".rstrip(":"), changes=changes, choices=choices
+    )

@@ -1,15 +1,13 @@
 """A rule: a formula, with its parameters and what is known about it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from solvers._cg._step import Direction, Step
-from solvers._input import checked_parameters, located, parameter_defaults, parse_spec
-
-Restart = Callable[[Step], bool]
+from solvers._cg._choices import Choices
+from solvers._cg._restarts import Powell, Restart
+from solvers._cg._step import Step
+from solvers._input import parameter_defaults
 
 
 class RuleError(ValueError):
@@ -26,45 +24,28 @@ class Rule:
     source: str = ""
     reading: str = ""
     """Where this departs from the print, or fills a gap in it."""
+    unverified: bool = False
+    """Whether the formula was checked against neither its paper nor anyone's code."""
     restart: Restart | None = None
+    restarts_itself: bool = False
+    """Whether Powell's test is part of the formula, with the parameter `threshold`."""
     changes: Mapping[str, float] = field(default_factory=dict, hash=False)
+    choices: Choices = field(default_factory=Choices, hash=False)
+    """The settings that were written beside its name."""
 
     @property
     def parameters(self) -> dict[str, float]:
         return {**parameter_defaults(self.function), **self.changes}
 
+    @property
+    def own_restart(self) -> Restart | None:
+        return Powell(self.parameters["threshold"]) if self.restarts_itself else self.restart
+
+    @property
+    def runs_own_code(self) -> bool:
+        """Whether the formula or the search is a user's, so that the name does not rebuild it."""
+        search = self.choices.search
+        return not self.source or (search is not None and search.function is not None)
+
     def __call__(self, step: Step) -> Any:
         return self.function(step, **self.changes)
-
-
-def with_parameters(rule: Rule, given: Mapping[str, Any]) -> Rule:
-    """The rule with other parameters, which its name then shows."""
-    if not given:
-        return rule
-    name = parse_spec(rule.name)[0]
-    changes = {**rule.changes, **checked_parameters(given, rule.parameters, name)}
-    listed = ",".join(f"{key}={value:.12g}" for key, value in sorted(changes.items()))
-    return replace(rule, name=f"{name}:{listed}", changes=changes)
-
-
-def ask(rule: Rule, step: Step, size: int) -> Direction | np.ndarray | None:
-    """The rule's next direction; None where its arithmetic breaks down."""
-    try:
-        answer = rule.function(step, **rule.changes)
-    except ArithmeticError:
-        return None
-    except Exception as error:
-        raise RuleError(f"rule {rule.name} failed{located(error, rule.function)}") from error
-    if isinstance(answer, float):
-        return Direction(-1.0, float(answer), 0.0)
-    if isinstance(answer, Direction):
-        return answer
-    if isinstance(answer, complex):
-        return None
-    array = np.asarray(answer)
-    if array.dtype.kind in "fiub" and array.shape in ((), (size,)):
-        return array if array.ndim else Direction(d=float(array))
-    found = f"an array of shape {array.shape}" if array.ndim else repr(answer)
-    code = getattr(rule.function, "__code__", None)
-    place = f" in {code.co_filename}, line {code.co_firstlineno}," if code else ""
-    raise RuleError(f"rule {rule.name}{place} returned {found}, not β or a vector of length {size}")

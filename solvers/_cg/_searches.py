@@ -1,15 +1,25 @@
 """The line searches. Each is its conditions, with their constants as fields."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from math import inf
+from typing import Any
 
-from solvers._cg._bracket import close_in, parabola_vertex, short_of_edge
+from solvers._cg._bracket import Test, close_in, parabola_vertex, short_of_edge
+from solvers._cg._first_trial import FORECAST
 from solvers._cg._line import Line, Trial
-from solvers._input import checked_parameters, parameter_defaults, parse_spec, spelling
+
+_NEVER_REFINES = "refine=0, as it takes the first acceptable step"
 
 
+@dataclass(frozen=True, kw_only=True)
 class Search(ABC):
+    refine: int = 1
+    """Whether a step that may be acceptable is brought nearer to the line's minimum."""
+    first: str | float = FORECAST
+    """The first trial step, or the name of a way to choose it."""
+
     @abstractmethod
     def __call__(self, line: Line, guess: float) -> Trial | None:
         """An acceptable step, which was the line's last probe; None if none is found."""
@@ -17,6 +27,25 @@ class Search(ABC):
     def despite_rounding(self) -> "Search | None":
         """The search to go on with once rounding hides the decrease."""
         return None
+
+    def _close_in(
+        self, line: Line, guess: float, low: Test, flat: Test, **how: Any
+    ) -> Trial | None:
+        return close_in(line, guess, low, flat, refine=bool(self.refine), **how)
+
+
+class FadingMean:
+    """Of a run's values, each weighing `decay` times as much as the next."""
+
+    def __init__(self) -> None:
+        self._count, self._weight, self._mean = 0, 0.0, 0.0
+
+    def of(self, history: Sequence[tuple[float, float]], decay: float) -> float:
+        for value, _ in history[self._count :]:
+            self._weight = decay * self._weight + 1
+            self._mean += (value - self._mean) / self._weight
+        self._count = len(history)
+        return self._mean
 
 
 def _decreases(line: Line, trial: Trial, share: float) -> bool:
@@ -29,7 +58,8 @@ def _no_higher(line: Line, trial: Trial, epsilon: float) -> bool:
 
 def _require(holds: bool, search: Search, condition: str) -> None:
     if not holds:
-        given = ", ".join(f"{name}={value:g}" for name, value in vars(search).items())
+        constants = {key: value for key, value in vars(search).items() if key != "first"}
+        given = ", ".join(f"{k}={v:g}" for k, v in constants.items() if isinstance(v, float))
         raise ValueError(f"the line search needs {condition}; it has {given}")
 
 
@@ -37,13 +67,15 @@ def _require(holds: bool, search: Search, condition: str) -> None:
 class Armijo(Search):
     delta: float = 1e-4
     shrink: float = 0.8
+    refine: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
         _require(0 < self.delta < 1 and 0 < self.shrink < 1, self, "delta and shrink in (0, 1)")
+        _require(not self.refine, self, _NEVER_REFINES)
 
     def __call__(self, line: Line, guess: float) -> Trial | None:
-        # It can only shrink, so it starts long.
-        first = a = min(2 * guess, line.longest)
+        # It can only shrink, so it starts beyond the forecast.
+        first = a = min(2 * guess if self.first == FORECAST else guess, line.longest)
         while a > 1e-20 * first:
             trial = line.glance(a)
             if _decreases(line, trial, self.delta) and trial.value < line.origin.value:
@@ -58,9 +90,11 @@ class Armijo(Search):
 class Goldstein(Search):
     delta: float = 0.25
     mu: float = 0.75
+    refine: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
         _require(0 < self.delta < self.mu < 1, self, "0 < delta < mu < 1")
+        _require(not self.refine, self, _NEVER_REFINES)
 
     def __call__(self, line: Line, guess: float) -> Trial | None:
         short, long, a = 0.0, inf, min(guess, line.longest)
@@ -98,7 +132,7 @@ class WeakWolfe(Search):
         _require(0 < self.delta < self.sigma < 1, self, "0 < delta < sigma < 1")
 
     def __call__(self, line: Line, guess: float) -> Trial | None:
-        return close_in(
+        return self._close_in(
             line,
             guess,
             lambda trial: _decreases(line, trial, self.delta),
@@ -117,7 +151,34 @@ class StrongWolfe(WeakWolfe):
         return abs(slope) <= -self.sigma * first
 
     def despite_rounding(self) -> Search | None:
-        return ApproximateWolfe(min(self.delta, 0.1), self.sigma) if self.fallback else None
+        if not self.fallback:
+            return None
+        delta = min(self.delta, 0.1)
+        return ApproximateWolfe(delta, self.sigma, refine=self.refine, first=self.first)
+
+
+@dataclass(frozen=True)
+class Nonmonotone(WeakWolfe):
+    """Zhang and Hager (2004): the decrease is from a mean of the values so far."""
+
+    eta: float = 0.85
+    refine: int = field(default=0, kw_only=True)
+    _mean: FadingMean = field(default_factory=FadingMean, init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require(0 <= self.eta <= 1, self, "eta in [0, 1]")
+
+    def __call__(self, line: Line, guess: float) -> Trial | None:
+        origin = line.origin
+        mean = self._mean.of(line.past.history, self.eta) if line.past else origin.value
+        level = max(mean, origin.value)
+        return self._close_in(
+            line,
+            guess,
+            lambda trial: trial.value <= level + self.delta * trial.a * origin.slope,
+            lambda trial: self._flat(trial.slope, origin.slope),
+        )
 
 
 @dataclass(frozen=True)
@@ -134,7 +195,7 @@ class ApproximateWolfe(Search):
 
     def __call__(self, line: Line, guess: float) -> Trial | None:
         first = line.origin.slope
-        return close_in(
+        return self._close_in(
             line,
             guess,
             lambda trial: _no_higher(line, trial, self.epsilon),
@@ -152,31 +213,10 @@ class Exact(Search):
     def __call__(self, line: Line, guess: float) -> Trial | None:
         # Single precision cannot place a zero of the slope any closer.
         share = max(self.tolerance, 1e-5 if line.x.itemsize == 4 else 0)
-        return close_in(
+        return self._close_in(
             line,
             guess,
             lambda trial: trial.value <= line.origin.value + line.rounding,
             lambda trial: abs(trial.slope) <= -share * line.origin.slope,
             settle=True,
         )
-
-
-SEARCHES: dict[str, type[Search]] = {
-    "strong-wolfe": StrongWolfe,
-    "weak-wolfe": WeakWolfe,
-    "approximate-wolfe": ApproximateWolfe,
-    "armijo": Armijo,
-    "goldstein": Goldstein,
-    "exact": Exact,
-}
-
-
-def search_for(spec: str, **constants: float | None) -> Search:
-    """The search for a name such as ``goldstein:mu=0.8``. Constants that are None are left out."""
-    name, written = parse_spec(str(spec))
-    name = spelling(name, SEARCHES, "line search")
-    given = {**written, **{key: value for key, value in constants.items() if value is not None}}
-    return SEARCHES[name](**checked_parameters(given, _DEFAULTS[name], name))
-
-
-_DEFAULTS = {name: parameter_defaults(search) for name, search in SEARCHES.items()}

@@ -1,22 +1,26 @@
 """Everything that steers the loop, checked once."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from numbers import Real
 
 from solvers._cg import _restarts
+from solvers._cg._named_search import DEFAULT_SEARCH, NamedSearch, SearchLike
 from solvers._cg._registry import DEFAULT_RULE, RuleLike, resolve
 from solvers._cg._rule import Rule
-from solvers._cg._searches import Search, StrongWolfe, search_for
-from solvers._input import count, not_negative, positive
+from solvers._cg._searches import Search
+from solvers._input import count, not_negative, positive, switch
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     rule: Rule = field(default_factory=lambda: resolve(DEFAULT_RULE))
-    search: Search = field(default_factory=StrongWolfe)
-    restart: str | int | None = None
+    named_search: NamedSearch = DEFAULT_SEARCH
+    restart: str | None = None
+    """None stands for the rule's own test."""
     max_step: float = inf
+    accelerate: bool = False
     gtol: float = 0.0
     norm: float = 2
     ftol: float = 0.0
@@ -29,28 +33,76 @@ class Settings:
         cls,
         rule: RuleLike,
         *,
-        line_search: str = "strong-wolfe",
+        line_search: SearchLike | NamedSearch | None = None,
         delta: float | None = None,
         sigma: float | None = None,
         restart: str | int | None = None,
         max_step: float | None = None,
+        accelerate: bool = False,
         gtol: float = 0.0,
         norm: float = 2,
         ftol: float = 0.0,
         maxiter: int = 300,
         max_time: float | None = None,
     ) -> "Settings":
-        """From options as users write them."""
+        """From options as users write them. Settings beside the rule's name come before these."""
         if not isinstance(norm, Real) or not norm >= 1:
             raise ValueError(f"norm must be a number from 1 to infinity, not {norm!r}")
-        return cls(
-            rule=resolve(rule),
-            search=search_for(line_search, delta=delta, sigma=sigma),
-            restart=_restarts.read(restart),
-            max_step=inf if max_step is None else positive(max_step, "max_step"),
+        rule = resolve(rule)
+        own, restart = rule.choices, _restarts.read(restart)
+        restart = own.restart or restart
+        max_step = inf if max_step is None else positive(max_step, "max_step")
+        accelerate = switch(accelerate or False, "accelerate")
+        settings = cls(
+            rule=rule,
+            named_search=_search(rule, line_search, {"delta": delta, "sigma": sigma}),
+            restart=None if restart == "own" else restart,
+            max_step=own.max_step or max_step,
+            accelerate=accelerate if own.accelerate is None else own.accelerate,
             gtol=not_negative(gtol, "gtol"),
             norm=norm,
             ftol=not_negative(ftol, "the tolerance"),
             maxiter=count(maxiter, "maxiter"),
             max_time=inf if max_time is None else positive(max_time, "max_time"),
         )
+        settings.named_search.build()
+        return settings
+
+    @property
+    def search(self) -> Search:
+        """A new one, which remembers no run."""
+        return self.named_search.build()
+
+    @cached_property
+    def restart_test(self) -> _restarts.Restart | None:
+        return self.rule.own_restart if self.restart is None else _restarts.named(self.restart)
+
+    @property
+    def restart_name(self) -> str:
+        """The test in force, as `restart=` takes it. Solvers restart alike if this is equal."""
+        return "none" if self.restart_test is None else self.restart_test.name
+
+    def describe_restart(self) -> str:
+        return "no restart test" if self.restart_test is None else f"restart if {self.restart_test}"
+
+    def describe_search(self, *, refining: bool = True) -> str:
+        """With every constant. `refining` is False for objectives that never have steps refined."""
+        search = self.named_search
+        if not refining and search.function is None:
+            search = search.changed({"refine": 0})
+        cap = f", steps of at most {self.max_step:g}" if self.max_step < inf else ""
+        return search.in_full() + cap + ", with Andrei's acceleration" * self.accelerate
+
+
+def _search(
+    rule: Rule, line_search: SearchLike | NamedSearch | None, constants: dict[str, float | None]
+) -> NamedSearch:
+    shared = DEFAULT_SEARCH if line_search is None else NamedSearch.of(line_search)
+    own = rule.choices.search
+    if own is None:
+        return shared.changed(constants).changed(rule.choices.constants)
+    if (own.name, own.function) == (shared.name, shared.function):
+        return shared.changed(constants).changed(own.constants)
+    # Another search keeps the run's δ and σ, if it has such constants.
+    kept = {key: value for key, value in constants.items() if key in own.defaults}
+    return own.changed(kept).changed(own.constants)

@@ -1,21 +1,12 @@
 """What a rule is given, and what it may give back."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import isnan, nan, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-
-class Vectors(NamedTuple):
-    """The loop's own arrays, which it reuses from step to step."""
-
-    x: np.ndarray
-    g: np.ndarray
-    p: np.ndarray
-    d: np.ndarray
-    hessian_times: Callable[[np.ndarray], np.ndarray]
+from solvers._cg._embedding import Vectors
 
 
 @dataclass(slots=True, kw_only=True)
@@ -25,7 +16,8 @@ class Step:
     g is the new gradient, p the previous one, d the previous direction and a the step length;
     y = g − p and s = a d. The inner product of any two is named by their letters in either order,
     as ``g_y`` or ``y_g``, and costs nothing. ``g``, ``p``, ``d``, ``y``, ``s`` and ``x`` are the
-    vectors themselves, valid until the rule returns.
+    vectors themselves, valid until the rule returns. `restarted` says that d was −p: the first
+    direction, or a restart.
     """
 
     g_g: float
@@ -41,6 +33,7 @@ class Step:
     f: float = nan
     f_previous: float = nan
     iteration: int = 1
+    restarted: bool = False
     _vectors: Vectors | None = field(default=None, repr=False)
 
     def __getattr__(self, name: str) -> float:
@@ -90,20 +83,25 @@ class Step:
         return self.g_g - self.r * abs(self.g_p)
 
     @property
+    def n(self) -> int:
+        """The vectors' length."""
+        return self._held().size
+
+    @property
     def x(self) -> np.ndarray:
-        return _read_only(self._held().x)
+        return self._held().shown("x")
 
     @property
     def g(self) -> np.ndarray:
-        return _read_only(self._held().g)
+        return self._held().shown("g")
 
     @property
     def p(self) -> np.ndarray:
-        return _read_only(self._held().p)
+        return self._held().shown("p")
 
     @property
     def d(self) -> np.ndarray:
-        return _read_only(self._held().d)
+        return self._held().shown("d")
 
     @property
     def y(self) -> np.ndarray:
@@ -115,7 +113,8 @@ class Step:
 
     def hessian_times(self, vector: np.ndarray) -> np.ndarray:
         """The Hessian at the new point times `vector`. Costs a gradient, unless given `hessp`."""
-        return self._held().hessian_times(vector)
+        held = self._held()
+        return held.spread(held.hessian_times(held.gathered(vector)))
 
     def _held(self) -> Vectors:
         if self._vectors is None:
@@ -123,18 +122,43 @@ class Step:
         return self._vectors
 
 
-def _read_only(vector: np.ndarray) -> np.ndarray:
-    view = vector.view()
-    view.flags.writeable = False
-    return view
+class _Multiples(NamedTuple):
+    g: float
+    d: float
+    p: float
 
 
-class Direction(NamedTuple):
-    """The next direction as multiples of g, d and p. A plain β is ``Direction(d=β)``."""
+class Direction(_Multiples):
+    """The next direction as multiples of g, d, p, y and s. A plain β is ``Direction(d=β)``.
 
-    g: float = -1.0
-    d: float = 0.0
-    p: float = 0.0
+    It unpacks as its multiples of g, d and p; those of y and s are attributes only.
+    """
+
+    y: float = 0.0
+    s: float = 0.0
+
+    def __new__(
+        cls, g: float = -1.0, d: float = 0.0, p: float = 0.0, *, y: float = 0.0, s: float = 0.0
+    ) -> Self:
+        self = tuple.__new__(cls, (g, d, p))
+        if y or s:
+            vars(self).update(y=y, s=s)
+        return self
+
+    def _replace(self, **changes: float) -> Self:  # type: ignore[misc, override]
+        return type(self)(**{**self._asdict(), **vars(self), **changes})
+
+    def __eq__(self, other: Any) -> bool:
+        return tuple.__eq__(self, other) is True and vars(self) == getattr(other, "__dict__", {})
+
+    def __ne__(self, other: Any) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+    def __repr__(self) -> str:
+        multiples = {**self._asdict(), **vars(self)}
+        return f"Direction({', '.join(f'{key}={value!r}' for key, value in multiples.items())})"
 
 
 def between(one: float, other: float, target: float) -> float:

@@ -8,8 +8,8 @@ _FEW = 8
 
 def spelling(name: object, known: Iterable[str], what: str) -> str:
     """The one of `known` that `name` spells in any letter case; else an error with the nearest."""
-    by_key = {_key(candidate): candidate for candidate in known}
-    key = _key(str(name))
+    by_key = {folded(candidate): candidate for candidate in known}
+    key = folded(str(name))
     if key in by_key:
         return by_key[key]
     nearest = [by_key[near] for near in get_close_matches(key, by_key, n=3, cutoff=0.5)]
@@ -23,5 +23,5 @@ def spelling(name: object, known: Iterable[str], what: str) -> str:
     raise ValueError(f"unknown {what} {name!r}; {hint}")
 
 
-def _key(name: str) -> str:
+def folded(name: str) -> str:
     return name.strip().casefold().replace("_", "-").replace(" ", "-")

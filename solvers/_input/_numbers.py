@@ -20,3 +20,10 @@ def count(value: object, name: str, least: int = 0) -> int:
     if not isinstance(value, Real) or not float(value).is_integer() or float(value) < least:
         raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(float(value))
+
+
+def switch(value: object, name: str) -> bool:
+    text = str(value).strip().lower()
+    if text not in ("0", "0.0", "false", "no", "off", "1", "1.0", "true", "yes", "on"):
+        raise ValueError(f"{name} must be 0 or 1, not {value!r}")
+    return text in ("1", "1.0", "true", "yes", "on")

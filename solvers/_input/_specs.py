@@ -3,12 +3,16 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from solvers._input._names import spelling
+from solvers._input._names import folded, spelling
 
-_PARAMETERS = re.compile(r":\s*(?=\w+\s*=)")
+_PARAMETERS = re.compile(r":\s*(?=[\w-]+\s*=)")
+# A value may be a user's function, as in line_search=mine.py:search, and keeps its colons.
+_PAIR = re.compile(
+    r"([^=,:;]*)=([^=,;]*?\.py(?::\w+(?=\s*(?:[,:;]|$)))?|[^,:;]*)\s*(?:[,:;](?=.)|$)", re.I
+)
 _GREEK = {
     "μ": "mu", "λ": "lam", "lambda": "lam", "τ": "tau", "η": "eta", "θ": "theta",
     "δ": "delta", "σ": "sigma", "ε": "epsilon",
@@ -17,16 +21,21 @@ _GREEK = {
 
 def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
     """The name, and each parameter's text."""
+    name, pairs = spec_parts(spec)
+    return name, dict(pairs)
+
+
+def spec_parts(spec: str) -> tuple[str, list[tuple[str, str]]]:
     name, *rest = _PARAMETERS.split(spec, maxsplit=1)
-    pairs = [part.partition("=") for text in rest for part in re.split("[,:;]", text)]
-    if not all(equals for _, equals, _ in pairs):
+    text = "".join(rest)
+    if _PAIR.sub("", text):
         raise ValueError(f"cannot read {spec!r}; write parameters as NAME:t=0.5,mu=2")
-    return name.strip(), {key.strip(): value for key, _, value in pairs}
+    return name.strip(), [(key.strip(), value.strip()) for key, value in _PAIR.findall(text)]
 
 
 def split_specs(text: str) -> list[str]:
     """The specs of a comma-separated list, each with its own parameters."""
-    return [spec.strip() for spec in re.split(r",(?!\s*\w+\s*=)", text) if spec.strip()]
+    return [spec.strip() for spec in re.split(r",(?!\s*[\w-]+\s*=)", text) if spec.strip()]
 
 
 def parameter_defaults(function: Callable[..., Any]) -> dict[str, float]:
@@ -38,14 +47,21 @@ def parameter_defaults(function: Callable[..., Any]) -> dict[str, float]:
     return {one.name: one.default for one in arguments if isinstance(one.default, int | float)}
 
 
+def meaning(key: str, known: Collection[str]) -> str | None:
+    """The one of `known` that `key` stands for, in any letter case or as a Greek letter."""
+    for meant in (key, _GREEK.get(key, key)):
+        if meant in known:
+            return meant
+    return {folded(name): name for name in known}.get(folded(meant))
+
+
 def checked_parameters(
     given: Mapping[str, Any], known: Mapping[str, float], owner: str
 ) -> dict[str, float]:
     """`given` as numbers, under the names in `known`."""
     values: dict[str, float] = {}
     for key, text in given.items():
-        meant = key if key in known else _GREEK.get(key, key)
-        name = meant if meant in known else spelling(meant, known, f"{owner} parameter")
+        name = meaning(key, known) or spelling(_GREEK.get(key, key), known, f"{owner} parameter")
         try:
             value = float(text)
         except (TypeError, ValueError):

@@ -10,12 +10,20 @@ from pathlib import Path
 from typing import Any
 
 from solvers._input._names import spelling
+from solvers._input._specs import spec_parts
 
 
 def split_own(name: str) -> tuple[Path, str] | None:
     """The file and the function of ``mine.py:mine``; None if `name` names no file."""
     match = re.fullmatch(r"(.+\.py)(?::(\w*))?", name, flags=re.IGNORECASE | re.DOTALL)
     return (Path(match[1]), match[2] or Path(match[1]).stem) if match else None
+
+
+def files_named(spec: str) -> list[Path]:
+    """The Python files that a spec would run, by its name or a parameter. Nothing is read."""
+    name, pairs = spec_parts(spec)
+    texts = name, *(value for _, value in pairs)
+    return [named[0] for text in texts if (named := split_own(text))]
 
 
 def read_own(path: Path, what: str = "rule") -> bytes:
@@ -43,6 +51,11 @@ def load_own(source: bytes, filename: str, name: str, what: str = "rule") -> Cal
         sys.modules.pop(module.__name__, None)
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     return functions.get(name) or functions[spelling(name, functions, f"function of {filename}")]
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    """Of a function, a partial one or an object that can be called."""
+    return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
 
 
 def located(error: BaseException, where: Callable[..., Any] | str) -> str:

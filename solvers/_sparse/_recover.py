@@ -72,7 +72,7 @@ def _settings(method: RuleLike, search: dict[str, Any]) -> Settings | None:
     if isinstance(method, str) and ":" not in method:
         method = spelling(method, ["YSD", *available()], "method")
     if method != "YSD":
-        known = ("line_search", "delta", "sigma", "max_step", "restart")
+        known = ("line_search", "delta", "sigma", "max_step", "restart", "accelerate")
         return Settings.of(
             method, **{spelling(key, known, "option"): search[key] for key in search}
         )

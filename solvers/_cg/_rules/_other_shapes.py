@@ -1,9 +1,11 @@
 """Rules whose next direction is not −g + β d."""
 
 from solvers._cg._restarts import powell
-from solvers._cg._rules._table import HEMICI_2026, SOULI, UNSQUARED, published
-from solvers._cg._rules._two_term import dls, fr, hrm, hsm, ls, nmfr, prp, rmil
+from solvers._cg._rules._table import HEMICI_2026, SOULI, UNSQUARED, UNVERIFIED, published
+from solvers._cg._rules._two_term import dls, dy, fr, hrm, hs, hsm, ls, nmfr, prp, rmil
 from solvers._cg._step import Direction, Step, between
+
+_LIVIERIS = "Livieris, Tampakas and Pintelas 2018"
 
 
 def _across_gradient(step: Step, beta: float) -> Direction:
@@ -44,6 +46,7 @@ def cphn(step: Step, t: float = 1.0, u: float = 0.4) -> Direction:
 @published(
     "MDLS",
     HEMICI_2026,
+    restarts_itself=True,
     reading="The published threshold makes the DLS case unreachable; one above 1 reaches it.",
 )
 def mdls(step: Step, eta: float = 0.4, mu: float = 2.0, threshold: float = 0.5) -> Direction:
@@ -60,3 +63,27 @@ def mdls(step: Step, eta: float = 0.4, mu: float = 2.0, threshold: float = 0.5) 
 def hamed(step: Step) -> Direction:
     """−(1 + RMIL g·d / ‖d‖²) g + RMIL s"""
     return Direction(g=-1 - rmil(step) * step.g_d / step.d_d, d=rmil(step) * step.a)
+
+
+def adhcg_weight(step: Step, theta: float) -> float:
+    """The λ that brings I − s (y + λp)ᵀ / s·y nearest to the BFGS update of I / θ."""
+    along_s = step.s_y / step.s_s - step.y_y / (theta * step.s_y) - 1
+    return (step.s_p * along_s + (1 / theta - 1) * step.y_p) / step.p_p
+
+
+def _adhcg(step: Step, theta: float) -> Direction:
+    lam = between(0.0, 1.0, adhcg_weight(step, theta))
+    return _across_gradient(step, lam * dy(step) + (1 - lam) * max(hs(step), 0.0))
+
+
+@published("ADHCG1", _LIVIERIS, reading=UNVERIFIED, unverified=True)
+def adhcg1(step: Step) -> Direction:
+    """−g + β (d − ρ g), with β = λ DY + (1−λ) max(HS, 0), θ = min(s·y / ‖s‖², 1) and
+    λ = (s·p (s·y / ‖s‖² − ‖y‖² / (θ s·y) − 1) + (1/θ − 1) y·p) / ‖p‖² cut to [0, 1]"""
+    return _adhcg(step, min(step.s_y / step.s_s, 1.0))
+
+
+@published("ADHCG2", _LIVIERIS, reading=UNVERIFIED, unverified=True)
+def adhcg2(step: Step) -> Direction:
+    """ADHCG1 with θ = min(‖y‖² / s·y, 1)"""
+    return _adhcg(step, min(step.y_y / step.s_y, 1.0))

@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from solvers._cg._rules._table import BARROUK, HARD_TO_READ, SOURCES, published
+from solvers._cg._rules._table import BARROUK, HARD_TO_READ, SOURCES, UNVERIFIED, published
 from solvers._cg._step import Step
 
 
@@ -105,9 +105,10 @@ def nmfr(step: Step, u: float = 0.4) -> float:
 @published("DANIEL", "Daniel 1967")
 def daniel(step: Step) -> float:
     """g·Hd / d·Hd, with H the Hessian at the new point"""
-    curved = step.hessian_times(step.d)
+    held = step._held()
+    curved = held.hessian_times(held.d)
     # einsum, since a threaded BLAS would make the sums depend on the number of cores.
-    return float(np.einsum("i,i", step.g, curved)) / float(np.einsum("i,i", step.d, curved))
+    return float(np.einsum("i,i", held.g, curved)) / float(np.einsum("i,i", held.d, curved))
 
 
 @published("NPRP", "Zhang 2009")
@@ -215,3 +216,11 @@ def sellami(step: Step, tau: float = 0.25, lam: float = 0.25) -> float:
     """((1−τ)‖g‖² − τ g·d) / ((1−τ−λ)‖p‖² − (τ+λ) p·d)"""
     above = (1 - tau) * step.g_g - tau * step.g_d
     return above / ((1 - tau - lam) * step.p_p - (tau + lam) * step.p_d)
+
+
+@published(
+    "RAMI", "probably Rivaie, Abashar, Mamat and Mohd 2014", reading=UNVERIFIED, unverified=True
+)
+def rami(step: Step) -> float:
+    """w / (‖d‖² − g·d)"""
+    return step.w / (step.d_d - step.g_d)

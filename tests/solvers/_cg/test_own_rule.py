@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der
@@ -27,7 +29,8 @@ def test_a_beta_or_a_whole_direction_may_be_returned(mine):
     [lambda step: np.nan, lambda step: 1 / 0, lambda step: step.g, lambda step: step.g * np.inf],
 )
 def test_a_rule_that_breaks_down_restarts(mine):
-    result = solve(mine, maxiter=10)
+    with pytest.warns(solvers.BrokenRuleWarning, match="9 of its 9"):
+        result = solve(mine, maxiter=10)
     assert result.restarts == 9
     np.testing.assert_allclose(result.x, solve("SD", maxiter=10).x)
 
@@ -54,3 +57,22 @@ def test_an_error_names_its_file_and_line(tmp_path, source, words):
     (tmp_path / "mine.py").write_text(source)
     with pytest.raises(ValueError, match=words):
         solve(f"{tmp_path / 'mine.py'}:mine")
+
+
+def test_a_direction_may_have_multiples_of_y_and_s():
+    def by_multiples(step):
+        return solvers.Direction(s=step.g_y / step.s_y, y=-step.g_s / step.s_y)
+
+    def by_vectors(step):
+        return -step.g + (step.g_y * step.s - step.g_s * step.y) / step.s_y
+
+    options = {"maxiter": 8, "line_search": "weak-wolfe:refine=0"}
+    np.testing.assert_allclose(solve(by_multiples, **options).x, solve(by_vectors, **options).x)
+
+
+def test_a_direction_is_still_three_numbers():
+    direction = solvers.Direction(d=2, y=3, s=4)
+    assert (*direction,) == solvers.Direction(d=2) == (-1, 2, 0)
+    assert direction != solvers.Direction(d=2)
+    assert pickle.loads(pickle.dumps(direction)) == direction
+    assert repr(direction._replace(p=5)) == "Direction(g=-1.0, d=2, p=5, y=3, s=4)"

@@ -10,7 +10,7 @@ from numpy.linalg import norm
 import solvers
 from solvers import Direction, Step
 from solvers._cg import _catalogue
-from solvers._cg._step import Vectors
+from solvers._cg._embedding import Vectors
 
 HESSIAN = np.diag(np.arange(1.0, 7.0))
 
@@ -27,6 +27,15 @@ def drawn(seed):
     random = np.random.default_rng(seed)
     g, p, d = random.normal(size=(3, 6)) * random.uniform(0.3, 3, (3, 1))
     return g, p, -np.sign(p @ d) * d, random.uniform(0.1, 2)
+
+
+def nearest_to_bfgs(s, y, p, theta):
+    """The λ for which I − s (y + λp)ᵀ / s·y is nearest to the BFGS update of I / θ."""
+    eye = np.eye(s.size)
+    left = eye - np.outer(s, y) / (s @ y)
+    bfgs = left @ left.T / theta + np.outer(s, s) / (s @ y)
+    by_weight = np.outer(s, p) / (s @ y)
+    return np.sum((left - bfgs) * by_weight) / np.sum(by_weight**2)
 
 
 def written_out(g, p, d, a):
@@ -64,6 +73,7 @@ def written_out(g, p, d, a):
         "LAMR": g @ (m * g - p) / (m * dd),
         "HSM": g @ (g + p) / dd,
         "BBBB": w / (0.04 * pp + 0.96 * dd + abs(gd)),
+        "RAMI": w / (dd - gd),
         "SELLAMI": (0.75 * gg - 0.25 * gd) / (0.5 * pp - 0.5 * (p @ d)),
     }
     b["DHSDL"] = b["DHS"] - 0.1 * (g @ s) / (d @ y)
@@ -87,6 +97,9 @@ def written_out(g, p, d, a):
     hybrid = b["PRP"] if 0 <= b["PRP"] <= b["FR"] else mix("HRM", "NMFR", g @ (y - s), across @ y)
     lam = abs(gd) / (norm(g) * norm(d))
     three_terms = -g + (1 - lam) * b["LS"] * d - lam * 0.4 * (g @ p) / pp * p
+    for name, theta in ("ADHCG1", s @ y / (s @ s)), ("ADHCG2", y @ y / (s @ y)):
+        weight = np.clip(nearest_to_bfgs(s, y, p, min(theta, 1)), 0, 1)
+        directions[name] = -g + (weight * b["DY"] + (1 - weight) * max(b["HS"], 0)) * across
     return directions | {
         "ESDB": -g + w / (gd - r * (p @ d)) * across,
         "CR": -g + mix("RMIL", "HSM", g @ y, across @ y) * across,
@@ -106,7 +119,7 @@ def test_every_rule_agrees_with_its_formula():
     for seed in range(60):
         expected = written_out(*drawn(seed))
         assert sorted(expected) == sorted(solvers.available())
-        assert len(expected) == 46
+        assert len(expected) == 49
         for name, vector in expected.items():
             np.testing.assert_allclose(direction(name, *drawn(seed)), vector, 1e-8, err_msg=name)
 

@@ -5,6 +5,9 @@ from scipy.optimize import rosen, rosen_der
 
 import solvers
 
+# Under the loosest searches, PRP does point uphill at most steps.
+pytestmark = pytest.mark.filterwarnings("ignore::solvers.BrokenRuleWarning")
+
 
 def armijo(step, delta):
     return step.f <= step.f_previous + delta * step.a * step.p_d
@@ -96,3 +99,107 @@ def test_powells_restart_can_be_given_to_any_rule():
 def test_bad_constants_are_refused(options, words):
     with pytest.raises(ValueError, match=words):
         solvers.minimize(both, [0, 0], jac=True, **options)
+
+
+def steps_of(search, fun=both, **options):
+    """The figures of each step, from a rule that watches."""
+    steps = []
+    watch = lambda step: steps.append(step) or max(step.g_y / step.p_p, 0.0)  # noqa: E731
+    x0 = [-1.2, 1, 0.5, 2]
+    result = solvers.minimize(fun, x0, method=watch, line_search=search, **{"jac": True} | options)
+    return steps, result
+
+
+def test_without_refining_the_rules_differ_on_a_quadratic():
+    problem = solvers.problems.get("POWER", 30)
+
+    def counts(search):
+        return {
+            solvers.minimize(problem.fun, problem.x0, (), rule, True, line_search=search).nit
+            for rule in ("DL:t=0.1", "DL:t=10", "HS")
+        }
+
+    assert len(counts("weak-wolfe:sigma=0.9,refine=0")) == 3
+
+
+@pytest.mark.parametrize("name", ["weak-wolfe", "strong-wolfe", "approximate-wolfe", "armijo"])
+@pytest.mark.parametrize("joint", [True, False])
+def test_an_acceptable_first_trial_is_taken_as_it_is(name, joint):
+    fun = (lambda x: (x @ x / 2, x)) if joint else (lambda x: x @ x / 2)
+    jac = joint or (lambda x: x)
+    steps, result = steps_of(f"{name}:refine=0,first=0.95", fun, jac=jac, maxiter=3)
+    assert [step.a for step in steps] == [0.95, 0.95]
+    assert result.nfev == 4
+
+
+@pytest.mark.parametrize(
+    ("first", "kept"),
+    [("previous", lambda s: s.a), ("distance", lambda s: s.s_norm), ("fall", lambda s: s.p_s)],
+)
+def test_the_first_trial_can_keep_a_figure_of_the_last_step(first, kept):
+    def trusting(line):
+        return 1e-6 if line.iteration == 1 else line.guess
+
+    steps = []
+    rule = solvers.rule(lambda s: steps.append(s) or 0.5, line_search=trusting, first=first)
+    solvers.minimize(both, [-1.2, 1], method=rule, jac=True, maxiter=4)
+    assert list(map(kept, steps)) == pytest.approx([kept(steps[0])] * 3, rel=1e-9, abs=0)
+
+
+def test_the_nonmonotone_search_holds_to_the_mean_of_zhang_and_hager():
+    steps, result = steps_of("nonmonotone:first=previous")
+    assert result.success
+    assert any(step.f > step.f_previous for step in steps)
+    level, weight = steps[0].f_previous, 1.0
+    for step in steps:
+        assert step.f <= level + 1e-4 * step.p_s
+        assert step.g_d >= 0.1 * step.p_d
+        level, weight = (0.85 * weight * level + step.f) / (0.85 * weight + 1), 0.85 * weight + 1
+    monotone = steps_of("weak-wolfe:refine=0", maxiter=30)[1]
+    np.testing.assert_allclose(steps_of("nonmonotone:eta=0", maxiter=30)[1].x, monotone.x)
+
+
+def test_acceleration_makes_any_step_exact_on_a_quadratic():
+    weights = np.array([1.0, 3, 9, 27])
+    steps, result = steps_of("armijo", lambda x: (weights @ x**2, 2 * weights * x), accelerate=True)
+    assert result.nit == 4
+    assert all(abs(step.g_d) < -1e-10 * step.p_d for step in steps)
+
+
+def test_acceleration_keeps_the_accepted_step_where_it_is_lower():
+    def wall(x):
+        return float(np.sum(np.exp(20 * x) - x)), 20 * np.exp(20 * x) - 1
+
+    plain, fast = (
+        solvers.minimize(wall, [-1], jac=True, line_search="armijo", maxiter=1, accelerate=on)
+        for on in (False, True)
+    )
+    assert (fast.x, fast.jac, fast.nfev) == (plain.x, plain.jac, plain.nfev + 1)
+
+
+@pytest.mark.parametrize("functions", [{"fun": both}, {"fun": rosen, "jac": rosen_der}])
+def test_an_own_search_from_a_file_costs_what_the_built_in_one_does(tmp_path, functions):
+    (tmp_path / "mine.py").write_text(
+        "def back(line, shrink=0.8):\n"
+        "    assert line.values[-1] == line.value(0) and line.g.size == line.x.size == 4\n"
+        "    a = 1.0\n"
+        "    while line.value(a) > line.value(0) + 1e-4 * a * line.slope(0):\n"
+        "        a *= shrink\n"
+        "    return a\n"
+    )
+    own = steps_of(f"{tmp_path / 'mine.py'}:back:shrink=0.5", maxiter=9, **functions)[1]
+    ours = steps_of("armijo:first=1,shrink=0.5", maxiter=9, **functions)[1]
+    assert (*own.x, own.nfev, own.njev) == (*ours.x, ours.nfev, ours.njev)
+
+
+def test_an_own_search_that_fails_ends_the_run_or_names_its_line():
+    def endless(line):
+        while line.value(0.5) < np.inf:
+            pass
+
+    for search in endless, lambda line: None, lambda line: -1:
+        assert steps_of(search)[1].stop_reason == "no-step"
+    with pytest.raises(ValueError, match=r"test_searches.py, line \d+: AttributeError"):
+        steps_of(lambda line: line.f)
+    with pytest.raises(ValueError, match="returned a tuple"):
+        steps_of(lambda line: (1, 2))
