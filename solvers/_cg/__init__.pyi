@@ -31,6 +31,7 @@ from ._replaced import (
     BrokenRuleWarning as BrokenRuleWarning,
     Replaced as Replaced,
     broken_rule as broken_rule,
+    warn_if_broken as warn_if_broken,
 )
 from ._rule import Rule as Rule
 from ._rules._hybrids import rmilhs as rmilhs

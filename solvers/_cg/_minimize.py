@@ -13,7 +13,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from solvers._cg._function import Function
 from solvers._cg._loop import Observer, descend
 from solvers._cg._registry import DEFAULT_RULE, RuleLike, resolve, with_parameters
-from solvers._cg._replaced import BrokenRuleWarning, broken_rule
+from solvers._cg._replaced import warn_if_broken
 from solvers._cg._settings import Settings
 from solvers._input import spelling
 
@@ -88,8 +88,7 @@ def minimize(
     visited = [x.copy()] if given.get("return_all") else None
 
     outcome = descend(function, x, settings, _observer(callback, visited))
-    if warning := broken_rule(settings.rule.name, outcome.replaced):
-        warnings.warn(warning, BrokenRuleWarning, stacklevel=2)
+    warn_if_broken(settings.rule.name, outcome.replaced)
 
     result = OptimizeResult(
         x=outcome.x,

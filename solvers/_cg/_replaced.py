@@ -1,5 +1,6 @@
 """The directions that gave way to −g, and whether they show a rule to be broken."""
 
+import warnings
 from dataclasses import astuple, dataclass
 
 # A restart test can keep a broken rule from being asked half of the time. So many answers, with
@@ -52,3 +53,9 @@ def broken_rule(name: str, replaced: Replaced) -> str | None:
         f"rule {name} looks broken and ran mostly as steepest descent: {unusable} of its "
         f"{replaced.directions} directions were replaced by -g, {' and '.join(causes)}"
     )
+
+
+def warn_if_broken(name: str, replaced: Replaced) -> None:
+    """For a public function to call, since the warning points at that function's caller."""
+    if warning := broken_rule(name, replaced):
+        warnings.warn(warning, BrokenRuleWarning, stacklevel=3)

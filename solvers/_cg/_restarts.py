@@ -74,4 +74,6 @@ def named(name: str) -> Restart | None:
         return Powell(float(match[1]))
     if match := re.fullmatch(r"0*([1-9]\d*)(n?)", name):
         return Every(int(match[1]), bool(match[2]))
-    return {"powell": powell, "powell-unsquared": powell_unsquared, "n": Every(1, True)}.get(name)
+    if name == "n":
+        return Every(1, times_size=True)
+    return {"powell": powell, "powell-unsquared": powell_unsquared}.get(name)

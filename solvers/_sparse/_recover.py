@@ -8,7 +8,7 @@ from scipy.optimize import OptimizeResult
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from solvers._cg import Limits, RuleLike, Settings, Stop, available, verdict
+from solvers._cg import Limits, RuleLike, Settings, Stop, available, verdict, warn_if_broken
 from solvers._input import not_negative, spelling
 from solvers._sparse._lasso import Lasso
 from solvers._sparse._stages import Recovery
@@ -33,14 +33,15 @@ def recover_sparse(
 
     `A` is an array, a sparse matrix or a LinearOperator with `rmatvec`, at any scale. `method` is
     ``"YSD"`` or a rule as `minimize` takes it; a rule also takes `line_search`, `delta`, `sigma`,
-    `max_step` and `restart`.
+    `max_step`, `accelerate` and `restart`.
 
     The run succeeds when the duality gap proves the objective to be within a share `tol` of its
     minimum. With `ftol`, it also stops when an iteration changes the objective by at most that
     share, as published; that can be far too early. `continuation` lowers τ to its value in stages.
 
     The result has `x`, `fun`, `gap`, `nit`, `nfev` (products with A or Aᵀ), `success`, `status`,
-    `message`, `stop_reason` and `history` (the objective at the start and after each iteration).
+    `message`, `stop_reason`, `restarts`, `replaced` and `history` (the objective at the start and
+    after each iteration).
 
     >>> recover_sparse(np.eye(3), [2.0, 0.1, -1.0], 0.5).x
     array([ 1.5,  0. , -0.5])
@@ -56,12 +57,16 @@ def recover_sparse(
 
     recovery = Recovery(lasso, limits, tol, ftol, continuation)
     reason = recovery.run(settings)
+    if settings is not None:
+        warn_if_broken(settings.rule.name, recovery.replaced)
     return OptimizeResult(
         x=recovery.best.x * lasso.x_unit,
         fun=recovery.best_value * lasso.b_unit * lasso.b_unit,
         gap=recovery.gap,
         nit=recovery.iterations,
         nfev=lasso.products,
+        restarts=recovery.replaced.total,
+        replaced=recovery.replaced,
         history=np.array(recovery.history) * lasso.b_unit * lasso.b_unit,
         **verdict(reason, _WORDS),
     )

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from solvers._cg import Limits, Settings, Stop, descend, largest
+from solvers._cg import Limits, Replaced, Settings, Stop, descend, largest
 from solvers._monotone import Ysd
 from solvers._sparse._lasso import Fit, Lasso, Products, Smoothed
 
@@ -34,6 +34,7 @@ class Recovery:
         self.best, self.best_value = self._fit, lasso.value(self._fit)
         self.iterations, self.history = 0, [self.best_value]
         self.gap, self._bound = inf, 0.0
+        self.replaced = Replaced()
         self._reason: Stop | None = None
 
     def run(self, settings: Settings | None) -> Stop:
@@ -85,7 +86,8 @@ class Recovery:
         while self._reason is None and epsilon > _FINEST:
             tau = self._tau(stage)
             observe = partial(self._after_rule_step, products, tau, epsilon)
-            x = descend(Smoothed(products, tau, epsilon), x, settings, observe).x
+            outcome = descend(Smoothed(products, tau, epsilon), x, settings, observe)
+            x, self.replaced = outcome.x, self.replaced + outcome.replaced
             if tau == self._lasso.tau:
                 # Smoothing leaves every zero at about ε, which is most of the gap.
                 self._weigh(self._lasso.thresholded(products.at(x)))
