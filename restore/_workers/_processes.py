@@ -17,8 +17,14 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from restore._workers._attempt import Failure, WorkerLost, describe
+from restore._workers._code import code_digest
+from restore._workers._quiet import ignore_numpy_warnings
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class _OtherCode(Exception):
+    """A worker found other files than this process did."""
 
 
 class Processes:
@@ -29,18 +35,18 @@ class Processes:
         # Nothing is ever sent: the workers see the pipe close when this process ends, however.
         self._lifeline, self._held_end = Pipe(duplex=False)
 
-    def capacity(self) -> int:
+    def capacity(self, alone: bool) -> int:
         return self._count
 
-    def submit(self, call: Callable[[], Any]) -> Future:
+    def submit(self, call: Callable[[], Any], alone: bool) -> Future:
         executor = self._idle.pop() if self._idle else self._new_executor()
         try:
             with _interrupts_held():
-                future = executor.submit(call)
+                future = executor.submit(_with_code, code_digest(), call)
                 self._busy[future] = executor
         except BrokenExecutor:  # It died while idle.
             executor.shutdown(kill_workers=True)
-            return self.submit(call)
+            return self.submit(call, alone)
         return future
 
     def collect(self, future: Future) -> tuple[Any, Failure | None]:
@@ -50,6 +56,11 @@ class Processes:
         except BrokenExecutor as error:
             executor.shutdown(kill_workers=True)
             raise WorkerLost from error
+        except _OtherCode:
+            self._idle.append(executor)
+            raise ValueError(
+                "restore-cg was edited or upgraded since this program started; start it again"
+            ) from None
         except Exception as error:  # The result could not be pickled.
             value, failure = None, Failure(describe(error))
         if failure and failure.stuck:
@@ -72,6 +83,12 @@ class Processes:
         )
 
 
+def _with_code(wanted: str, call: Callable[[], Any]) -> Any:
+    if code_digest() != wanted:
+        raise _OtherCode
+    return call()
+
+
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
     """A worker started here is deaf to Ctrl-C from birth, and so prints no traceback."""
@@ -92,4 +109,5 @@ def _serve(lifeline: Any) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    ignore_numpy_warnings()
     threading.Thread(target=end_with_parent, daemon=True).start()

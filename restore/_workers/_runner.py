@@ -6,6 +6,7 @@ with Runner(jobs=2) as runner:
 """
 
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
@@ -15,8 +16,9 @@ from typing import Any, NamedTuple, Protocol, Self
 from restore._workers._attempt import Failure, WorkerLost, attempt, attempt_packed
 from solvers._runtime import core_count
 
-# A worker may die by accident once. A task that loses two has probably killed them.
-_TRIES = 2
+# Waits are cut short to let a cluster change, and Ctrl-C through on Windows.
+_LOOK_SECONDS = 0.5
+_KILLS_WORKERS = Failure("its worker died again and again (a crash, or out of memory)")
 
 
 class Ended(NamedTuple):
@@ -28,13 +30,13 @@ class Ended(NamedTuple):
 
 
 class _Workers(Protocol):
-    def capacity(self) -> int:
-        """How many calls to keep in flight."""
+    def capacity(self, alone: bool) -> int:
+        """How many calls to keep in flight. Calls that are `alone` each have a whole worker."""
 
-    def submit(self, call: Callable[[], Any]) -> Future: ...
+    def submit(self, call: Callable[[], Any], alone: bool) -> Future: ...
 
     def collect(self, future: Future) -> Any:
-        """The result of a finished call. Raises WorkerLost."""
+        """The result of a finished call. Raises WorkerLost, or ValueError for other code."""
 
     def close(self) -> None: ...
 
@@ -89,35 +91,56 @@ class Runner:
     def _spread(
         self, workers: _Workers, function: Callable[[Any], Any], tasks: Iterator[Any]
     ) -> Iterator[Ended]:
+        """A worker may die by accident, or of another task. Only one that dies alone is blamed."""
+        while True:
+            suspects: list[Any] = []
+            # Suspects hold their data, so they are tried once there are enough to fill the workers.
+            fresh = _until(tasks, suspects, workers.capacity(alone=False))
+            for ended in self._round(workers, function, fresh, alone=False):
+                if ended.failure is _KILLS_WORKERS:
+                    suspects.append(ended.task)
+                else:
+                    yield ended
+            if not suspects:
+                return
+            yield from self._round(workers, function, iter(suspects), alone=True)
+
+    def _round(
+        self, workers: _Workers, function: Callable[[Any], Any], tasks: Iterator[Any], alone: bool
+    ) -> Iterator[Ended]:
         import cloudpickle
 
-        flying: dict[Future, tuple[Any, int]] = {}
+        flying: dict[Future, Any] = {}
         ended: list[Ended] = []
-
-        def send(task: Any, tries: int) -> None:
-            # As bytes, so that a task that cannot be unpacked fails alone and spares its worker.
-            packed, failure = attempt(lambda: cloudpickle.dumps(partial(function, task)))
-            if failure:
-                ended.append(Ended(task, None, failure))
-            else:
-                flying[workers.submit(partial(attempt_packed, packed, self._timeout))] = task, tries
-
-        while True:
+        upcoming = list(islice(tasks, 1))
+        while upcoming or flying or ended:
             # Refill first: the workers go on while the caller stores what has ended.
-            for task in islice(tasks, max(workers.capacity() - len(flying), 0)):
-                send(task, 1)
-            if not flying and not ended:
-                return
+            for _ in range(workers.capacity(alone) - len(flying)):
+                if not upcoming:
+                    break
+                task = upcoming.pop()
+                # As bytes, so that a task that cannot be unpacked spares its worker.
+                packed, failure = attempt(partial(cloudpickle.dumps, partial(function, task)))
+                if failure:
+                    ended.append(Ended(task, None, failure))
+                else:
+                    call = partial(attempt_packed, packed, self._timeout)
+                    flying[workers.submit(call, alone)] = task
+                upcoming.extend(islice(tasks, 1))
+            if upcoming and not flying and not ended:
+                time.sleep(_LOOK_SECONDS)  # There is no worker.
             yield from ended
             ended.clear()
-            # The wait is cut short to let a cluster grow, and Ctrl-C through on Windows.
-            for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
-                task, tries = flying.pop(future)
+            for future in wait(flying, _LOOK_SECONDS, FIRST_COMPLETED).done:
+                task = flying.pop(future)
                 try:
                     ended.append(Ended(task, *workers.collect(future)))
                 except WorkerLost:
-                    if tries < _TRIES:
-                        send(task, tries + 1)
-                    else:
-                        reason = "its worker died again and again (a crash, or out of memory)"
-                        ended.append(Ended(task, None, Failure(reason)))
+                    ended.append(Ended(task, None, _KILLS_WORKERS))
+
+
+def _until(tasks: Iterator[Any], suspects: list[Any], enough: int) -> Iterator[Any]:
+    for task in tasks:
+        yield task
+        if len(suspects) >= enough:
+            return

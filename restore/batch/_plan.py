@@ -1,14 +1,10 @@
 """From a user's request to the checked list of runs."""
 
-import hashlib
-import re
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import restore
-import solvers
+from restore._workers import code_digest
 from restore.batch import _values as values
 from restore.batch._experiment_file import read_experiment_file
 from restore.batch._kind import Case, Kind, Row, Solver, digest
@@ -23,8 +19,6 @@ _COMMON_READERS = {
     "solvers": values.solvers,
     "timeout": values.positive,
 }
-# What only prints, caches, and what editors and file managers leave behind.
-_DECIDES_NOTHING = re.compile(r"(^|/)((cli|_report|__pycache__)/|[.#])|(~|\.(pyc|bak|orig))$")
 
 
 class Run(NamedTuple):
@@ -43,7 +37,7 @@ class Plan:
     def __init__(self, kind: Kind) -> None:
         self.kind = kind
         self.timeout: float | None = kind.options.get("timeout")
-        self._shared = digest(kind.name, kind.settings, self.timeout, _code_digest())
+        self._shared = digest(kind.name, kind.settings, self.timeout, code_digest())
 
     def runs(self, *, taking_turns: bool = False) -> Iterator[Run]:
         """The first solver on a case finds the caches cold, so in running they take turns at it."""
@@ -109,20 +103,3 @@ def _anchored(options: Options, folder: Path, allow_code: bool) -> Options:
     if "folder" in options:
         options["folder"] = anchor(options["folder"])
     return options
-
-
-@cache
-def _code_digest() -> str:
-    """Of the code and the weights that compute results: a researcher may edit a rule in place."""
-    return digest(*(_folder_digest(Path(package.__path__[0])) for package in (restore, solvers)))
-
-
-def _folder_digest(root: Path) -> str:
-    total = hashlib.sha256()
-    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*")):
-        if (root / name).is_file() and not _DECIDES_NOTHING.search(name):
-            content = (root / name).read_bytes()
-            is_text = name.endswith((".py", ".pyi"))  # Git may check it out with either line end.
-            content = content.replace(b"\r\n", b"\n") if is_text else content
-            total.update(f"{name} {len(content)} ".encode() + content)
-    return total.hexdigest()

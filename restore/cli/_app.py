@@ -2,12 +2,14 @@
 
 import gc
 import sys
+import warnings
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
 from restore._version import __version__
+from restore._workers import ignore_numpy_warnings
 from restore.cli._console import say
 from restore.cli._denoise import denoise
 from restore.cli._experiment import experiment
@@ -68,7 +70,9 @@ def run(arguments: list[str]) -> int:
     """The exit code: 1 for bad input, 2 for a misused option, 130 after Ctrl-C."""
     on_first_compile(lambda: say("compiling for this processor; later runs start at once"))
     try:
-        return app(arguments or ["--help"], prog_name="restore", standalone_mode=False) or 0
+        with warnings.catch_warnings():
+            ignore_numpy_warnings()
+            return app(arguments or ["--help"], prog_name="restore", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except typer.TyperException as error:

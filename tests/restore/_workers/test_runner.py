@@ -115,3 +115,10 @@ def test_no_worker_outlives_the_command(tmp_path, how):
 def test_bad_options_are_refused(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         Runner(**options)
+
+
+def test_a_process_that_finds_other_code_runs_nothing(monkeypatch, tmp_path):
+    monkeypatch.setattr("restore._workers._processes.code_digest", lambda: "before the edit")
+    with Runner(jobs=2) as runner, pytest.raises(ValueError, match="edited or upgraded"):
+        list(runner.map(os.mkdir, [tmp_path / "ran"]))
+    assert not (tmp_path / "ran").exists()
