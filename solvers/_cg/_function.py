@@ -5,12 +5,11 @@ from math import inf
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from solvers._cg._differences import SCHEMES, Differences
 from solvers._cg._objective import Objective
 from solvers._cg._vectors import dot, move
-
-_EPSILON = float(np.finfo(float).eps)
-_RELATIVE_STEPS = {"2-point": _EPSILON**0.5, "3-point": _EPSILON ** (1 / 3), "cs": 1e-20}
 
 
 class Function(Objective):
@@ -22,17 +21,21 @@ class Function(Objective):
         args: tuple[Any, ...],
         jac: Callable[..., Any] | bool | str | None,
         hessp: Callable[..., Any] | None = None,
-        relative_step: float | None = None,
+        relative_step: ArrayLike | None = None,
     ) -> None:
         if not callable(fun):
             raise ValueError(f"fun must be a function, not {fun!r}")
         if jac is None or jac is False:
             # Forward differences are too coarse for the default tolerance.
             jac = "3-point"
-        if not (callable(jac) or jac is True or (isinstance(jac, str) and jac in _RELATIVE_STEPS)):
+        if not (callable(jac) or jac is True or (isinstance(jac, str) and jac in SCHEMES)):
             raise ValueError("jac must be a function, True, None, '2-point', '3-point' or 'cs'")
         self._fun, self._args, self._jac, self._hessp = fun, args, jac, hessp
-        self._relative_step = relative_step or _RELATIVE_STEPS.get(str(jac), 0.0)
+        self._differences = (
+            Differences(jac, self._call, self._value, relative_step)
+            if isinstance(jac, str)
+            else None
+        )
         self.cheap_value = jac is not True
         self.exact_gradient = jac not in ("2-point", "3-point")
         self.nfev = self.njev = self.nhev = 0
@@ -68,7 +71,7 @@ class Function(Objective):
         return as_vector(self._hessp(x.copy(), v.copy(), *self._args), x.size, "hessp")
 
     def gradient_resolution(self, x: np.ndarray, value: float) -> float:
-        return 0.0 if self.exact_gradient else _EPSILON * abs(value) / (2 * self._relative_step)
+        return 0.0 if self._differences is None else self._differences.resolution(x, value)
 
     def _both(
         self, point: Callable[[], np.ndarray], gradient: np.ndarray, value: float | None
@@ -89,35 +92,16 @@ class Function(Objective):
         self.njev += 1
         if callable(self._jac):
             gradient[:] = as_vector(self._jac(point(), *self._args), gradient.size, "the gradient")
-        else:
-            x = point()
-            for i in range(x.size):
-                gradient[i] = self._difference(x, i, value)
+        elif self._differences is not None:
+            self._differences.fill(gradient, point(), value)
         return value
 
     def _value(self, point: np.ndarray) -> float:
+        return _scalar(self._call(point))
+
+    def _call(self, point: np.ndarray) -> Any:
         self.nfev += 1
-        return _scalar(self._fun(point, *self._args))
-
-    def _difference(self, x: np.ndarray, i: int, value: float) -> float:
-        h = self._relative_step * max(1.0, abs(x[i]))
-        if self._jac == "cs":
-            self.nfev += 1
-            return float(np.imag(self._fun(_nudged(x.astype(complex), i, 1j * h), *self._args))) / h
-        h = (x[i] + h) - x[i]
-        forward = (self._value(_nudged(x, i, h)) - value) / h
-        if self._jac == "2-point" and np.isfinite(forward):
-            return forward
-        backward = (value - self._value(_nudged(x, i, -h))) / h
-        # At the domain's edge only one side exists.
-        sides = [side for side in (forward, backward) if np.isfinite(side)]
-        return sum(sides) / len(sides) if sides else np.nan
-
-
-def _nudged(x: np.ndarray, i: int, h: complex) -> np.ndarray:
-    point = x.copy()
-    point[i] += h
-    return point
+        return self._fun(point, *self._args)
 
 
 def _scalar(value: Any) -> float:

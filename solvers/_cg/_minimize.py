@@ -121,10 +121,16 @@ def scipy_method(method: RuleLike = DEFAULT_RULE, **defaults: Any) -> Callable[.
     >>> so.minimize(so.rosen, [0, 0], jac=so.rosen_der, method=scipy_method("CR")).success
     True
     """
-    rule = resolve(method)
-    preset = _known_options({}, defaults, (*_LOOP_OPTIONS, *_OTHER_OPTIONS, *rule.parameters))
+    return _ScipyMethod(method, defaults)
 
-    def solve(fun: Any, x0: ArrayLike, args: Any = (), **given: Any) -> OptimizeResult:
+
+class _ScipyMethod:
+    def __init__(self, method: RuleLike, defaults: Mapping[str, Any]) -> None:
+        self._method, self._rule = method, resolve(method)
+        known = (*_LOOP_OPTIONS, *_OTHER_OPTIONS, *self._rule.parameters)
+        self._preset = _known_options({}, defaults, known)
+
+    def __call__(self, fun: Any, x0: ArrayLike, args: Any = (), **given: Any) -> OptimizeResult:
         names = ("jac", "hess", "hessp", "bounds", "constraints", "tol", "callback")
         arguments = {name: given.pop(name) for name in names if name in given}
         if type(fun).__name__ == "MemoizeJac":
@@ -132,9 +138,11 @@ def scipy_method(method: RuleLike = DEFAULT_RULE, **defaults: Any) -> Callable[.
             fun, arguments["jac"] = fun.fun, True
         if arguments.get("tol") is not None:
             given.setdefault("gtol", arguments["tol"])
-        return minimize(fun, x0, args, rule, options=preset | given, **arguments)
+        return minimize(fun, x0, args, self._rule, options=self._preset | given, **arguments)
 
-    return solve
+    def __reduce__(self) -> tuple[Any, ...]:
+        # As it was named, since a function read from a file cannot be pickled.
+        return _ScipyMethod, (self._method, self._preset)
 
 
 def start_vector(x0: ArrayLike) -> np.ndarray:

@@ -33,8 +33,8 @@ def read_own(path: Path, what: str = "rule") -> bytes:
         raise OSError(f"cannot read the {what} file {path}: {error.strerror}") from error
 
 
-def load_own(source: bytes, filename: str, name: str, what: str = "rule") -> Callable[..., Any]:
-    """Run `source` and return its function `name`.
+def run_own(source: bytes, filename: str, what: str) -> dict[str, Any]:
+    """Run `source` and return what it defines.
 
     It takes the text rather than a path, so that a worker on another machine can load it, and an
     edit is never answered from stale bytecode.
@@ -49,7 +49,13 @@ def load_own(source: bytes, filename: str, name: str, what: str = "rule") -> Cal
         raise ValueError(f"the {what} file failed{located(error, filename)}") from error
     finally:
         sys.modules.pop(module.__name__, None)
-    functions = {key: value for key, value in vars(module).items() if callable(value)}
+    return vars(module)
+
+
+def load_own(source: bytes, filename: str, name: str, what: str = "rule") -> Callable[..., Any]:
+    """Run `source` and return its function `name`."""
+    defined = run_own(source, filename, what)
+    functions = {key: value for key, value in defined.items() if callable(value)}
     return functions.get(name) or functions[spelling(name, functions, f"function of {filename}")]
 
 

@@ -1,6 +1,7 @@
 """The standard test functions for unconstrained minimisation, and the papers' test sets.
 
-`monotone`, `sparse` and `barrier` make the published problems of the other three solvers.
+`define` makes a problem of your own. `monotone`, `sparse` and `barrier` make the published
+problems of the other three solvers.
 
 >>> from solvers import problems
 >>> problem = problems.get("extended rosenbrock", 1000)
@@ -10,8 +11,11 @@
 """
 
 from solvers.problems._barrier import BarrierProblem, barrier
+from solvers.problems._finding import get
+from solvers.problems._gradient_check import check_gradient
 from solvers.problems._monotone import MonotoneProblem, monotone
-from solvers.problems._problem import Problem, available, get
+from solvers.problems._own import define
+from solvers.problems._problem import Problem, available
 from solvers.problems._sets import test_set, test_sets
 from solvers.problems._sparse import SparseProblem, sparse
 
@@ -22,6 +26,8 @@ __all__ = [
     "SparseProblem",
     "available",
     "barrier",
+    "check_gradient",
+    "define",
     "get",
     "monotone",
     "sparse",

@@ -10,7 +10,7 @@ from solvers._input import spelling
 from solvers.problems import _blocks, _chained, _coupled, _separable  # noqa: F401 (they define)
 from solvers.problems._definition import DEFINITIONS, Definition, Start, Vector, index, whole_size
 
-_DEFAULT_SIZE = 100
+DEFAULT_SIZE = 100
 _NAMED_STARTS: dict[str, Start] = {
     "1/i": lambda n: 1 / index(n),
     "1/n": lambda n: np.full(n, 1 / n),
@@ -20,7 +20,7 @@ _BY_NAME = {name: each for each in DEFINITIONS for name in (each.name, *each.ali
 
 @dataclass(frozen=True)
 class Problem:
-    """Made by `get`. It holds no vector, so it is cheap to list, compare and pickle.
+    """Made by `get` or `define`. A built-in one holds no vector, so it is cheap to list and pickle.
 
     `start` is None for the standard start, a number for a constant one, "1/i" or "1/n".
     """
@@ -32,7 +32,7 @@ class Problem:
     @property
     def x0(self) -> Vector:
         """The start, as a new array."""
-        start = _BY_NAME[self.name].start if self.start is None else self.start
+        start = self._definition().start if self.start is None else self.start
         if isinstance(start, str):
             start = _NAMED_STARTS[start]
         pattern = np.array(start(self.n) if callable(start) else start, float, ndmin=1)
@@ -41,7 +41,7 @@ class Problem:
     @property
     def minimum(self) -> float | None:
         """The global minimum, or None if it is unknown or there is none."""
-        known = _BY_NAME[self.name].minimum
+        known = self._definition().minimum
         if known is None:
             return None
         return float(known(self.n) if callable(known) else known)
@@ -49,7 +49,22 @@ class Problem:
     @property
     def source(self) -> str:
         """The collection whose definition this is."""
-        return _BY_NAME[self.name].source
+        return self._definition().source
+
+    @property
+    def takes_size(self) -> bool:
+        """Whether `get` can give it at another size."""
+        return type(self) is Problem and not self._definition().fixed
+
+    @property
+    def runs_own_code(self) -> bool:
+        """Whether it is a user's, so that its name does not rebuild it."""
+        return type(self) is not Problem
+
+    @property
+    def file_source(self) -> bytes | None:
+        """The text of the file that it was read from."""
+        return None
 
     def fun(self, x: ArrayLike) -> tuple[float, Vector]:
         """The value and a new gradient array. Overflow gives inf or NaN, without a warning."""
@@ -57,8 +72,15 @@ class Problem:
         if point.shape != (self.n,):
             raise ValueError(f"this {self.name} takes {self.n} variables, not shape {point.shape}")
         with np.errstate(all="ignore"):
-            value, gradient = _BY_NAME[self.name].formula(point)
+            value, gradient = self._definition().formula(point)
         return float(value), gradient
+
+    def _definition(self) -> Definition:
+        if self.name not in _BY_NAME:
+            raise ValueError(
+                f"{self.name} is no built-in problem; give your class x0 and fun, or use define"
+            )
+        return _BY_NAME[self.name]
 
 
 def available() -> list[str]:
@@ -66,14 +88,9 @@ def available() -> list[str]:
     return sorted((each.name for each in DEFINITIONS), key=str.casefold)
 
 
-def get(name: str, n: int | None = None, start: float | str | None = None) -> Problem:
-    """The function of that name or alias, in any letter case and spacing.
-
-    `n` is rounded up to a size that the function allows; the default is 100, or the function's
-    only size. `start` is a constant, "1/i" or "1/n"; the default is the standard start.
-    """
+def built_in(name: str, n: int | None = None, start: float | str | None = None) -> Problem:
     definition = _BY_LETTERS.get(_letters(name)) or _BY_NAME[spelling(name, _BY_NAME, "problem")]
-    return Problem(definition.name, _allowed_size(definition, n), _checked_start(start))
+    return Problem(definition.name, _allowed_size(definition, n), checked_start(start))
 
 
 def _letters(name: object) -> str:
@@ -85,7 +102,7 @@ _BY_LETTERS = {_letters(name): each for name, each in _BY_NAME.items()}
 
 def _allowed_size(definition: Definition, n: int | None) -> int:
     if n is None:
-        n = 1 if definition.fixed else _DEFAULT_SIZE
+        n = 1 if definition.fixed else DEFAULT_SIZE
     n = whole_size(n)
     if definition.fixed and n > definition.least:
         raise ValueError(f"{definition.name} has {definition.least} variables, not {n}")
@@ -93,7 +110,7 @@ def _allowed_size(definition: Definition, n: int | None) -> int:
     return size + -size % definition.multiple
 
 
-def _checked_start(start: float | str | None) -> float | str | None:
+def checked_start(start: float | str | None) -> float | str | None:
     if start is None or (isinstance(start, str) and start in _NAMED_STARTS):
         return start
     try:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from solvers._input import spelling
-from solvers.problems._problem import Problem, get
+from solvers.problems._problem import Problem, built_in
 
 # Each function's sizes, and its starts where they are not the standard one.
 _Sizes = dict[str, Sequence[int]]
@@ -241,7 +241,7 @@ def test_set(name: str) -> list[Problem]:
     """A paper's problems: each of its functions, at every size and from every start."""
     sizes, starts = _SETS[spelling(name, _SETS, "test set")]
     return [
-        get(function, n, start)
+        built_in(function, n, start)
         for function in sizes
         for n in sizes[function]
         for start in starts.get(function, [None])

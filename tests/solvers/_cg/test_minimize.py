@@ -1,5 +1,6 @@
 """SciPy's conventions, and functions that misbehave."""
 
+import pickle
 import tracemalloc
 from unittest.mock import Mock
 
@@ -135,6 +136,41 @@ def test_scale_and_offset_do_not_matter(scale, offset):
 def test_differences_that_rounding_flattens_are_no_success():
     result = solvers.minimize(lambda x: 1e12 + x @ x, [1, 2])
     assert result.stop_reason == "rounding"
+
+
+@pytest.mark.parametrize("jac", [None, "2-point"])
+@pytest.mark.parametrize("narrow", [np.float32, lambda value: float(np.float32(value))])
+def test_differences_suit_single_precision(narrow, jac):
+    fun = lambda x: narrow(np.sum((x - 3) ** 2) + 1000)  # noqa: E731
+    result = solvers.minimize(fun, np.float32([0, 0]), jac=jac)
+    np.testing.assert_allclose(result.x, 3, atol=0.05 if jac else 0.01)
+    assert result.stop_reason == "rounding"
+    assert solvers.minimize(lambda x: narrow(np.sum((x - 3) ** 2)), [0, 0]).success
+
+
+def test_coarse_values_are_no_success_but_a_plateau_is():
+    rounded = solvers.minimize(lambda x: round(np.sum((x - 3) ** 2), 2), [0.1, 0.2])
+    assert rounded.stop_reason == "rounding"
+    assert solvers.minimize(lambda x: max(x[0], 0) ** 2 + 5, [-0.01, 1]).success
+    assert solvers.minimize(lambda x: 5.0, [0, 0]).success
+
+
+def test_each_variable_may_have_its_own_difference_step(minimize):
+    fun = Mock(wraps=rosen)
+    minimize(fun, [0.1, 0.3], options={"eps": np.array([1e-3, 1e-5]), "maxiter": 0})
+    points = np.array([call.args[0] for call in fun.call_args_list])
+    np.testing.assert_allclose(np.ptp(points, axis=0), [2e-3, 2e-5])
+    with pytest.raises(ValueError, match="each of the 2 variables"):
+        minimize(rosen, [0, 0], options={"eps": [1e-6] * 3})
+
+
+def test_a_method_for_scipy_can_be_pickled(tmp_path):
+    (tmp_path / "mine.py").write_text("def mine(step): return step.g_y / step.p_p")
+    for rule in "DL:t=0.5", f"{tmp_path / 'mine.py'}:mine":
+        method = pickle.loads(pickle.dumps(solvers.scipy_method(rule, maxiter=3)))
+        result = scipy.optimize.minimize(both, [0, 0], jac=True, method=method)
+        expected = solvers.minimize(both, [0, 0], jac=True, method=rule, maxiter=3)
+        np.testing.assert_array_equal(result.x, expected.x)
 
 
 def test_a_function_may_reuse_its_gradient_and_spoil_its_argument():
