@@ -10,6 +10,9 @@ import numpy as np
 ChannelAxis = int | str | None
 AUTO = "auto"
 
+MOSAIC_COLOURS = tuple(np.s_[..., row::2, column::2] for row in (0, 1) for column in (0, 1))
+"""The four planes of a Bayer mosaic, each of one colour."""
+
 _COLOUR = (3, 4)
 
 
@@ -58,7 +61,7 @@ class Layout:
             return stack[..., 0, :, :]
         return np.moveaxis(stack, -3, self.channel_axis)
 
-    def mask_stack(self, mask: Any) -> Any:
+    def mask_stack(self, mask: Any, what: str = "mask") -> Any:
         """A mask as a stack. It may leave out the channels, or the channels and the frames."""
         plain = tuple(size for axis, size in enumerate(self.shape) if axis != self.channel_axis)
         if mask.shape == self.shape:
@@ -66,6 +69,6 @@ class Layout:
         elif mask.shape in (plain, plain[-2:]):
             mask = mask[..., None, :, :]
         else:
-            raise ValueError(f"the mask has shape {mask.shape}, the picture {self.shape}")
+            raise ValueError(f"the {what} has shape {mask.shape}, the picture {self.shape}")
         channels = 1 if self.channel_axis is None else self.shape[self.channel_axis]
         return np.broadcast_to(mask.astype(bool, copy=False), (*plain[:-2], channels, *plain[-2:]))

@@ -6,6 +6,8 @@ import numpy as np
 
 Range = tuple[float, float]
 
+WORKING_RANGE = (0.0, 255.0)
+
 _KERNEL_TYPES = tuple(map(np.dtype, ("u1", "u2", "f4", "f8")))
 
 
@@ -15,17 +17,17 @@ def check_type(dtype: np.dtype, what: str) -> None:
 
 
 def as_planes(samples: np.ndarray) -> np.ndarray:
-    """A C-contiguous copy, in one of the four types that the detectors are compiled for."""
+    """C-contiguous, in one of the four types that kernels are compiled for. Copied if need be."""
     dtype = samples.dtype.newbyteorder("=")
     if dtype not in _KERNEL_TYPES:
         dtype = np.dtype("u1" if dtype.kind == "b" else "f4" if dtype.itemsize <= 2 else "f8")
-    return np.array(samples, dtype=dtype, order="C")
+    return np.require(samples, dtype, "CAE")
 
 
 def to_working_scale(planes: np.ndarray, levels: Range, dtype: type = np.float32) -> np.ndarray:
     """A copy in which black is 0 and white 255."""
     black, white = levels
-    if levels == (0, 255):
+    if levels == WORKING_RANGE:
         return planes.astype(dtype)
     # In float64 first: the range may be tiny beside its offset, or beyond float32.
     shifted = np.subtract(planes, black, dtype=np.float64)
@@ -35,7 +37,7 @@ def to_working_scale(planes: np.ndarray, levels: Range, dtype: type = np.float32
 
 def from_working_scale(work: np.ndarray, levels: Range) -> np.ndarray:
     black, white = levels
-    if levels == (0, 255):
+    if levels == WORKING_RANGE:
         return work
     values = np.multiply(work, (white - black) / 255, dtype=np.float64)
     values += black
@@ -65,3 +67,10 @@ def blended(mask: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.ndarray:
     new *= mask
     new ^= old
     return new
+
+
+def put_back(work: np.ndarray, mask: np.ndarray, planes: np.ndarray, levels: Range) -> np.ndarray:
+    """`planes`, with the values of `work` under the mask. Changes `work`."""
+    # The levels may come from crops that missed the picture's extremes.
+    bounds = min(levels[0], planes.min()), max(levels[1], planes.max())
+    return blended(mask, delivered(from_working_scale(work, levels), bounds, planes.dtype), planes)

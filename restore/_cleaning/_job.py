@@ -29,7 +29,7 @@ from restore.files import (
     write_picture,
 )
 from restore.noise import add_noise
-from restore.pipeline import SCALARS, Options, Progress, Result, fits, part_of, restore_array
+from restore.pipeline import SCALARS, Marks, Options, Progress, Result, fits, part_of, restore_array
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -44,10 +44,11 @@ class Job:
     channel_axis: ChannelAxis = AUTO
     noise: float | None = None
     seed: int = 0
-    mask: np.ndarray | None = field(default=None, compare=False)
+    marks: Marks = field(default_factory=Marks, compare=False)
     reference: str | None = None
     save_noisy: str | None = None
     save_mask: str | None = None
+    save_defect_map: str | None = None
     figure: str | None = None
 
     @property
@@ -70,7 +71,7 @@ def read_mask(source: str, max_pixels: int) -> np.ndarray:
 
 def check_targets(job: Job, other_inputs: list[str]) -> None:
     """Refuse before the work any output that would fail, or replace an input or another output."""
-    pictures = [path for path in (job.save_noisy, job.save_mask) if path]
+    pictures = [path for path in (job.save_noisy, job.save_mask, job.save_defect_map) if path]
     targets = [job.output, *pictures, *([job.figure] if job.figure else [])]
     inputs = [path for path in (job.source, job.reference, *other_inputs) if path]
     for index, target in enumerate(targets):
@@ -92,6 +93,8 @@ def clean(job: Job, progress: Progress = lambda _: None, picture: Picture | None
     """`picture` is the source, if that has been read already."""
     if picture is None:
         header = header_of(job)
+        if job.save_defect_map and (header is None or header.frame_count < 2):
+            raise ValueError(f"--save-defect-map needs a stack of like frames, unlike {job.source}")
         if header is None:
             return _page_by_page(job, progress)
         if _must_stream(job, header):
@@ -100,7 +103,7 @@ def clean(job: Job, progress: Progress = lambda _: None, picture: Picture | None
     check_output(job.output, picture, format=job.format)
     for path in filter(None, (job.save_noisy, job.save_mask)):
         check_output(path, picture)
-    options = _with_peak(job.options, picture.peak)
+    options = _for_file(job.options, picture)
     noisy, reference = picture.pixels, None
     if job.noise is not None:
         reference = picture.pixels
@@ -109,10 +112,11 @@ def clean(job: Job, progress: Progress = lambda _: None, picture: Picture | None
         reference = _like(_read(job, job.reference), picture)
 
     result = restore_array(
-        noisy, options, job.mask, reference, -1 if picture.colour else None, progress
+        noisy, options, job.marks, reference, -1 if picture.colour else None, progress
     )
 
     warnings = write_picture(job.output, picture.with_pixels(result.image), format=job.format)
+    warnings += result._warnings + _save_defect_map(job, result.defect_map)
     if job.save_noisy:
         warnings += write_picture(job.save_noisy, picture.with_pixels(noisy))
     if job.save_mask:
@@ -142,16 +146,18 @@ def _page_by_page(job: Job, progress: Progress) -> Cleaned:
     if job.needs_whole_picture:
         raise ValueError(f"the pages of {job.source} differ; they can be restored, but not scored")
     pages, parts = read_pages(job.source, max_pixels=job.max_pixels), []
+    warnings: list[str] = []
     for number, page in enumerate(pages):
-        options, axis = _with_peak(job.options, page.peak), -1 if page.colour else None
+        options, axis = _for_file(job.options, page), -1 if page.colour else None
         share = part_of(progress, number, len(pages))
-        result = restore_array(page.pixels, options, job.mask, None, axis, share)
+        result = restore_array(page.pixels, options, job.marks, None, axis, share)
         pages[number] = page.with_pixels(result.image)
         parts.append(_facts(result))
+        warnings += [line for line in result._warnings if line not in warnings]
     sums = ("iterations", "evaluations", "cpu_time", "wall_time", "detected", "samples")
     facts = max(parts, key=lambda part: part["detected"])
     totals = {name: sum(part[name] for part in parts) for name in sums}
-    return Cleaned(facts | totals, write_pages(job.output, pages))
+    return Cleaned(facts | totals, warnings + write_pages(job.output, pages))
 
 
 def _must_stream(job: Job, header: Header) -> bool:
@@ -161,7 +167,7 @@ def _must_stream(job: Job, header: Header) -> bool:
     formats = {header.format, output_format(job.output, job.format).name}
     if fits(header.shape, job.options) or not formats <= set(PIECEWISE):
         return False
-    if job.mask is None:
+    if all(marked is None for marked in job.marks):
         return True
     # Rows come as they are stored, while a mask is drawn on the picture as it is shown.
     with _opened_large(job) as source:
@@ -174,15 +180,25 @@ def _opened_large(job: Job) -> AbstractContextManager[LargePicture]:
 
 def _streamed(job: Job, progress: Progress) -> Cleaned:
     with _opened_large(job) as source:
-        options = _with_peak(job.options, source.header.peak)
-        return Cleaned(*stream(source, job.output, job.format, job.mask, options, progress))
+        options = _for_file(job.options, source.header)
+        facts, warnings, tally = stream(
+            source, job.output, job.format, job.marks, options, progress
+        )
+    return Cleaned(facts, warnings + _save_defect_map(job, tally.defect_map))
 
 
-def _with_peak(options: Options, peak: int | None) -> Options:
-    """A white level that the file declares stands, unless the user has given one."""
-    if peak and options.data_range is None:
-        return replace(options, data_range=(0.0, float(peak)))
-    return options
+def _save_defect_map(job: Job, always_bad: np.ndarray | None) -> list[str]:
+    if not job.save_defect_map:
+        return []
+    if always_bad is None:
+        return [f"{job.save_defect_map} is not written: the detector did not compare the frames"]
+    return write_picture(job.save_defect_map, Picture(always_bad * np.uint8(255), False))
+
+
+def _for_file(options: Options, file: Picture | Header) -> Options:
+    """With what the file declares: its no-data value and, unless the user has given one, white."""
+    declared = (0.0, float(file.peak)) if file.peak else None
+    return replace(options, data_range=options.data_range or declared, no_data=file.no_data)
 
 
 def _read(job: Job, source: str) -> Picture:

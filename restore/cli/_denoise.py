@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -15,12 +15,12 @@ from typer import Argument, Option
 from restore._density import density_from
 from restore.cli._console import say, warn
 from restore.cli._denoise_output import json_line, report_many, table
+from restore.cli._keywords import with_keywords
 from restore.cli._values import (
     ChannelAxisOption,
     FormatOption,
     MaxPixelsOption,
     channel_axis_from,
-    range_from,
 )
 from restore.files import DEFAULT_MAX_PIXELS
 
@@ -31,13 +31,8 @@ if TYPE_CHECKING:
 _FILES_WORTH_PROCESSES = 24
 
 
-def _solver_names(incomplete: str) -> list[str]:
-    from solvers import available
-
-    return [name for name in (*available(), "YSD") if name.lower().startswith(incomplete.lower())]
-
-
 # fmt: off
+@with_keywords(after="reference")
 def denoise(
     inputs: Annotated[list[str], Argument(
         metavar="PICTURE...", help="Files, folders, patterns, sample:NAME, or - for standard input.")],
@@ -48,28 +43,14 @@ def denoise(
         metavar="DENSITY", help="Corrupt the picture first, as 0.7 or 70%, and score against it.")] = None,
     seed: Annotated[int, Option(help="The seed of --noise.")] = 0,
     reference: Annotated[str | None, Option(metavar="FILE", help="The original, to score against.")] = None,
-    functional: Annotated[str, Option(metavar="NAME", help="edge, or spectral for texture.")] = "edge",
-    detector: Annotated[str, Option(metavar="NAME", help="auto, amf (as published) or random.")] = "auto",
     mask: Annotated[str | None, Option(
         metavar="FILE", help="Repair where this picture is bright, and detect nothing.")] = None,
-    missing: Annotated[float | None, Option(help="A value, such as nan, that marks samples to fill in.")] = None,
-    solver: Annotated[str, Option(
-        metavar="RULE", autocompletion=_solver_names,
-        help="One of `restore solvers`, as RMILHS or DL:t=0.5, or your own, as mine.py:mine.")] = "RMILHS",
-    alpha: Annotated[float, Option(help="The potential's alpha, on a scale of 0 to 255.")] = 100,
-    potential: Annotated[str, Option(metavar="NAME", help="sqrt, huber, logcosh or power:p=1.3.")] = "sqrt",
-    tol: Annotated[float, Option("--tol", "--tolerance", help="Stop at this relative change.")] = 1e-4,
-    maxiter: Annotated[int, Option("--maxiter", "--max-iterations", help="The iteration limit.")] = 300,
-    line_search: Annotated[str, Option(
-        metavar="NAME",
-        help="strong-wolfe, weak-wolfe, approximate-wolfe, armijo, goldstein or exact.")] = "strong-wolfe",
-    delta: Annotated[float | None, Option(help="The line search's decrease constant.")] = None,
-    sigma: Annotated[float | None, Option(help="The line search's curvature constant.")] = None,
-    max_step: Annotated[float | None, Option(help="A cap on the step length.")] = None,
-    restart: Annotated[str | None, Option(
-        metavar="WHEN", help="powell, none or a number of steps. Default: the rule's own.")] = None,
+    defect_map: Annotated[str | None, Option(
+        metavar="FILE", help="Repair where this picture is bright, beside what is detected.")] = None,
     save_noisy: Annotated[str | None, Option(metavar="FILE", help="Also write the noisy picture.")] = None,
     save_mask: Annotated[str | None, Option(metavar="FILE", help="Also write the mask.")] = None,
+    save_defect_map: Annotated[str | None, Option(
+        metavar="FILE", help="Of a stack, also write the pixels that are always bad.")] = None,
     figure: Annotated[str | None, Option(
         metavar="FILE", help="Draw the pictures, the error and the convergence (png, pdf, svg).")] = None,
     as_json: Annotated[bool, Option("--json", help="Print a line of JSON for each picture.")] = False,
@@ -77,14 +58,11 @@ def denoise(
     force: Annotated[bool, Option(
         "--force", "--overwrite", help="Replace earlier outputs. An input is never replaced.")] = False,
     file_format: FormatOption = None,
-    data_range: Annotated[str | None, Option(
-        metavar="BLACK,WHITE", help="For a picture that does not show its own range.")] = None,
     channel_axis: ChannelAxisOption = "auto",
     max_pixels: MaxPixelsOption = DEFAULT_MAX_PIXELS,
-    memory: Annotated[str, Option(metavar="SIZE", help="Work in tiles beyond this.")] = "1GiB",
-    threads: Annotated[int | None, Option(help="Threads a picture. Default: the cores.")] = None,
     jobs: Annotated[int | None, Option("-j", "--jobs", help="Files at once. Default: the cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the files to a Dask cluster.")] = None,
+    **keywords: Any,
 ) -> None:
     # fmt: on
     """Remove impulse noise from pictures.
@@ -97,24 +75,19 @@ def denoise(
     restore denoise scans --recursive -o clean             a folder, keeping its tree
     """
     from restore._cleaning import Job, names_many, read_mask
-    from restore.pipeline import Options
+    from restore.pipeline import Marks, Options
 
     if noise is not None and reference is not None:
         raise ValueError("with --noise the picture is its own reference; leave out --reference")
-    options = Options.of(
-        solver=solver, functional=functional, detector=detector, missing=missing, alpha=alpha,
-        potential=potential, tol=tol, maxiter=maxiter, line_search=line_search, delta=delta,
-        sigma=sigma, max_step=max_step, restart=restart, memory=memory, threads=threads,
-        data_range=range_from(data_range, "--data-range"),
-    )  # fmt: skip
+    marks = Marks(*(None if path is None else read_mask(path, max_pixels) for path in (mask, defect_map)))
     job = Job(
-        source=inputs[0], output=output or "", options=options, format=file_format,
+        source=inputs[0], output=output or "", options=Options.of(**keywords), format=file_format,
         max_pixels=max_pixels, channel_axis=channel_axis_from(channel_axis),
         noise=None if noise is None else density_from(noise), seed=seed,
-        mask=None if mask is None else read_mask(mask, max_pixels), reference=reference,
-        save_noisy=save_noisy, save_mask=save_mask, figure=figure,
+        marks=marks, reference=reference, save_noisy=save_noisy, save_mask=save_mask,
+        save_defect_map=save_defect_map, figure=figure,
     )  # fmt: skip
-    kept = [mask] if mask else []
+    kept = [path for path in (mask, defect_map) if path]
     to_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
     if len(inputs) > 1 or to_folder or scheduler or names_many(inputs[0]):
         endings = _many(inputs, job, kept, recursive, force, jobs, scheduler)
@@ -163,7 +136,7 @@ def _many(
     from restore._workers import Runner, progress_bar
     from restore.files import SUFFIXES
 
-    for name in ("reference", "save_noisy", "save_mask", "figure"):
+    for name in ("reference", "save_noisy", "save_mask", "save_defect_map", "figure"):
         if getattr(template, name):
             raise ValueError(f"--{name.replace('_', '-')} goes with a single picture")
     out = Path(template.output) if template.output else None

@@ -1,5 +1,12 @@
-from ._auto import detect as detect, diagnose as diagnose
+from ._blind import Blind as Blind
 from ._detection import Detection as Detection
-from ._fill import fill_start as fill_start
+from ._detector import Detector as Detector, Diagnosis as Diagnosis, Progress as Progress
+from ._frame import ALIGNMENT as ALIGNMENT, MARGIN as MARGIN, Frame as Frame, Tile as Tile
+from ._guess import first_guess as first_guess
+from ._own import Own as Own
 from ._report import NoiseReport as NoiseReport
-from .amf._median import adaptive_median as adaptive_median
+from ._table import (
+    DEFAULT_DETECTOR as DEFAULT_DETECTOR,
+    DETECTORS as DETECTORS,
+    detector_for as detector_for,
+)

@@ -6,13 +6,14 @@ import numpy as np
 
 
 class Detection(NamedTuple):
-    """The arrays are C-contiguous, of shape (channels, height, width)."""
+    """The arrays are C-contiguous, of shape (channels, height, width), and the receiver's own."""
 
     mask: np.ndarray
     """True where a sample is to be restored."""
 
-    start: np.ndarray
-    """The picture in its own dtype, with a first guess at every masked sample."""
+    start: np.ndarray | None = None
+    """The tile's planes, with a first guess at every masked sample. None leaves the guess to
+    `first_guess`."""
 
     settled: np.ndarray | None = None
     """The part of `mask` whose value in `start` is final, so that phase two must hold it fixed."""

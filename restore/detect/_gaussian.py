@@ -1,8 +1,11 @@
 """Whether what is left in a picture is Gaussian-like noise."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from restore.detect._range import Range, on_scale
+from restore.detect._report import NoiseReport
 
 # Of the value range. A good photograph's grain is less.
 _WORTH_SAYING = 4 / 255
@@ -36,3 +39,11 @@ def gaussian_deviation(values: np.ndarray, trusted: np.ndarray, scale: Range) ->
         return 0.0
     # A handful of values is dithering.
     return deviation * (scale[1] - scale[0]) if len(np.unique(centres)) > 8 else 0.0
+
+
+def with_gaussian(report: NoiseReport, values: np.ndarray, trusted: np.ndarray) -> NoiseReport:
+    # In a drawing, the few samples that are neither black nor white are edges.
+    if trusted[0].mean() < (1 - report.density) / 2:
+        return report
+    deviation = gaussian_deviation(values, trusted, report.value_range)
+    return replace(report, gaussian=deviation) if deviation else report

@@ -1,4 +1,8 @@
-from ._equation import solve_gradient as solve_gradient
+from ._functional import Functional as Functional, Gaps as Gaps
+from ._solver import Minimiser as Minimiser, Solver as Solver, solver_for as solver_for
+from ._table import (
+    DEFAULT_FUNCTIONAL as DEFAULT_FUNCTIONAL,
+    FUNCTIONALS as FUNCTIONALS,
+    functional_for as functional_for,
+)
 from .edge._objective import EdgeObjective as EdgeObjective
-from .edge._potentials import potential_for as potential_for
-from .spectral._rounds import refine as refine

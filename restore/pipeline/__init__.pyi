@@ -1,18 +1,8 @@
-from ._denoise import (
-    NoiseReport as NoiseReport,
-    _Phases as _Phases,
-    add_noise as add_noise,
-    denoise as denoise,
-    restore_array as restore_array,
-)
-from ._effort import Effort as Effort
-from ._options import FUNCTIONALS as FUNCTIONALS, Options as Options
-from ._progress import share_bar as share_bar
-from ._result import SCALARS as SCALARS, Result as Result
-from ._tiles import (
-    Part as Part,
-    Progress as Progress,
-    cropped as cropped,
-    fits as fits,
-    part_of as part_of,
-)
+from ._denoise import add_noise as add_noise, denoise as denoise, restore_array as restore_array
+from ._frames import Tally as Tally, restored_frames as restored_frames
+from ._keywords import DEFAULTS as DEFAULTS, KEYWORDS as KEYWORDS, Keyword as Keyword
+from ._options import Options as Options
+from ._progress import Progress as Progress, part_of as part_of, share_bar as share_bar
+from ._result import SCALARS as SCALARS, NoiseReport as NoiseReport, Result as Result
+from ._stack import Marks as Marks, Stack as Stack, reader_of as reader_of
+from ._tiles import fits as fits

@@ -1,36 +1,46 @@
-"""Restoring a Dask array lazily, with the same tile code as any large picture."""
+"""Restoring a Dask array lazily, by the same loop and tiles as any other picture."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
 
-from restore._arrays import Layout
-from restore.pipeline import _tiles
-from restore.pipeline._tiles import FrameRestorer, Part
+from restore._arrays import ChannelAxis, Layout, check_type
+from restore.detect import ALIGNMENT, MARGIN, Detector, Diagnosis, Frame
+from restore.pipeline._frames import Tally, restored_frames
+from restore.pipeline._options import Options
+from restore.pipeline._stack import Frames, Marks, Stack
+from solvers._runtime import limited
 
-Prepare = Callable[[list[Part]], FrameRestorer]
 
-
-def restored_lazily(image: Any, mask: Any, layout: Layout, prepare: Prepare) -> Any:
-    """`prepare` decides a frame's noise from its crops. The result has the input's chunks."""
+def restored_lazily(image: Any, options: Options, marks: Marks, channel_axis: ChannelAxis) -> Any:
+    """The result has the input's chunks."""
+    check_type(image.dtype, "the picture")
+    if any(map(math.isnan, image.shape)):
+        raise ValueError("the Dask array's shape is unknown; call compute_chunk_sizes() on it")
+    layout, options = Layout.of(image.shape, channel_axis), marks.applied_to(options)
     stack = layout.stack(image)
     frames, (height, width) = stack.shape[:-3], stack.shape[-2:]
     rows, columns = (_aligned(sizes) for sizes in stack.chunks[-2:])
-    chunks = (*stack.chunks[:-3], -1, rows, columns)
-    arrays = [stack.rechunk(chunks)]
-    if mask is not None:
-        arrays.append(layout.mask_stack(da.asarray(mask)).rechunk(chunks))
-    meta = np.empty((0,) * stack.ndim, stack.dtype)
+    given = [stack, *marks.stacked(layout, da.asarray)]
+    arrays = [array.rechunk((*stack.chunks[:-3], -1, rows, columns)) for array in given]
+    detector = dask.delayed(_surveyed)(_Unread(given, options))
     if (rows, columns) == ((height,), (width,)):
-        restored = da.map_blocks(partial(_whole_frames, prepare), *arrays, meta=meta)
+        meta = np.empty((0,) * stack.ndim, stack.dtype)
+        restored = da.map_blocks(partial(_block, options), *arrays, detector=detector, meta=meta)
     else:
-        each = [
-            _in_chunks([array[index] for array in arrays], prepare) for index in np.ndindex(frames)
-        ]
+        each = []
+        for index in np.ndindex(frames):
+            unread = _Unread([array[index] for array in given], options)
+            decided = dask.delayed(_diagnosed)(unread, detector)
+            each.append(_in_chunks([array[index] for array in arrays], options, decided))
         for count in reversed(frames):
             each = [da.stack(each[start : start + count]) for start in range(0, len(each), count)]
         restored = each[0]
@@ -39,42 +49,93 @@ def restored_lazily(image: Any, mask: Any, layout: Layout, prepare: Prepare) -> 
 
 def _aligned(sizes: tuple[int, ...]) -> tuple[int, ...]:
     """Near the user's chunk size, on the tiles' grid, and with no chunk thinner than a margin."""
-    side = max(-(-max(sizes) // _tiles.ALIGNMENT) * _tiles.ALIGNMENT, 2 * _tiles.MARGIN)
+    side = max(-(-max(sizes) // ALIGNMENT) * ALIGNMENT, 2 * MARGIN)
     whole, rest = divmod(sum(sizes), side)
-    if whole and rest < _tiles.MARGIN:
+    if whole and rest < MARGIN:
         return (side,) * (whole - 1) + (side + rest,)
     return (side,) * whole + (rest,)
 
 
-def _whole_frames(prepare: Prepare, *blocks: np.ndarray) -> np.ndarray:
-    restored = np.empty_like(blocks[0])
-    for index in np.ndindex(restored.shape[:-3]):
-        frame = Part(*(block[index] for block in blocks))
-        restorer = prepare(_tiles.cropped(frame.cut, frame.samples.shape))
-        restored[index] = _block(*frame, restorer=restorer)
-    return restored
-
-
-def _in_chunks(arrays: list[Any], prepare: Prepare) -> Any:
-    frame = Part(*arrays)
-    crops = [list(crop) for crop in _tiles.cropped(frame.cut, frame.samples.shape)]
-    depth = {axis: _tiles.MARGIN * (arrays[0].numblocks[axis] > 1) for axis in range(3)}
+def _in_chunks(arrays: list[Any], options: Options, detector: Any) -> Any:
+    frame = arrays[0]
+    starts = [[0, *(edge - MARGIN for edge in accumulate(sizes))] for sizes in frame.chunks[1:]]
     return da.map_overlap(
-        _block,
+        partial(_chunk, options, starts),
         *arrays,
-        restorer=dask.delayed(partial(_prepared, prepare))(crops),
-        depth=depth,
+        detector=detector,
+        depth={axis: MARGIN * (frame.numblocks[axis] > 1) for axis in range(3)},
         boundary="none",
-        meta=np.empty((0, 0, 0), frame.samples.dtype),
+        meta=np.empty((0, 0, 0), frame.dtype),
     )
 
 
-def _prepared(prepare: Prepare, crops: list[list[Any]]) -> FrameRestorer:
-    return prepare([Part(*crop) for crop in crops])
+def _chunk(
+    options: Options, starts: list[list[int]], *blocks: Any, detector: Detector, block_id: Any = ()
+) -> np.ndarray:
+    origin = starts[0][block_id[1]], starts[1][block_id[2]]
+    return _block(options, *blocks, detector=detector, origin=origin)
 
 
 def _block(
-    samples: np.ndarray, known: np.ndarray | None = None, *, restorer: FrameRestorer
+    options: Options,
+    samples: np.ndarray,
+    *marks: np.ndarray,
+    detector: Detector,
+    origin: tuple[int, int] = (0, 0),
 ) -> np.ndarray:
-    bands = restorer.bands(Part(samples, known).cut, samples.shape, lambda _: None)
-    return np.concatenate([band.samples for band in bands], axis=1, dtype=samples.dtype)
+    stack = replace(Stack.of(samples, marks), origin=origin)
+    return stack.joined(restored_frames(stack, options, Tally(), lambda _: None, detector))[0]
+
+
+class _Unread:
+    """Arrays that a task reads band by band. As its arguments, Dask would compute them whole."""
+
+    def __init__(self, arrays: list[Any], options: Options) -> None:
+        self._arrays, self.options = arrays, options
+
+    @contextmanager
+    def frames(self) -> Iterator[Frames]:
+        samples, *marks = self._arrays
+        with _nested_scheduler() as scheduler:
+
+            def read(array: Any, index: tuple[int, ...], rows: slice) -> np.ndarray:
+                return np.asarray(array[index][:, rows].compute(scheduler=scheduler))
+
+            readers = [partial(read, array) for array in marks]
+            yield Frames(
+                Stack(samples.shape, samples.dtype, partial(read, samples), readers), self.options
+            )
+
+
+@contextmanager
+def _nested_scheduler() -> Iterator[Any]:
+    """On a cluster the chunks may be other workers' results, which only its client can fetch."""
+    try:
+        from distributed import get_worker, worker_client
+
+        get_worker()
+    except (ImportError, ValueError):
+        yield "synchronous"
+    else:
+        with worker_client() as client:
+            yield client
+
+
+def _surveyed(stack: _Unread) -> Detector:
+    with stack.frames() as frames:
+        return frames.surveyed()
+
+
+def _diagnosed(frame: _Unread, detector: Detector) -> Detector:
+    with frame.frames() as frames, limited(frame.options.threads):
+        return _Decided(detector.diagnose(frames[0]))
+
+
+@dataclass(frozen=True)
+class _Decided(Detector):
+    """Gives every chunk the diagnosis of its whole frame."""
+
+    diagnosis: Diagnosis
+
+    def diagnose(self, frame: Frame) -> Diagnosis:
+        return self.diagnosis

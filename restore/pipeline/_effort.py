@@ -15,10 +15,21 @@ class Effort:
     evaluations: int = 0
     reason: Stop | None = None
     history: np.recarray = field(default_factory=lambda: history_of([]))
+    unmarked: float | None = None
+    """The value of samples that were taken for no data, though nothing marked them so."""
 
     @property
     def stop_reason(self) -> str:
         return NO_NOISE if self.reason is None else self.reason.value
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.unmarked is None:
+            return []
+        return [
+            f"samples of {self.unmarked:.8g}, the end of their type's range, were taken for no "
+            f"data and left as they are; to fill them in, set missing to {self.unmarked!r}"
+        ]
 
     def record(self, outcome: Outcome, *, decisive: bool = True) -> None:
         """Count a solve. One that is cut short by design says nothing of why the work stopped."""
@@ -36,9 +47,13 @@ class Effort:
         self.evaluations += part.evaluations
         if len(part.history) > len(self.history):
             self.history = part.history
+        self.unmarked = self.unmarked or part.unmarked
         if part.reason is not None:
             self._stopped(part.reason)
 
     def _stopped(self, reason: Stop) -> None:
-        if self.reason is None or (self.reason.success and reason is not Stop.SMALL_GRADIENT):
+        is_worse = reason is Stop.NOT_FINITE or (
+            self.reason is not None and self.reason.success and reason is not Stop.SMALL_GRADIENT
+        )
+        if self.reason is None or is_worse:
             self.reason = reason

@@ -1,11 +1,18 @@
-"""A progress bar for one picture, on standard error."""
+"""Telling what share of the work is done, and a bar for it on standard error."""
 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+Progress = Callable[[float], None]
+
 # Most pictures are done before a bar could be read, and should not pay for importing one.
 _QUIET_SECONDS = 0.3
+
+
+def part_of(progress: Progress, number: int, count: int) -> Progress:
+    """The progress of one of `count` equal parts."""
+    return lambda done: progress((number + done) / count)
 
 
 @contextmanager
@@ -27,10 +34,10 @@ def share_bar() -> Iterator[Callable[[float], None]]:
 
 def _open(stack: ExitStack) -> Callable[[float], None]:
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
     console = Console(stderr=True)
     hidden = not (console.is_terminal or console.is_jupyter)
-    bar = Progress(console=console, transient=True, redirect_stdout=False, disable=hidden)
+    bar = Bar(console=console, transient=True, redirect_stdout=False, disable=hidden)
     task = stack.enter_context(bar).add_task("restoring", total=1)
     return lambda share: bar.update(task, completed=share)

@@ -41,7 +41,10 @@ class Result:
     stop_reason: str
     history: np.recarray = field(repr=False)
     """`objective` and `gradient_norm`, at the start and after each iteration."""
+    defect_map: np.ndarray | None = field(repr=False)
+    """Of a stack, the pixels that the detector found bad throughout, as (height, width)."""
 
+    _warnings: list[str] = field(repr=False)
     _noisy: np.ndarray = field(repr=False)
     _reference: np.ndarray | None = field(repr=False)
     _layout: Layout = field(repr=False)

@@ -72,7 +72,8 @@ class Pictures(Kind):
         self._loaded: dict[str, Original] = {}
 
     def _checked_solvers(self) -> Iterator[Solver]:
-        from restore.pipeline import FUNCTIONALS, Options as Checked
+        from restore.functionals import FUNCTIONALS
+        from restore.pipeline import Options as Checked
 
         read = values.several(values.one_of(FUNCTIONALS, "functional"))
         functionals = read(self.options["functional"])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from restore.functionals.edge._potentials import NAMES, potential_for
+from restore.functionals.edge._potentials import NAMES, Potential, potential_for
 from solvers._cg import Objective, aligned
 from solvers._runtime import inline, kernel, share
 
@@ -24,12 +24,24 @@ class EdgeObjective(Objective):
 
     keep_conjugate = False
 
-    def __init__(self, mask: np.ndarray, potential: str = "sqrt", alpha: float = 100) -> None:
-        self._potential = potential_for(potential, alpha)
+    def __init__(
+        self,
+        mask: np.ndarray,
+        potential: Potential | str = "sqrt",
+        alpha: float = 100,
+        *,
+        absent: np.ndarray | None = None,
+    ) -> None:
+        is_ready = isinstance(potential, Potential)
+        self._potential = potential if is_ready else potential_for(potential, alpha)
         free = mask.view(np.uint8)
         links = free.copy()
         links[..., :-1] |= (free[..., :-1] | free[..., 1:]) * np.uint8(_RIGHT)
         links[:, :-1] |= (free[:, :-1] | free[:, 1:]) * np.uint8(_DOWN)
+        if absent is not None:
+            links[absent] = 0
+            links[..., :-1][absent[..., 1:]] &= ~np.uint8(_RIGHT)
+            links[:, :-1][absent[:, 1:]] &= ~np.uint8(_DOWN)
         # No edge joins two channels, so they stack into one grid.
         self._links = links.reshape(-1, mask.shape[-1])
         self._sums = np.empty((2, len(self._links)))

@@ -195,7 +195,7 @@ def test_a_result_draws_itself(reference):
         ({"reference": GREY / 255}, "different scales"),
         ({"mask": GREY[1:] > 0}, "mask has shape"),
         ({"alpha": 0}, "alpha"),
-        ({"tol": -1}, "tolerance"),
+        ({"tol": -1}, "tol must"),
         ({"potential": "power:p=3"}, "p <= 2"),
         ({"functional": "spectrl"}, "did you mean spectral"),
         ({"data_range": (5, 1)}, "data_range"),

@@ -1,0 +1,50 @@
+"""The flags of a restoration's options, made from their one declaration."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Option
+
+from restore.pipeline import KEYWORDS, Keyword
+
+
+def _solver_names(incomplete: str) -> list[str]:
+    from solvers import available
+
+    return [name for name in (*available(), "YSD") if name.lower().startswith(incomplete.lower())]
+
+
+_COMPLETIONS = {"solver": _solver_names}
+
+
+def with_keywords(after: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """For a command that ends in ``**keywords``. Its help lists them after the named parameter."""
+
+    def decorate(command: Any) -> Callable[..., None]:
+        *own, _ = inspect.signature(command).parameters.values()
+        place = [parameter.name for parameter in own].index(after) + 1
+        own[place:place] = [_parameter(name, keyword) for name, keyword in KEYWORDS.items()]
+        command.__signature__ = inspect.Signature(own)
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+        return command
+
+    return decorate
+
+
+def _parameter(name: str, keyword: Keyword) -> inspect.Parameter:
+    word = name.replace("_", "-")
+    option = Option(
+        f"--{word}/--no-{word}" if keyword.typed is bool else f"--{word}",
+        *keyword.aliases,
+        help=keyword.help,
+        metavar=keyword.metavar,
+        autocompletion=_COMPLETIONS.get(name),
+        show_default=keyword.default is not None,
+    )
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.POSITIONAL_OR_KEYWORD,
+        default=keyword.default,
+        annotation=Annotated[keyword.typed | None, option],
+    )

@@ -1,0 +1,82 @@
+"""What a detector is shown: a frame to diagnose, and tiles of it to detect in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+# Wider than any detector looks, and than a border's pull on any functional reaches.
+MARGIN = 64
+# Tiles start on multiples of this, so that windows fall where they do in the whole picture.
+ALIGNMENT = 64
+
+# Beyond 2048×2048, crops tell as much as the whole frame, which may not fit in memory.
+_PIXELS_DIAGNOSED_WHOLE = 1 << 22
+_CROP, _CROPS_ACROSS = 256, 6
+
+
+class Tile(NamedTuple):
+    """A rectangle of a frame. Its arrays are (channels, rows, columns), and only to be read."""
+
+    planes: np.ndarray
+    """C-contiguous and finite, as uint8, uint16, float32 or float64."""
+    samples: np.ndarray
+    """As the user gave them."""
+    top: int = 0
+    left: int = 0
+    guessed: np.ndarray | None = None
+    """True where `planes` holds a guess, since the sample is no data or was declared bad."""
+
+    @property
+    def place(self) -> tuple[slice, slice]:
+        """Its rows and columns in the frame."""
+        _, height, width = self.planes.shape
+        return slice(self.top, self.top + height), slice(self.left, self.left + width)
+
+    def crop(self, columns: slice) -> "Tile":
+        """A copy, so that the rest need not stay in memory."""
+        guessed = None if self.guessed is None else self.guessed[..., columns].copy()
+        planes, samples = self.planes[..., columns].copy(), self.samples[..., columns].copy()
+        return Tile(planes, samples, self.top, self.left + columns.start, guessed)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One picture, which may be too large to hold."""
+
+    shape: tuple[int, ...]
+    """Channels, rows and columns."""
+    read: Callable[[slice], Tile]
+    """Gives a band of whole rows."""
+    data_range: tuple[float, float] | None = None
+    """Black and white, if the user or the type says."""
+    mosaic: bool | None = None
+    """Whether it is a Bayer mosaic, if the user says."""
+
+    @classmethod
+    def of(cls, planes: np.ndarray) -> "Frame":
+        """Of planes that are in memory, and fit to be a tile's."""
+
+        def read(rows: slice) -> Tile:
+            band = np.ascontiguousarray(planes[:, rows])
+            return Tile(band, band, rows.start)
+
+        return cls(planes.shape, read)
+
+    def pieces(self) -> list[Tile]:
+        """The whole frame, or crops spread over a large one.
+
+        They depend on the size alone, so a frame gets one verdict however it is then restored.
+        """
+        _, height, width = self.shape
+        if height * width <= _PIXELS_DIAGNOSED_WHOLE:
+            return [self.read(slice(0, height))]
+        bands = map(self.read, _spread(height))
+        return [band.crop(columns) for band in bands for columns in _spread(width)]
+
+
+def _spread(length: int) -> list[slice]:
+    count = min(_CROPS_ACROSS, max(length // _CROP, 1))
+    starts = np.linspace(0, max(length - _CROP, 0), count).astype(int) // ALIGNMENT * ALIGNMENT
+    return [slice(start, min(start + _CROP, length)) for start in starts.tolist()]

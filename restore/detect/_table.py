@@ -1,0 +1,47 @@
+"""The detectors by name. Each is imported when it is first used."""
+
+import inspect
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from solvers._input import parse_spec, spelling, split_own
+
+if TYPE_CHECKING:
+    from restore.detect._detector import Detector
+
+
+class _Member(NamedTuple):
+    place: str
+    summary: str
+
+
+DETECTORS = {
+    "auto": _Member("_auto:Auto", "works out the noise"),
+    "amf": _Member("amf._detector:AdaptiveMedian", "the published adaptive median"),
+    "random": _Member("_auto:AnyValue", "impulses of any value"),
+}
+DEFAULT_DETECTOR = "auto"
+
+
+def detector_for(spec: "str | Callable[..., Any] | Detector") -> "Detector":
+    """From a name with its parameters, from ``mine.py:ends``, or from a function."""
+    from restore.detect._detector import Detector
+    from restore.detect._own import Own
+
+    if isinstance(spec, Detector):
+        return spec
+    if callable(spec):
+        return Own(spec)
+    if not isinstance(spec, str):
+        raise ValueError(f"a detector is a name or a function, not {spec!r}")
+    name, given = parse_spec(spec)
+    if own := split_own(name):
+        return Own.from_file(*own, given)
+    bare, colon, _ = name.partition(":")
+    name = spelling(bare, DETECTORS, "detector")
+    if colon:
+        raise ValueError(f"cannot read {spec!r}; write each parameter as NAME=VALUE")
+    build = resolve_name(f"restore.detect.{DETECTORS[name].place}")
+    accepted = inspect.signature(build).parameters
+    return build(**{spelling(key, accepted, f"{name} parameter"): given[key] for key in given})

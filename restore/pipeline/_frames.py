@@ -1,0 +1,108 @@
+"""The one loop over frames, for arrays, streamed files and Dask."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from restore._arrays import WORKING_RANGE
+from restore.detect import Detector, Diagnosis, NoiseReport, Progress, Tile
+from restore.pipeline._effort import Effort
+from restore.pipeline._options import Options
+from restore.pipeline._parts import Part, Prepared, prepared
+from restore.pipeline._phases import Restored, restore_part
+from restore.pipeline._progress import part_of
+from restore.pipeline._stack import Frames, Stack
+from restore.pipeline._tiles import fits, restored_bands
+from solvers._runtime import limited
+
+
+@dataclass
+class Tally:
+    """What has been found and spent so far."""
+
+    effort: Effort = field(default_factory=Effort)
+    detected: int = 0
+    noise: NoiseReport | None = None
+    """The noisiest frame's."""
+    levels: tuple[float, float] = WORKING_RANGE
+    """The first frame's."""
+    defect_map: np.ndarray | None = None
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """Under the names that `Result` has for them."""
+        return {
+            "noise": self.noise,
+            "detected": self.detected,
+            "iterations": self.effort.iterations,
+            "evaluations": self.effort.evaluations,
+            "stop_reason": self.effort.stop_reason,
+        }
+
+    def note(self, number: int, diagnosis: Diagnosis) -> None:
+        if number == 0:
+            self.levels, self.noise = diagnosis.levels, diagnosis.noise
+        elif diagnosis.noise and (not self.noise or diagnosis.noise.density > self.noise.density):
+            self.noise = diagnosis.noise
+
+
+def restored_frames(
+    stack: Stack,
+    options: Options,
+    tally: Tally,
+    progress: Progress,
+    surveyed: Detector | None = None,
+) -> Iterator[Restored]:
+    """Each frame in turn, whole or in bands of rows. `surveyed` has seen the stack already."""
+    frames = Frames(stack, options)
+    detector = surveyed or frames.surveyed()
+    if detector.always_bad is not None:
+        tally.defect_map = detector.always_bad.any(axis=0)
+    restore = _whole if fits(stack.shape[-3:], options) else _tiled
+    for number in range(stack.count):
+        share = part_of(progress, number, stack.count)
+        diagnosis, bands = restore(stack, number, options, detector, share)
+        tally.note(number, diagnosis)
+        for band in bands:
+            tally.effort.absorb(band.effort)
+            tally.detected += int(np.count_nonzero(band.mask))
+            yield band
+        share(1)
+
+
+def _whole(
+    stack: Stack, number: int, options: Options, detector: Detector, progress: Progress
+) -> tuple[Diagnosis, Iterable[Restored]]:
+    """The frame is read and prepared once, for the diagnosis and the restoration."""
+    height, told = stack.shape[-2], bool(options.mosaic)
+    with limited(options.threads):
+        part = stack.read(number, slice(0, height))
+        ready = prepared(part, options, told)
+        diagnosis = detector.diagnose(Frames(stack, options).frame(partial(_band, ready)))
+        if diagnosis.mosaic != told and ready.tile.guessed is not None:
+            ready = prepared(part, options, diagnosis.mosaic)
+        return diagnosis, [restore_part(ready, diagnosis, options, progress)]
+
+
+def _band(whole: Prepared, rows: slice) -> Tile:
+    planes, samples, top, left, guessed = whole.tile
+    band = np.ascontiguousarray(planes[:, rows])
+    guessed = None if guessed is None else guessed[:, rows]
+    return Tile(band, samples[:, rows], top + (rows.start or 0), left, guessed)
+
+
+def _tiled(
+    stack: Stack, number: int, options: Options, detector: Detector, progress: Progress
+) -> tuple[Diagnosis, Iterable[Restored]]:
+    with limited(options.threads):
+        diagnosis = detector.diagnose(Frames(stack, options)[number])
+
+    def restore(part: Part) -> Restored:
+        ready = prepared(part, options, diagnosis.mosaic)
+        return restore_part(ready, diagnosis, options, lambda _: None)
+
+    read = partial(stack.read, number)
+    return diagnosis, restored_bands(read, stack.shape[-3:], options, restore, progress)

@@ -1,0 +1,136 @@
+"""Each option of a restoration, declared once: its default, its check and its help.
+
+`denoise`, the command and experiment files all take them from here. It imports nothing heavy,
+since `restore --help` needs it.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restore.detect import DEFAULT_DETECTOR, DETECTORS
+from restore.functionals import DEFAULT_FUNCTIONAL, FUNCTIONALS
+from solvers._input import count, not_negative, positive, spelling
+
+# A tile of the least size, with its margins, needs about this much.
+_LEAST_MEMORY = 1_000_000
+
+
+class Keyword(NamedTuple):
+    default: Any
+    check: Callable[[Any, str], Any]
+    """Takes a value and the name to refuse it by, and gives the value as it is used."""
+    help: str
+    typed: type = str
+    """What a command line or a file gives it as."""
+    metavar: str | None = None
+    aliases: tuple[str, ...] = ()
+    in_experiments: bool = True
+    """False for what an experiment knows from its own pictures, or must keep alike for all."""
+    changes_result: bool = True
+
+
+def _spec(value: Any, name: str) -> Any:
+    """The part that it names checks the rest, when it is built."""
+    return value.strip() if isinstance(value, str) else value
+
+
+def _number(value: Any, name: str) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number, not {value!r}") from None
+
+
+def _switch(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True, False or None, not {value!r}")
+    return bool(value)
+
+
+def _range(given: Any, name: str) -> tuple[float, float]:
+    try:
+        ends = given.split(",") if isinstance(given, str) else np.atleast_1d(given).tolist()
+        black, white = map(float, [0, *ends] if len(ends) == 1 else ends)
+    except (TypeError, ValueError):
+        black = white = math.nan
+    if not -math.inf < black < white < math.inf:
+        raise ValueError(f"{name} must be white's value, or black's and white's, not {given!r}")
+    return black, white
+
+
+def _bytes(memory: Any, name: str) -> int:
+    match = re.fullmatch(
+        r"(\d+\.?\d*(?:e\+?\d\d?)?)\s*(?:([kmgt])(i?))?b?", str(memory).strip().lower()
+    )
+    if match is None:
+        raise ValueError(f"cannot read the {name} budget {memory!r}; write it like 500MB or 2GiB")
+    power = "kmgt".index(match[2]) + 1 if match[2] else 0
+    size = int(float(match[1]) * (1024 if match[3] else 1000) ** power)
+    if size < _LEAST_MEMORY:
+        raise ValueError(f"a {name} budget of {size} bytes is too small; write it like 500MB")
+    return size
+
+
+def _listed(members: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} ({member.summary})" for name, member in members.items())
+
+
+# fmt: off
+KEYWORDS = {
+    "detector": Keyword(
+        DEFAULT_DETECTOR, _spec, f"{_listed(DETECTORS)}, or your own, as mine.py:ends.",
+        metavar="NAME"),
+    "mosaic": Keyword(
+        None, _switch, "Whether the picture is a Bayer mosaic. Default: the detector decides.",
+        bool, in_experiments=False),
+    "missing": Keyword(
+        None, _number, "A value, such as nan, that marks samples to fill in.",
+        float, in_experiments=False),
+    "data_range": Keyword(
+        None, _range, "For a picture that does not show its own range.",
+        metavar="BLACK,WHITE", in_experiments=False),
+    "functional": Keyword(
+        DEFAULT_FUNCTIONAL, lambda value, name: spelling(value, FUNCTIONALS, name),
+        f"{_listed(FUNCTIONALS)}.", metavar="NAME"),
+    "alpha": Keyword(100, positive, "The potential's alpha, on a scale of 0 to 255.", float),
+    "potential": Keyword("sqrt", _spec, "sqrt, huber, logcosh or power:p=1.3.", metavar="NAME"),
+    "solver": Keyword(
+        "RMILHS", _spec,
+        "One of `restore solvers`, as RMILHS or DL:t=0.5, or your own, as mine.py:mine.",
+        metavar="RULE"),
+    "tol": Keyword(
+        1e-4, not_negative, "Stop at this relative change.", float, aliases=("--tolerance",)),
+    "maxiter": Keyword(300, count, "The iteration limit.", int, aliases=("--max-iterations",)),
+    "line_search": Keyword(
+        "strong-wolfe", _spec,
+        "strong-wolfe, weak-wolfe, approximate-wolfe, armijo, goldstein or exact.", metavar="NAME"),
+    "delta": Keyword(None, _number, "The line search's decrease constant.", float),
+    "sigma": Keyword(None, _number, "The line search's curvature constant.", float),
+    "max_step": Keyword(None, positive, "A cap on the step length.", float),
+    "restart": Keyword(
+        None, _spec, "powell, none, n or a number of steps. Default: the rule's own.",
+        metavar="WHEN"),
+    "memory": Keyword(
+        "1GiB", _bytes, "Work in tiles beyond this.",
+        metavar="SIZE", in_experiments=False),
+    "threads": Keyword(
+        None, lambda value, name: count(value, name, least=1),
+        "Threads a picture. Default: the cores.", int, in_experiments=False, changes_result=False),
+}
+# fmt: on
+
+DEFAULTS = {name: keyword.default for name, keyword in KEYWORDS.items()}
+
+
+def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every option's value. None stands for itself where that is the default."""
+    values = {}
+    for name, value in (DEFAULTS | dict(given)).items():
+        keyword = KEYWORDS[name]
+        is_unset = value is None and keyword.default is None
+        values[name] = None if is_unset else keyword.check(value, name)
+    return values

@@ -1,0 +1,87 @@
+"""From the user's samples to what a detector is shown."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from restore._arrays import as_planes
+from restore.detect import Tile, first_guess
+from restore.pipeline._options import Options
+
+# Programs that have no NaN mark no data by the largest float32 or float64, at times rounded.
+_ENDS = ((3.4e38, 3.41e38), (1.79e308, math.inf))
+# Sums of larger values could overflow in single precision.
+_LARGEST_SINGLE = 1e30
+
+
+class Part(NamedTuple):
+    """A rectangle of a frame, as (channels, rows, columns)."""
+
+    samples: np.ndarray
+    marked: np.ndarray | None = None
+    """True at the samples that the user's mask or defect map calls bad."""
+    top: int = 0
+    left: int = 0
+
+    def cut(self, rows: slice, columns: slice = slice(0, None)) -> "Part":
+        marked = None if self.marked is None else self.marked[:, rows, columns]
+        samples = self.samples[:, rows, columns]
+        return Part(samples, marked, self.top + rows.start, self.left + columns.start)
+
+
+class Prepared(NamedTuple):
+    tile: Tile
+    declared: np.ndarray | None
+    """The samples to repair whatever the detector finds."""
+    absent: np.ndarray | None
+    """The cells without data, which stay as they are."""
+    unmarked: float | None
+    """The value of such cells, if nothing but its size tells them."""
+
+
+def prepared(part: Part, options: Options, mosaic: bool) -> Prepared:
+    """With a guess in place of every sample that is declared bad or holds no data."""
+    planes = as_planes(part.samples)
+    declared = _either(part.marked, _equal(planes, options.missing))
+    absent, unmarked = _equal(planes, options.no_data), None
+    if planes.dtype.kind == "f" and not _is_moderate(planes):
+        size = np.abs(planes, dtype=np.float64)
+        if (excused := _either(declared, absent)) is not None:
+            size[excused] = 0
+        if not np.isfinite(size).all():
+            raise ValueError(
+                "the picture holds NaN or infinity; to fill in NaN, set missing to nan"
+            )
+        at_end = np.any([(low <= size) & (size <= high) for low, high in _ENDS], axis=0)
+        if at_end.any():
+            absent, unmarked = _either(absent, at_end), float(planes[at_end][0])
+        if size.max(where=~at_end, initial=0) > _LARGEST_SINGLE:
+            planes = planes.astype(np.float64)
+    if absent is not None and declared is not None:
+        absent = absent & ~declared
+    if (guessed := _either(declared, absent)) is not None:
+        guessed = np.ascontiguousarray(guessed)
+        planes = first_guess(planes, guessed, mosaic=mosaic)
+    elif not planes.flags.writeable:
+        # Every kernel would be compiled a second time for a read-only array.
+        planes = planes.copy()
+    tile = Tile(planes, part.samples, part.top, part.left, guessed)
+    return Prepared(tile, declared, absent, unmarked)
+
+
+def _is_moderate(planes: np.ndarray) -> bool:
+    """False for NaN too."""
+    return bool(planes.min() >= -_LARGEST_SINGLE and planes.max() <= _LARGEST_SINGLE)
+
+
+def _equal(planes: np.ndarray, value: float | None) -> np.ndarray | None:
+    if value is None:
+        return None
+    with np.errstate(over="ignore"):
+        found = np.isnan(planes) if math.isnan(value) else planes == value
+    return found if found.any() else None
+
+
+def _either(first: np.ndarray | None, second: np.ndarray | None) -> np.ndarray | None:
+    return second if first is None else first if second is None else first | second

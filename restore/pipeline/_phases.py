@@ -1,0 +1,82 @@
+"""Detect, then minimise: where the two phases meet."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from restore._arrays import MOSAIC_COLOURS, delivered
+from restore.detect import Detection, Diagnosis, Progress, first_guess
+from restore.functionals import Gaps, Minimiser
+from restore.pipeline._effort import Effort
+from restore.pipeline._options import Options
+from restore.pipeline._parts import Prepared
+from restore.pipeline._progress import part_of
+
+
+class Restored(NamedTuple):
+    """Its arrays are the receiver's own."""
+
+    samples: np.ndarray
+    mask: np.ndarray
+    effort: Effort
+
+
+def restore_part(
+    part: Prepared, diagnosis: Diagnosis, options: Options, progress: Progress
+) -> Restored:
+    """Any part of the diagnosed frame can be restored alone."""
+    effort, samples = Effort(), part.tile.samples
+    effort.unmarked = part.unmarked
+    detected = 0.0
+
+    def detecting(share: float) -> None:
+        # A detector that tells its progress is slow enough to count as half of the work.
+        nonlocal detected
+        progress(detected := share / 2)
+
+    found = _detected(part, diagnosis, detecting)
+    if not found.mask.any():
+        return Restored(samples.copy(), found.mask, effort)
+    start = found.start
+    if start is None:
+        holes = found.mask if part.absent is None else found.mask | part.absent
+        start = first_guess(part.tile.planes, holes, mosaic=diagnosis.mosaic)
+    elif np.may_share_memory(start, samples):
+        start = start.copy()
+    gaps = Gaps(start, found.unknown, part.absent, diagnosis.levels, first_guess)
+    solve = _solve_mosaic if diagnosis.mosaic else _solve
+    planes = solve(gaps, options, effort, lambda done: progress(detected + (1 - detected) * done))
+    if planes.dtype == samples.dtype and part.absent is None:
+        return Restored(planes, found.mask, effort)
+    restored = samples.copy()
+    values = planes[found.mask].astype(np.float64)
+    restored[found.mask] = delivered(values, (-np.inf, np.inf), samples.dtype)
+    return Restored(restored, found.mask, effort)
+
+
+def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detection:
+    """What the detector finds, with what the user declared and without cells of no data."""
+    mask, start, settled = diagnosis.detect(part.tile, progress)
+    if start is None and part.tile.guessed is not None and not mask.any():
+        start = part.tile.planes
+    if part.declared is not None:
+        mask = mask | part.declared
+        settled = None if settled is None else settled & ~part.declared
+    if part.absent is not None:
+        mask = mask & ~part.absent
+    return Detection(mask, start, settled)
+
+
+def _solve(gaps: Gaps, options: Options, effort: Effort, progress: Progress) -> np.ndarray:
+    return options.functional.solve(gaps, Minimiser(options.solver, effort), progress)
+
+
+def _solve_mosaic(gaps: Gaps, options: Options, effort: Effort, progress: Progress) -> np.ndarray:
+    """Each colour is a picture of its own."""
+    for number, colour in enumerate(MOSAIC_COLOURS):
+        if (unknown := gaps.unknown[colour].copy()).any():
+            absent = None if gaps.absent is None else gaps.absent[colour].copy()
+            plane = gaps._replace(start=gaps.start[colour].copy(), unknown=unknown, absent=absent)
+            share = part_of(progress, number, len(MOSAIC_COLOURS))
+            gaps.start[colour] = _solve(plane, options, effort, share)
+    return gaps.start

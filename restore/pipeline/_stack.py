@@ -1,0 +1,118 @@
+"""Frames to restore, wherever they are kept, with the samples that the user calls bad."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from operator import or_
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from restore._arrays import Layout
+from restore.detect import Blind, Detector, Frame, Tile
+from restore.pipeline._options import Options
+from restore.pipeline._parts import Part, prepared
+from restore.pipeline._phases import Restored
+from restore.pipeline._tiles import Shape
+from solvers._runtime import limited
+
+Reader = Callable[[tuple[int, ...], slice], np.ndarray]
+"""Takes a frame's index and some of its rows, and gives (channels, rows, columns)."""
+
+
+def reader_of(array: np.ndarray) -> Reader:
+    return lambda index, rows: array[index][:, rows]
+
+
+class Marks(NamedTuple):
+    """The samples that the user calls bad."""
+
+    mask: Any = None
+    """In place of a detector."""
+    defect_map: Any = None
+    """Beside what is detected."""
+
+    def stacked(self, layout: Layout, asarray: Callable[[Any], Any] = np.asarray) -> list[Any]:
+        """Those that are given, in the shape of the picture's stack."""
+        named = {"mask": self.mask, "defect map": self.defect_map}.items()
+        return [layout.mask_stack(asarray(bad), what) for what, bad in named if bad is not None]
+
+    def applied_to(self, options: Options) -> Options:
+        return options if self.mask is None else replace(options, detector=Blind())
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Frames of one shape and type, read a band of rows at a time."""
+
+    shape: Shape
+    """Any number of axes of frames, then channels, rows and columns."""
+    dtype: np.dtype
+    samples: Reader
+    marks: Sequence[Reader] = ()
+    """Each is true at samples that the user calls bad."""
+    origin: tuple[int, int] = (0, 0)
+    """Its first row and column, if it is cut from larger frames."""
+
+    @classmethod
+    def of(cls, samples: np.ndarray, marks: Sequence[np.ndarray] = ()) -> "Stack":
+        return cls(samples.shape, samples.dtype, reader_of(samples), list(map(reader_of, marks)))
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.shape[:-3])
+
+    def read(self, number: int, rows: slice) -> Part:
+        index = tuple(map(int, np.unravel_index(number, self.shape[:-3])))
+        marks = [read(index, rows) for read in self.marks]
+        marked = reduce(or_, marks) if marks else None
+        top, left = self.origin
+        return Part(self.samples(index, rows), marked, top + rows.start, left)
+
+    def joined(self, bands: Iterable[Restored]) -> tuple[np.ndarray, np.ndarray]:
+        """The samples and the mask of all its frames."""
+        _, height, _ = shape = self.shape[-3:]
+        samples, mask = (np.empty((self.count, *shape), dtype) for dtype in (self.dtype, bool))
+        done = 0
+        for band in bands:
+            number, top = divmod(done, height)
+            done += (rows := band.mask.shape[1])
+            if rows == self.count * height:
+                samples, mask = band.samples, band.mask
+            else:
+                place = np.s_[number, :, top : top + rows]
+                samples[place], mask[place] = band.samples, band.mask
+        return samples.reshape(self.shape), mask.reshape(self.shape)
+
+
+class Frames(Sequence[Frame]):
+    """A stack as detectors see it. No frame is kept."""
+
+    def __init__(self, stack: Stack, options: Options) -> None:
+        if options.mosaic and stack.shape[-3] > 1:
+            raise ValueError(f"a mosaic has one channel, and this picture has {stack.shape[-3]}")
+        self._stack, self._options = stack, options
+
+    def __len__(self) -> int:
+        return self._stack.count
+
+    def __getitem__(self, number: Any) -> Any:
+        chosen = range(len(self))[number]
+        if isinstance(chosen, range):
+            return [self[one] for one in chosen]
+        return self.frame(partial(self._read, chosen))
+
+    def frame(self, read: Callable[[slice], Tile]) -> Frame:
+        levels = (0.0, 1.0) if self._stack.dtype.kind == "b" else self._options.data_range
+        return Frame(self._stack.shape[-3:], read, levels, self._options.mosaic)
+
+    def surveyed(self) -> Detector:
+        detector = self._options.detector
+        with limited(self._options.threads):
+            return detector.survey(self) if len(self) > 1 else detector
+
+    def _read(self, number: int, rows: slice) -> Tile:
+        rows = slice(*rows.indices(self._stack.shape[-2])[:2])
+        part = self._stack.read(number, rows)
+        return prepared(part, self._options, bool(self._options.mosaic)).tile
