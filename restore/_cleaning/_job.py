@@ -11,16 +11,15 @@ from restore._arrays import AUTO, ChannelAxis
 from restore._cleaning._streamed import stream
 from restore.files import (
     DEFAULT_MAX_PIXELS,
-    PIECEWISE,
     Header,
     LargePicture,
     MixedPages,
     Picture,
+    can_stream,
     check_output,
     check_writable,
     chosen_suffix,
     open_large,
-    output_format,
     read_header,
     read_picture,
     refuse_inputs,
@@ -164,8 +163,7 @@ def _must_stream(job: Job, header: Header) -> bool:
     """Whether the file should, and can, pass through in pieces."""
     if job.needs_whole_picture or job.output == "-":
         return False
-    formats = {header.format, output_format(job.output, job.format).name}
-    if fits(header.shape, job.options) or not formats <= set(PIECEWISE):
+    if fits(header.shape, job.options) or not can_stream(header, job.output, job.format):
         return False
     if all(marked is None for marked in job.marks):
         return True

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from restore.files import PREFIX, SUFFIXES, is_picture, is_sample
+from restore.files import PREFIX, is_picture, is_sample, with_suffix
 
 MARK = "restored"
 _OURS = re.compile(rf".*\.{MARK}(-\d+)?")
@@ -37,8 +37,7 @@ def default_output(source: str, suffix: str, mark: str = MARK, *, replace: bool)
 
 def output_under(folder: Path, place: Path, suffix: str) -> str:
     """The input's own name is kept where its suffix already stands for the format."""
-    same = SUFFIXES.get(place.suffix.lower()) is SUFFIXES[suffix]
-    return str(folder / (place if same else place.with_suffix(suffix)))
+    return str(folder / with_suffix(place, suffix))
 
 
 def find_inputs(names: list[str], *, recursive: bool, out: Path | None) -> list[Found]:
@@ -90,8 +89,7 @@ def _matches(
         for path in _files(top, recursive) if walked else [top]:
             if _OURS.fullmatch(path.stem) or (barred and path.resolve().is_relative_to(barred)):
                 continue
-            # A picture's suffix counts too, so that a damaged file is reported.
-            if path.is_file() and (path.suffix.lower() in SUFFIXES or is_picture(path)):
+            if is_picture(path):
                 yield Found(str(path), above / path.relative_to(root))
 
 

@@ -9,14 +9,12 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from restore.batch._environment import environment
 from restore.batch._kind import Measured, Row
 from restore.batch._plan import Plan, Run
 from restore.batch._results import FORMAT, PLAN, RESULTS, TRACES, columns_of, read_plan
 from restore.batch._sheet import line, read_rows
-from restore.files import replacing
+from restore.files import locked, replacing
 
 EARLIER = "earlier.csv"
 
@@ -29,8 +27,8 @@ def open_store(folder: Path, plan: Plan, *, retry_failed: bool) -> Iterator["Sto
     with ExitStack() as stack:
         try:
             # The system frees this lock when its holder dies.
-            stack.enter_context(FileLock(folder / ".lock", timeout=0))
-        except Timeout:
+            stack.enter_context(locked(folder / ".lock", wait=False))
+        except TimeoutError:
             raise OSError(f"another experiment is running in {folder}") from None
         # A nameless database is a temporary file, so the rows take no memory.
         index = stack.enter_context(closing(sqlite3.connect("")))

@@ -134,13 +134,13 @@ def _many(
 ) -> Iterator["Ended"]:
     from restore._cleaning import find_inputs, plan_many, run_many
     from restore._workers import Runner, progress_bar
-    from restore.files import SUFFIXES
+    from restore.files import has_picture_suffix
 
     for name in ("reference", "save_noisy", "save_mask", "save_defect_map", "figure"):
         if getattr(template, name):
             raise ValueError(f"--{name.replace('_', '-')} goes with a single picture")
     out = Path(template.output) if template.output else None
-    if out and not out.is_dir() and (out.suffix.lower() in SUFFIXES or template.output == "-"):
+    if out and not out.is_dir() and (has_picture_suffix(out) or template.output == "-"):
         raise ValueError(f"here -o must name a folder, not {template.output}")
     found = find_inputs(inputs, recursive=recursive, out=out)
     if jobs is None:

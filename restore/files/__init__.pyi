@@ -1,12 +1,13 @@
 from ._atomic import (
     check_writable as check_writable,
+    locked as locked,
     refuse_inputs as refuse_inputs,
     replacing as replacing,
     same_file as same_file,
 )
 from ._large import (
-    PIECEWISE as PIECEWISE,
     LargePicture as LargePicture,
+    can_stream as can_stream,
     open_large as open_large,
     write_large as write_large,
 )
@@ -17,11 +18,14 @@ from ._read import (
     is_picture as is_picture,
     read_header as read_header,
     read_picture as read_picture,
+    why_unreadable as why_unreadable,
 )
 from ._samples import PREFIX as PREFIX, is_sample as is_sample
 from ._write import check_output as check_output, write_picture as write_picture
 from .formats._table import (
-    SUFFIXES as SUFFIXES,
     chosen_suffix as chosen_suffix,
+    has_picture_suffix as has_picture_suffix,
+    lossless_suffix as lossless_suffix,
     output_format as output_format,
+    with_suffix as with_suffix,
 )

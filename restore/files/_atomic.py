@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 if sys.platform != "win32":
@@ -18,6 +18,7 @@ PathLike = str | os.PathLike[str]
 _SUFFIX = ".restore-part"
 # Temporary names are numbered, so leftovers are found without listing a folder of thousands.
 _SLOTS_SWEPT = 8
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 @contextmanager
@@ -36,6 +37,25 @@ def check_writable(path: PathLike) -> None:
     if path != "-":
         with _temporary_for(path):
             pass
+
+
+@contextmanager
+def locked(path: PathLike, *, wait: bool = True) -> Iterator[None]:
+    """Hold the lock file `path`, or go on without where the file system has no locks.
+
+    Raises TimeoutError if another process holds it and `wait` is not set.
+    """
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(path, timeout=-1 if wait else 0))
+        except NotImplementedError:  # filelock's word for ENOSYS
+            pass
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+        yield
 
 
 def same_file(a: PathLike, b: PathLike) -> bool:

@@ -1,10 +1,12 @@
 """Bringing a picture down to what a format can hold, and saying what that loses."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from restore.files._atomic import PathLike
+from restore.files._metadata import says_only_shape
 from restore.files._picture import Header, Picture, cast
 from restore.files.formats._table import Format, lossless_suffix
 
@@ -16,8 +18,10 @@ _METADATA_NAMES = {
     "durations": "the frames' timing",
     "axes": "the stack's axes",
     "comment": "the comment",
+    "photoshop": "the IPTC and Photoshop data",
 }
-_SOFTWARE_TAG = 305
+# The software's name is no loss. IPTC, Photoshop's data and the no-data value have fields too.
+_TAGS_NOT_MISSED = (305, 33723, 34377, 42113)
 _LUMA = np.array([0.299, 0.587, 0.114])
 
 
@@ -42,15 +46,21 @@ def lost_metadata(header: Header, entry: Format) -> list[str]:
         for name, words in _METADATA_NAMES.items()
         if getattr(metadata, name) and name not in entry.keeps
     ]
-    if (tiff := metadata.tiff) and entry.name != "TIFF":
-        described = tiff.description and not tiff.description.startswith(b'{"shape"')
-        if described or any(tag.code != _SOFTWARE_TAG for tag in tiff.tags):
+    marks_itself = entry.bits is None and math.isnan(header.no_data or 0)
+    if header.no_data is not None and "no_data" not in entry.keeps and not marks_itself:
+        lost.append(f"the no-data value ({header.no_data:g})")
+    if (origin := metadata.origin) and origin.rest and origin.format != entry.name:
+        lost.append(origin.rest)
+    if (tiff := metadata.tiff) and "tiff" not in entry.keeps:
+        tags = [*tiff.tags, *(tag for page in tiff.later_pages for tag in page.tags)]
+        described = tiff.description and not says_only_shape(tiff.description)
+        if described or any(tag.code not in _TAGS_NOT_MISSED for tag in tags):
             lost.append("the TIFF tags")
         if tiff.extrasamples == (1,) or tiff.photometric not in (None, 1, 2):
             lost.append("the TIFF's colour model (values are written as stored)")
-    if entry.name != "PNG" and any(kind != b"pHYs" for kind, _ in metadata.png_chunks):
+    if "png_chunks" not in entry.keeps and any(kind != b"pHYs" for kind, _ in metadata.png_chunks):
         lost.append("PNG's text and colour chunks")
-    warnings = [f"{part} left out" for part in metadata.left_out]
+    warnings = list(metadata.notes)
     if lost:
         warnings.append(f"{entry.name} does not keep {', '.join(lost)}")
     if metadata.cmyk and "cmyk" not in entry.keeps:
@@ -96,7 +106,7 @@ def rescaled(picture: Picture, dtype: type, white: float = 0) -> Picture:
     if picture.alpha is not None:  # bare arrays keep alpha on the scale of their pixels
         alpha = spread(picture.alpha, opaque if picture.alpha.max() <= 1 else white or opaque)
     inks = None if picture.inks is None else spread(picture.inks, opaque)
-    metadata = replace(picture.metadata, colour_key=None)
+    metadata = replace(picture.metadata, colour_key=None, no_data=None)
     return replace(picture, pixels=pixels, alpha=alpha, inks=inks, peak=None, metadata=metadata)
 
 
@@ -104,7 +114,7 @@ def _fit_depth(picture: Picture, entry: Format, warnings: list[str]) -> Picture:
     dtype, peak = picture.pixels.dtype, picture.peak
     deepest: type = np.uint16 if entry.bits == 16 else np.uint8
     if dtype.kind == "b":
-        plain = picture.header.channels == 1 and (picture.alpha is None or entry.name == "PNG")
+        plain = picture.header.channels == 1 and (picture.alpha is None or entry.alpha)
         return picture if entry.one_bit and plain else rescaled(picture, np.uint8)
     if dtype not in (np.uint8, np.uint16):
         return _fit_wide(picture, entry, deepest, warnings)
@@ -113,10 +123,7 @@ def _fit_depth(picture: Picture, entry: Format, warnings: list[str]) -> Picture:
             bits = picture.header.white.bit_length()
             warnings.append(f"{entry.name} holds 8 bits: the picture's {bits}-bit depth is lost")
         return rescaled(picture, deepest)
-    declares_peak = entry.name in ("PBM", "PGM", "PPM", "PNM") or (
-        entry.name == "PNG" and peak in (3, 15) and not picture.colour
-    )
-    if peak is None or declares_peak:
+    if peak is None or peak in entry.whites or (peak in entry.grey_whites and not picture.colour):
         return picture
     limit = np.iinfo(dtype).max
     warnings.append(f"{entry.name} has no white level of {peak}: values are scaled to 0..{limit}")
@@ -125,12 +132,14 @@ def _fit_depth(picture: Picture, entry: Format, warnings: list[str]) -> Picture:
 
 def _fit_any_type(picture: Picture, entry: Format, warnings: list[str]) -> Picture:
     header, peak = picture.header, picture.peak
-    if entry.name == "TIFF" and header.dtype == bool and header.channels + header.has_alpha > 1:
+    # An array is read as numbers. Any other file is shown, with white at its type's limit.
+    is_shown, several = "channel_axis" not in entry.keeps, header.channels + header.has_alpha > 1
+    if header.dtype == bool and (not entry.one_bit or (is_shown and several)):
         return rescaled(picture, np.uint8)
-    if peak is None or (entry.name == "TIFF" and header.format == "TIFF"):
+    if peak is None or header.format == entry.name:
         return picture
-    if entry.name == "TIFF" and header.dtype == np.uint8:
-        warnings.append(f"TIFF has no white level of {peak}: values are scaled to 0..255")
+    if is_shown and header.dtype == np.uint8:
+        warnings.append(f"{entry.name} has no white level of {peak}: values are scaled to 0..255")
         return rescaled(picture, np.uint8)
     warnings.append(f"{entry.name} has no white level of {peak}: values are written unscaled")
     return picture
@@ -139,7 +148,8 @@ def _fit_any_type(picture: Picture, entry: Format, warnings: list[str]) -> Pictu
 def _fit_wide(picture: Picture, entry: Format, deepest: type, warnings: list[str]) -> Picture:
     """Floats, signed and 32-bit integers, which have no agreed white."""
     pixels = picture.pixels
-    finite = pixels[np.isfinite(pixels)]
+    absent = pixels == (math.nan if picture.no_data is None else picture.no_data)
+    finite = pixels[np.isfinite(pixels) & ~absent]
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
     limit, integers = np.iinfo(deepest).max, pixels.dtype.kind != "f"
     if integers and low >= 0 and high <= limit:
@@ -151,18 +161,19 @@ def _fit_wide(picture: Picture, entry: Format, deepest: type, warnings: list[str
     black, white = (0, usual[0]) if usual else (low, max(high, low + 1))
     mapping = f"{black:g}..{white:g} becomes 0..{limit}"
     warnings.append(f"{entry.name} has no {pixels.dtype}: depth is lost, {mapping}")
-    shifted = replace(picture, pixels=pixels.astype(np.float64) - black)
+    values = np.where(absent, black, pixels.astype(np.float64))
+    shifted = replace(picture, pixels=values - black)
     return rescaled(shifted, deepest, white - black)
 
 
 def _fit_channels(picture: Picture, entry: Format, warnings: list[str]) -> Picture:
-    pixels, grey_only = picture.pixels, entry.name in ("PBM", "PGM")
-    if picture.colour and pixels.shape[-1] == 1 and entry.name != "NPY":
+    pixels, grey_only = picture.pixels, not entry.colour
+    if picture.colour and pixels.shape[-1] == 1 and "channel_axis" not in entry.keeps:
         picture = replace(picture, pixels=pixels[..., 0], colour=False)
     elif picture.colour and grey_only:
         warnings.append(f"{entry.name} has no colour: written as grey")
         return replace(picture, pixels=cast(pixels @ _LUMA, pixels.dtype), colour=False)
-    as_rgb = entry.name == "PPM" or (picture.metadata.grey_as_rgb and not grey_only)
+    as_rgb = not entry.grey or (picture.metadata.grey_as_rgb and not grey_only)
     if as_rgb and not picture.colour:
         return replace(picture, pixels=np.repeat(picture.pixels[..., None], 3, -1), colour=True)
     return picture

@@ -1,4 +1,4 @@
-"""TIFF and .npy files in bands of rows, for pictures larger than memory.
+"""Files in bands of rows, for pictures larger than memory.
 
     with open_large("mosaic.tif") as source:
         write_large("clean.tif", source, (clean(source.read(*band)) for band in bands))
@@ -8,10 +8,9 @@ They run as the file stores them; a TIFF's orientation tag is carried to the cop
 """
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -24,29 +23,25 @@ from restore.files._picture import (
     Picture,
     Refusal,
     cast,
+    check_size,
     has_equal_channels,
 )
-from restore.files._read import check_size, explained, may_be_grey, open_source
-from restore.files._write import output_stream
-from restore.files.formats._table import lossless_suffix, output_format
+from restore.files._read import explained, may_be_grey, opened
+from restore.files._write import chosen_format, output_stream
+from restore.files.formats._table import FORMATS, function
 
-PIECEWISE = ("TIFF", "NPY")
+_BANDED = ", ".join(entry.suffixes[0] for entry in FORMATS.values() if entry.banded)
 _SCAN_PIXELS = 1 << 20
-
-
-class _BandedFile(Protocol):
-    header: Header
-
-    def check_complete(self) -> None: ...
-    def band(self, frame: int, top: int, bottom: int) -> Picture: ...
 
 
 class LargePicture:
     """An open file whose rows are read on demand, from any thread."""
 
-    def __init__(self, source: PathLike, file: _BandedFile) -> None:
-        self._source, self._file, self._lock = source, file, threading.Lock()
-        self.header = file.header
+    def __init__(
+        self, source: PathLike, header: Header, band: Callable[[int, int, int], Picture]
+    ) -> None:
+        self._source, self._band, self._lock = source, band, threading.Lock()
+        self.header = header
         if may_be_grey(self.header) and all(map(has_equal_channels, self._scan())):
             self.header = self.header.as_grey()
 
@@ -60,7 +55,7 @@ class LargePicture:
         if not (0 <= frame < header.frame_count and 0 <= top < bottom <= header.height):
             raise IndexError(f"no rows {top} to {bottom} in frame {frame} of shape {header.shape}")
         with self._lock, explained(self._source):
-            band = self._file.band(frame, top, bottom)
+            band = self._band(frame, top, bottom)
         if band.colour and not header.colour:
             grey = np.ascontiguousarray(band.pixels[..., 0])
             return replace(band, pixels=grey, colour=False, metadata=header.metadata)
@@ -73,27 +68,28 @@ class LargePicture:
                 yield self.read(frame, top, min(top + step, height))
 
 
+def can_stream(header: Header, path: PathLike, format: str | None = None) -> bool:
+    """Whether the file that has `header` can be read, and `path` written, in bands."""
+    source = FORMATS.get(header.format or "")
+    return bool(source and source.banded) and chosen_format(path, header, format).banded
+
+
 @contextmanager
 def open_large(
-    source: PathLike, *, max_pixels: int = DEFAULT_MAX_PIXELS, channel_axis: ChannelAxis = AUTO
+    source: PathLike,
+    *,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+    channel_axis: ChannelAxis = AUTO,
+    dataset: str | None = None,
 ) -> Iterator[LargePicture]:
-    """A TIFF or .npy file, opened for reading in bands. `max_pixels` counts one frame."""
-    with open_source(source) as (stream, entry):
+    """A file opened for reading in bands, in any order. `max_pixels` counts one frame."""
+    with opened(source, max_pixels, channel_axis, dataset) as file:
         with explained(source):
-            file: _BandedFile
-            if entry.name == "TIFF":
-                from restore.files.formats._tiff._read import only_stack
-
-                file = only_stack(stream)
-            elif entry.name == "NPY":
-                from restore.files.formats._npy import NpyFile
-
-                file = NpyFile(stream, channel_axis)
-            else:
-                raise Refusal(f"only TIFF and .npy are read piece by piece, not {entry.name}")
+            if file.band is None:
+                raise Refusal(f"{file.header.format} is not read piece by piece; {_BANDED} are")
             check_size(file.header, 1, max_pixels)
             file.check_complete()
-        yield LargePicture(source, file)
+        yield LargePicture(source, file.header, file.band)
 
 
 def write_large(
@@ -109,13 +105,9 @@ def write_large(
     appears only once every row is written. Returns warnings, as `write_picture` does.
     """
     header = like if isinstance(like, Header) else like.header
-    entry = output_format(path, format or (lossless_suffix(header) if path == "-" else None))
-    if entry.name not in PIECEWISE:
-        raise ValueError(f"cannot write {path} piece by piece as {entry.name}; use .tif or .npy")
-    if entry.name == "TIFF":
-        from restore.files.formats._tiff._write import write_tiff_bands as write
-    else:
-        from restore.files.formats._npy import write_npy_bands as write
+    entry = chosen_format(path, header, format)
+    if not entry.banded:
+        raise ValueError(f"cannot write {path} piece by piece as {entry.name}; use {_BANDED}")
     if isinstance(like, Header):
         header = replace(header, has_alpha=False, metadata=replace(header.metadata, cmyk=False))
 
@@ -123,11 +115,11 @@ def write_large(
     samples = np.zeros((1, 1, header.channels + header.has_alpha), header.dtype)
     pixel, warnings = fit(header.holding(samples), entry)
     shape = (*header.frames, header.height, header.width, *pixel.pixels.shape[2:])
-    if header.metadata.orientation != 1 and entry.name != "TIFF":
+    if header.metadata.orientation != 1 and "tiff" not in entry.keeps:
         warnings.append(f"{entry.name} does not keep the orientation: rows are written as stored")
     fitted = (fit(band, entry)[0] for band in _as_pictures(like, header, bands))
     with output_stream(path) as stream:
-        return warnings + write(stream, replace(pixel.header, shape=shape), fitted)
+        return warnings + function(entry.writer)(stream, replace(pixel.header, shape=shape), fitted)
 
 
 def _as_pictures(

@@ -1,12 +1,14 @@
 """What a file says about its picture, in a form that any format's writer can take."""
 
+import re
 import struct
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from restore.files.formats._tiff._ifd import Tag
+from restore.files._origin import Origin
+from restore.files.formats._tiff._ifd import PageTags, Tag
 
 _ORIENTATION_TAG = 274
 EXIF_PREFIX = b"Exif\0\0"
@@ -28,6 +30,7 @@ class TiffLayout:
     describes: tuple[tuple[int, ...], str] | None = None
     resolution: tuple[Any, Any, int] | None = None  # the two exact fractions and their unit
     tags: tuple[Tag, ...] = ()  # those with no field of their own
+    later_pages: tuple[PageTags, ...] = ()  # empty if none has tags of its own
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Metadata:
     icc: bytes | None = None
     exif: bytes | None = None  # a TIFF structure, without JPEG's prefix
     xmp: bytes | None = None
+    photoshop: bytes | None = None  # its image resources, among which is IPTC
     dpi: tuple[float, float] | None = None
     orientation: int = 1  # EXIF's code for the turn that the pixels still need
     durations: tuple[float, ...] | None = None  # of each frame, in milliseconds
@@ -49,9 +53,17 @@ class Metadata:
     colour_key: tuple[int, ...] | None = None  # the one colour that a PNG shows as transparent
     png_chunks: tuple[tuple[bytes, bytes], ...] = ()
     plain_text: bool = False  # a PBM, PGM or PPM in ASCII
-    channel_axis: int | None = None  # where a .npy had its channels
+    channel_axis: int | None = None  # where an array had its channels
     tiff: TiffLayout | None = None
-    left_out: tuple[str, ...] = ()  # parts of the file that were not read, for a warning
+    origin: Origin | None = None
+    notes: tuple[str, ...] = ()  # warnings for any copy, as of parts that were not read
+
+
+def says_only_shape(description: bytes) -> bool:
+    """Whether a TIFF's description is tifffile's note of the array, with nothing added."""
+    return bool(
+        re.fullmatch(rb'{"shape": \[[\d, ]*](, "(axes|truncated)": "?\w*"?)*}\0*', description)
+    )
 
 
 def exif_orientation(exif: bytes | None) -> int:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from restore.files._atomic import PathLike
 from restore.files._fit import fit
 from restore.files._limits import DEFAULT_MAX_PIXELS
-from restore.files._picture import Picture, Refusal
-from restore.files._read import as_shown, check_size, explained, open_source
+from restore.files._picture import Picture, Refusal, check_size
+from restore.files._read import as_shown, explained, open_source
 from restore.files._write import output_stream
 from restore.files.formats._table import output_format
 from restore.files.formats._tiff._read import tiff_stacks
@@ -27,6 +27,8 @@ def read_pages(source: PathLike, *, max_pixels: int = DEFAULT_MAX_PIXELS) -> lis
             left -= header.frame_count * header.height * header.width
         if left < 0:
             raise Refusal(f"its pages pass the limit of {max_pixels:,} pixels; raise --max-pixels")
+        for stack in stacks:
+            stack.check_complete()
         return [as_shown(stack.load()) for stack in stacks]
 
 

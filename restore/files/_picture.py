@@ -1,7 +1,7 @@
 """A picture in memory, and what can be known of one before it is decoded."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -113,6 +113,13 @@ class Picture:
             raise ValueError(f"the new pixels have shape {new.shape}, the picture {old.shape}")
         return replace(self, pixels=cast(new, old.dtype, self.peak))
 
+    def each_frame(self) -> Iterator["Picture"]:
+        for index in np.ndindex(self.frames):
+            alpha, inks = (
+                None if part is None else part[index] for part in (self.alpha, self.inks)
+            )
+            yield replace(self, pixels=self.pixels[index], alpha=alpha, inks=inks)
+
     def samples(self) -> np.ndarray:
         """The channels and then any alpha, along a last axis that is there for grey too."""
         samples = self.pixels if self.colour else self.pixels[..., None]
@@ -126,6 +133,9 @@ class Opened(NamedTuple):
 
     header: Header
     load: Callable[[], Picture]
+    band: Callable[[int, int, int], Picture] | None = None  # of a frame, from a row up to another
+    check_complete: Callable[[], None] = lambda: None  # called before any pixels are asked for
+    close: Callable[[], None] = lambda: None
 
 
 class Refusal(ValueError):
@@ -137,6 +147,35 @@ class MixedPages(Refusal):
 
 
 CUT_OFF = "the file is cut off"
+_DATASETS_LISTED = 20
+
+
+def unsupported(feature: str) -> Refusal:
+    """For a file that may well be sound."""
+    return Refusal(f"unsupported: {feature}")
+
+
+def which_dataset(labels: list[str], not_found: str | None) -> Refusal:
+    cause = (
+        "several pictures could be meant"
+        if not_found is None
+        else f"it has no picture {not_found!r}"
+    )
+    more = len(labels) - _DATASETS_LISTED
+    listed = "; ".join(labels[:_DATASETS_LISTED]) + f"; and {more} more" * (more > 0)
+    return Refusal(f"{cause}; give --dataset one of: {listed}")
+
+
+def check_size(header: Header, frames: int, max_pixels: int) -> None:
+    pixels = frames * header.height * header.width
+    if pixels > max_pixels:
+        size = f"{header.width}x{header.height}" + (f" in {frames} frames" if frames > 1 else "")
+        raise Refusal(
+            f"it claims {pixels:,} pixels ({size}), over the limit of {max_pixels:,}; "
+            "raise --max-pixels if that is right"
+        )
+    if pixels <= 0:
+        raise Refusal("it has no pixels")
 
 
 def cast(values: np.ndarray, dtype: np.dtype, peak: int | None = None) -> np.ndarray:

@@ -1,9 +1,10 @@
 """Reading a picture from a path, standard input or a sample, whatever its format."""
 
 import io
+import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -19,32 +20,53 @@ from restore.files._picture import (
     Opened,
     Picture,
     Refusal,
+    check_size,
     has_equal_channels,
 )
 from restore.files._samples import is_sample, sample_path
-from restore.files.formats._table import FORMATS, SIGNATURE_BYTES, Format, function, recognise
+from restore.files.formats._table import (
+    OTHER,
+    SIGNATURE_BYTES,
+    Format,
+    by_suffix,
+    function,
+    recognise,
+)
+
+_NOT_BUILT_IN = re.compile("unsupported|not supported|not implemented", re.IGNORECASE)
 
 
 def read_picture(
-    source: PathLike, *, max_pixels: int = DEFAULT_MAX_PIXELS, channel_axis: ChannelAxis = AUTO
+    source: PathLike,
+    *,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+    channel_axis: ChannelAxis = AUTO,
+    dataset: str | None = None,
 ) -> Picture:
     """The picture in a file, on standard input ("-") or built in ("sample:NAME").
 
-    `max_pixels` counts all frames. `channel_axis` concerns only .npy files.
+    `max_pixels` counts all frames. `channel_axis` concerns the formats that store a bare array, and
+    `dataset` those that can hold several pictures.
     """
-    with _opened(source, channel_axis) as (header, load):
-        check_size(header, header.frame_count, max_pixels)
-        return as_shown(load())
+    with opened(source, max_pixels, channel_axis, dataset) as file, explained(source):
+        check_size(file.header, file.header.frame_count, max_pixels)
+        file.check_complete()
+        return as_shown(file.load())
 
 
 def read_header(
-    source: PathLike, *, max_pixels: int = DEFAULT_MAX_PIXELS, channel_axis: ChannelAxis = AUTO
+    source: PathLike,
+    *,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+    channel_axis: ChannelAxis = AUTO,
+    dataset: str | None = None,
 ) -> Header:
     """What `read_picture` would find, without decoding. `max_pixels` counts one frame.
 
     Grey stored as RGB shows only in the pixels, so here it counts as colour.
     """
-    with _opened(source, channel_axis) as (header, _):
+    with opened(source, max_pixels, channel_axis, dataset) as file, explained(source):
+        header = file.header
         check_size(header, 1, max_pixels)
     if header.metadata.orientation > 4:
         turned_shape = (*header.frames, header.width, header.height)
@@ -53,14 +75,28 @@ def read_header(
 
 
 def is_picture(path: PathLike) -> bool:
-    """Whether `path` is a file that begins like a picture, whatever its name."""
+    """Whether a file found in a folder is one to read.
+
+    Its suffix counts beside its content, so that a damaged picture is reported, not passed over.
+    """
+    entry = _format_in_folder(path)
+    return entry is not None and not entry.refusal
+
+
+def why_unreadable(path: PathLike) -> str | None:
+    """For a picture in a format that we cannot read, the reason. None for any other file."""
+    entry = _format_in_folder(path)
+    return (entry and entry.refusal) or None
+
+
+def _format_in_folder(path: PathLike) -> Format | None:
     try:
         if is_temporary(path) or not Path(path).is_file():
-            return False
+            return None
         with Path(path).open("rb") as stream:
-            return recognise(stream.read(SIGNATURE_BYTES)) is not None
+            return recognise(stream.read(SIGNATURE_BYTES), path) or by_suffix(path)
     except OSError:
-        return False
+        return by_suffix(path)
 
 
 def as_shown(picture: Picture) -> Picture:
@@ -81,20 +117,8 @@ def as_shown(picture: Picture) -> Picture:
 
 def may_be_grey(header: Header) -> bool:
     tiff = header.metadata.tiff
-    is_rgb = header.format != "NPY" and (tiff is None or tiff.photometric is None)
+    is_rgb = header.metadata.channel_axis is None and (tiff is None or tiff.photometric is None)
     return header.channels == 3 and is_rgb and not header.metadata.cmyk
-
-
-def check_size(header: Header, frames: int, max_pixels: int) -> None:
-    pixels = frames * header.height * header.width
-    if pixels > max_pixels:
-        size = f"{header.width}x{header.height}" + (f" in {frames} frames" if frames > 1 else "")
-        raise Refusal(
-            f"it claims {pixels:,} pixels ({size}), over the limit of {max_pixels:,}; "
-            "raise --max-pixels if that is right"
-        )
-    if pixels <= 0:
-        raise Refusal("it has no pixels")
 
 
 @contextmanager
@@ -115,6 +139,8 @@ def explained(source: PathLike) -> Iterator[None]:
         if isinstance(error, OSError) and error.strerror:
             raise type(error)(prefix + error.strerror.lower()) from None
         detail = " ".join(str(error).split())[:120] or type(error).__name__
+        if isinstance(error, NotImplementedError) or _NOT_BUILT_IN.search(detail):
+            raise ValueError(f"{prefix}unsupported, or damaged: {detail}") from error
         raise ValueError(f"{prefix}the file is damaged or cut off ({detail})") from error
 
 
@@ -130,9 +156,9 @@ def open_source(source: PathLike) -> Iterator[tuple[BinaryIO, Format]]:
             stream.seek(0)
             if not start:
                 raise Refusal("the file is empty")
-            if (entry := recognise(start)) is None:
-                known = ", ".join(name for name in FORMATS if name != "PNM")
-                raise Refusal(f"not a picture in a known format ({known})")
+            entry = recognise(start, path) or OTHER
+            if entry.refusal:
+                raise Refusal(entry.refusal)
         yield stream, entry
 
 
@@ -151,7 +177,12 @@ def _seekable(path: Path, from_stdin: bool) -> BinaryIO:
 
 
 @contextmanager
-def _opened(source: PathLike, channel_axis: ChannelAxis) -> Iterator[Opened]:
-    with open_source(source) as (stream, entry), explained(source):
-        options = {"channel_axis": channel_axis} if entry.name == "NPY" else {}
-        yield function(entry.reader)(stream, **options)
+def opened(
+    source: PathLike, max_pixels: int, channel_axis: ChannelAxis, dataset: str | None
+) -> Iterator[Opened]:
+    given = {"max_pixels": max_pixels, "channel_axis": channel_axis, "dataset": dataset}
+    with open_source(source) as (stream, entry):
+        with explained(source):
+            file = function(entry.reader)(stream, **{name: given[name] for name in entry.asks})
+        with closing(file):
+            yield file

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
@@ -11,8 +11,6 @@ from restore.files._fit import fit, refuse_unfit
 from restore.files._picture import Header, Picture
 from restore.files.formats._table import Format, function, lossless_suffix, output_format
 
-__all__ = ["check_output", "lossless_suffix", "write_picture"]
-
 
 def write_picture(path: PathLike, picture: Picture, *, format: str | None = None) -> list[str]:
     """Write `picture` whole or not at all, and return a warning for each thing that is lost.
@@ -20,11 +18,11 @@ def write_picture(path: PathLike, picture: Picture, *, format: str | None = None
     `format` ("png", ".tif", ...) overrides the suffix. "-" is standard output, by default in the
     picture's lossless format. Frames are never dropped: that raises ValueError.
     """
-    entry = _chosen(path, picture.header, format)
+    entry = chosen_format(path, picture.header, format)
     fitted, warnings = fit(picture, entry)
-    write: Callable[[BinaryIO, Picture], list[str]] = function(entry.writer)
+    content = (fitted.header, fitted.each_frame()) if entry.banded else (fitted,)
     with output_stream(path) as stream:
-        return warnings + write(stream, fitted)
+        return warnings + function(entry.writer)(stream, *content)
 
 
 def check_output(
@@ -32,7 +30,7 @@ def check_output(
 ) -> None:
     """Raise before the work what `write_picture` would raise after it."""
     if picture is not None:
-        _chosen(path, picture.header if isinstance(picture, Picture) else picture, format)
+        chosen_format(path, picture.header if isinstance(picture, Picture) else picture, format)
     elif path != "-" or format:
         output_format(path, format)
     if path == "-" and sys.stdout.isatty():
@@ -58,7 +56,7 @@ def output_stream(path: PathLike) -> Iterator[BinaryIO]:
     sys.stdout.buffer.flush()
 
 
-def _chosen(path: PathLike, header: Header, format: str | None) -> Format:
+def chosen_format(path: PathLike, header: Header, format: str | None) -> Format:
     entry = output_format(path, format or (lossless_suffix(header) if path == "-" else None))
     refuse_unfit(path, header, entry)
     return entry

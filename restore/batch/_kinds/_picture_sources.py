@@ -13,7 +13,7 @@ import numpy as np
 from restore._arrays import nominal_range
 from restore.batch import _values as values
 from restore.batch._text import label
-from restore.files import SUFFIXES, Picture, is_picture, is_sample, read_picture
+from restore.files import Picture, is_picture, is_sample, read_picture, why_unreadable
 
 Source = str | np.ndarray
 
@@ -83,8 +83,7 @@ def _expanded(source: str) -> list[str]:
 def _pictures_in(folder: Path) -> Iterator[Path]:
     """A damaged picture counts, so that it is named rather than passed over."""
     for path in sorted(folder.iterdir()):
-        is_shown = path.is_file() and not path.name.startswith(".")
-        if is_shown and (path.suffix.lower() in SUFFIXES or is_picture(path)):
+        if not path.name.startswith(".") and (is_picture(path) or why_unreadable(path)):
             yield path
 
 

@@ -16,6 +16,7 @@ from restore.batch._kinds._common import LOOP_READERS, warm_up
 from restore.batch._kinds._picture_sources import Original, load, named_sources, read_sources
 from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
 from restore.batch._values import Options
+from restore.files import Picture, lossless_suffix
 from restore.pipeline import SCALARS
 
 PSNR = Measure("psnr", "PSNR (dB)", ".2f", highest_wins=True)
@@ -125,8 +126,7 @@ class Pictures(Kind):
         if not self.options.get("save_pictures"):
             return {}
         pixels = self._original(case).pixels
-        fits_png = pixels.dtype.name in ("bool", "uint8", "uint16")
-        suffix = ".png" if fits_png and pixels.shape[2:] in ((), (3,)) else ".tif"
+        suffix = lossless_suffix(Picture(pixels, colour=pixels.ndim == 3))
         image, noise, seed = case.labels.values()
         start = f"pictures/{_file_name(image)}-{noise:g}-{seed}"
         return {

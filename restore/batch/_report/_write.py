@@ -8,8 +8,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from restore.batch._report._grid import Grid
 from restore.batch._report._html import Illustration, html_page
 from restore.batch._report._latex import latex_document, latex_table
@@ -20,7 +18,7 @@ from restore.batch._report._table import Table
 from restore.batch._report._tables import tables
 from restore.batch._results import Results, load_results
 from restore.batch._text import label
-from restore.files import replacing
+from restore.files import locked, replacing
 
 _FIGURE = re.compile(
     r"(profile-\w+|convergence|psnr-by-noise|(before-after|signal)-\d+)\.(png|pdf)"
@@ -68,7 +66,7 @@ def write_files(grid: Grid, found: list[Table]) -> Path:
         written.add(name)
 
     said = [*notes(grid), *(f"Warning: {text}" for text in warnings_of(grid))]
-    with FileLock(folder / ".lock"):
+    with locked(folder / ".lock"):
         write("tables.md", markdown_document(grid.title, said, found))
         write("tables.tex", latex_document(grid.title, said, found))
         for table in found:

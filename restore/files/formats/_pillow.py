@@ -1,13 +1,20 @@
-"""The settings of Pillow that belong to the whole process."""
+"""What the formats that Pillow decodes share, and its settings that belong to the whole process.
 
-import ctypes
+Its readers are called by name: `Image.open` would apply Pillow's own limit on pixels.
+"""
+
+import io
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager
+from typing import Any
 
-from PIL import Image
+import numpy as np
+from PIL import Image, ImageFile
+
+from restore.files._metadata import Metadata
+from restore.files._picture import Header, Opened, Picture
 
 # Pillow looks into a JPEG's EXIF unasked. We copy it unread, so its flaws are not worth a warning.
 warnings.filterwarnings("ignore", ".*(EXIF|[Tt]ag )", UserWarning, r"PIL\.TiffImagePlugin")
@@ -30,8 +37,50 @@ def allowing(pixels: int) -> Iterator[None]:
             Image.MAX_IMAGE_PIXELS = before
 
 
-@cache
-def quieten_libtiff() -> None:
-    """Stop Pillow's libtiff printing its errors; Pillow raises them as well."""
-    with suppress(OSError, AttributeError):  # where it is linked statically, it cannot be reached
-        ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler(None)
+def with_frames(header: Header, reader: type[ImageFile.ImageFile], data: bytes) -> Opened:
+    def load() -> Picture:
+        shape = (header.height, header.width, header.channels + header.has_alpha)
+        samples = np.zeros((header.frame_count, *shape), header.dtype)
+        with allowing(header.height * header.width):
+            image = reader(io.BytesIO(data))
+            for index, frame in enumerate(samples):
+                image.seek(index)
+                # A later frame of a GIF may enlarge the canvas.
+                frame[: image.height, : image.width] = samples_of(image, header)
+        return header.holding(samples.reshape(header.frames + shape))
+
+    return Opened(header, load)
+
+
+def header_of(image: Image.Image, format: str, metadata: Metadata) -> Header:
+    colour = image.mode not in ("1", "L")
+    shape = (image.height, image.width) + (3,) * colour
+    dtype = np.dtype(bool if image.mode == "1" else np.uint8)
+    return Header(shape, dtype, colour, image.mode == "RGBA", None, format, metadata)
+
+
+def samples_of(image: Image.Image, header: Header) -> np.ndarray:
+    mode = "RGBA" if header.has_alpha else "RGB" if header.colour else "L"
+    samples = np.atleast_3d(np.asarray(image if image.mode == mode else image.convert(mode)))
+    return samples > 127 if header.dtype == bool else samples
+
+
+def dpi_of(image: Image.Image) -> tuple[float, float] | None:
+    across, down = map(float, image.info.get("dpi", (0, 0)))
+    return (across, down) if across > 0 and down > 0 else None
+
+
+def frames_of(picture: Picture) -> np.ndarray:
+    samples = picture.samples()
+    return samples.reshape(-1, *samples.shape[-3:])
+
+
+def image_of(frame: np.ndarray) -> Image.Image:
+    return Image.fromarray(frame[..., 0] if frame.shape[-1] == 1 else frame)
+
+
+def encoded(image: Image.Image, format: str, **options: Any) -> bytes:
+    # Given a real file, Pillow writes to its descriptor and can miss a short write on a full disk.
+    buffer = io.BytesIO()
+    image.save(buffer, format, **options)
+    return buffer.getvalue()

@@ -16,7 +16,7 @@ _NUMBER = rb"(?:\s|" + _COMMENT + rb")+(\d{1,12})"
 _HEADER = re.compile(
     rb"\s*P(?:([14])%b|([2356])%b)(?:\s|%b)" % (_NUMBER * 2, _NUMBER * 3, _COMMENT)
 )
-_HEADER_LIMIT = 1 << 16
+_HEADER_LIMIT, _ROOM_FOR_NUMBERS = 1 << 16, 32
 
 
 def open_pnm(stream: BinaryIO) -> Opened:
@@ -24,6 +24,9 @@ def open_pnm(stream: BinaryIO) -> Opened:
     fields, start = _fields(stream, 0)
     if not fields:
         raise Refusal("the file is damaged or cut off (bad header)")
+    stream.seek(0)
+    remarks = (line[1:].strip() for line in re.findall(_COMMENT, stream.read(start)))
+    comment = b"\n".join(remarks) or None
     magic, width, height, white = (*fields, 1)[:4]
     if not 0 < white < 65536:
         raise Refusal(f"the file is damaged (white level {white})")
@@ -47,7 +50,7 @@ def open_pnm(stream: BinaryIO) -> Opened:
         colour=name == "PPM",
         peak=None if name == "PBM" or white in (255, 65535) else white,
         format=name,
-        metadata=Metadata(plain_text=plain),
+        metadata=Metadata(plain_text=plain, comment=comment),
     )
 
     def binary(start: int) -> np.ndarray:
@@ -75,7 +78,11 @@ def write_pnm(stream: BinaryIO, picture: Picture) -> list[str]:
     header, plain = picture.header, picture.metadata.plain_text
     one_bit = header.dtype == bool
     magic = (1 if one_bit else 3 if picture.colour else 2) + (0 if plain else 3)
-    stream.write(b"P%d\n%d %d\n" % (magic, header.width, header.height))
+    remarks = b"".join(b"# %b\n" % line for line in (header.metadata.comment or b"").splitlines())
+    warnings = []
+    if len(remarks) > _HEADER_LIMIT - _ROOM_FOR_NUMBERS:
+        remarks, warnings = b"", ["PBM, PGM and PPM do not keep a comment over 64 KiB"]
+    stream.write(b"P%d\n%b%d %d\n" % (magic, remarks, header.width, header.height))
     rows = picture.pixels.reshape(header.height, -1)
     if one_bit:
         rows = (~rows).view(np.uint8)
@@ -90,7 +97,7 @@ def write_pnm(stream: BinaryIO, picture: Picture) -> list[str]:
     else:
         packed = np.packbits(rows, axis=1) if one_bit else rows
         stream.write(np.ascontiguousarray(packed, f">u{rows.itemsize}").data)
-    return []
+    return warnings
 
 
 def _fields(stream: BinaryIO, offset: int) -> tuple[tuple[int, ...], int]:

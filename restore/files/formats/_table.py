@@ -1,7 +1,9 @@
 """The formats: how each is recognised, what it is called and what it can hold."""
 
 import re
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -9,88 +11,184 @@ from typing import Any
 
 from restore.files._atomic import PathLike
 from restore.files._picture import Header, Picture
+from restore.files.formats import _raw
 
-SIGNATURE_BYTES = 32
+SIGNATURE_BYTES = 4096
+GZIP = b"\x1f\x8b"
+_NEVER = rb"(?!)"
 
 
 @dataclass(frozen=True)
 class Format:
+    """`reader` and `writer` are "module:function" in this folder, imported when first needed.
+
+    A reader takes a stream and returns an `Opened`. A writer takes a stream and a `Picture` that
+    has been fitted to the fields below, and returns warnings.
+    """
+
     name: str
     suffixes: tuple[str, ...]
-    signature: bytes
-    reader: str  # "module:function" in this package, imported when first needed
-    writer: str
+    signature: bytes  # a pattern for the start of the file
+    reader: str = ""
+    writer: str = ""
+    refusal: str = ""  # for a format that we know and cannot read
+    asks: tuple[str, ...] = ()  # the reader's keywords, of channel_axis, dataset and max_pixels
+    gzipped: bool = False  # whether the reader also takes the file compressed by gzip
+    # Whether the reader gives bands of rows, and the writer takes a stream, a header and bands.
+    banded: bool = False
+    exact: bool = True  # whether the writer keeps every value; if so, it is its own default output
     bits: int | None = 8  # of the deepest unsigned integer; None for any number type
+    whites: range = range(0)  # the white levels that it can declare
+    grey_whites: tuple[int, ...] = ()  # and those for grey alone
     one_bit: bool = False
+    grey: bool = True
+    colour: bool = True
     alpha: bool = False
     frames: bool = False
     keeps: tuple[str, ...] = ()  # fields of Metadata
     longest_side: int = 2**31 - 1
 
 
+def _unsupported(name: str, suffixes: tuple[str, ...], signature: bytes) -> Format:
+    refusal = f"{name} is unsupported; convert it to PNG or TIFF"
+    return Format(name, suffixes, signature, refusal=refusal)
+
+
 _USUAL = ("icc", "exif", "xmp")
-_PNM = ("_pnm:open_pnm", "_pnm:write_pnm")
+_PNM: dict[str, Any] = {
+    "reader": "_pnm:open_pnm",
+    "writer": "_pnm:write_pnm",
+    "keeps": ("comment",),
+    "whites": range(65536),
+}
 # fmt: off
+RAW = Format("RAW", _raw.SUFFIXES, _raw.SIGNATURE, refusal=_raw.REFUSAL)
+# Also tried on any file that is named by itself and that nothing here recognises.
+OTHER = Format(
+    "imageio",
+    (".tga", ".pcx", ".dcx", ".qoi", ".sgi", ".ras", ".psd", ".dds", ".ico", ".icns", ".xbm",
+     ".xpm", ".msp", ".pfm", ".pam", ".dcm", ".spe", ".bsdf", ".fli", ".flc", ".blp", ".pcd"),
+    rb"qoif|8BPS\x00\x01|DDS \x7c|\x59\xa6\x6a\x95|\x01\xda[\x00\x01][\x01\x02]|"
+    rb"\x0a[\x00\x02-\x05]\x01[\x01\x02\x04\x08]"
+    rb"|P[fF]\s+\d|P7\nWIDTH|#\?(RADIANCE|RGBE)\n|.{128}DICM",
+    "_imageio:open_other", asks=("max_pixels",))
 FORMATS = {entry.name: entry for entry in (
     Format("PNG", (".png", ".apng"), rb"\x89PNG\r\n\x1a\n", "_png._read:open_png",
-           "_png._write:write_png", bits=16, one_bit=True, alpha=True, frames=True,
-           keeps=(*_USUAL, "dpi", "durations", "comment")),
+           "_png._write:write_png", bits=16, grey_whites=(3, 15), one_bit=True, alpha=True,
+           frames=True, keeps=(*_USUAL, "dpi", "durations", "comment", "photoshop", "png_chunks")),
+    RAW,  # before TIFF, on which many are built
     Format("TIFF", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", "_tiff._read:open_tiff",
-           "_tiff._write:write_tiff", bits=None, one_bit=True, alpha=True, frames=True,
-           keeps=(*_USUAL, "dpi", "axes", "cmyk", "comment")),
-    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", "_pillow_read:open_jpeg",
-           "_pillow_write:write_jpeg", keeps=(*_USUAL, "dpi", "cmyk", "comment"),
-           longest_side=65500),
-    Format("BMP", (".bmp", ".dib"), rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
-           "_pillow_read:open_bmp", "_pillow_write:write_bmp", one_bit=True, keeps=("dpi",)),
-    Format("GIF", (".gif",), rb"GIF8[79]a", "_pillow_read:open_gif", "_pillow_write:write_gif",
-           alpha=True, frames=True, keeps=("durations",), longest_side=65535),
-    Format("WebP", (".webp",), rb"RIFF.{4}WEBP", "_pillow_read:open_webp",
-           "_pillow_write:write_webp", alpha=True, frames=True, keeps=(*_USUAL, "durations"),
-           longest_side=16383),
-    Format("PBM", (".pbm",), rb"P[14]\s+[#\d]", *_PNM, bits=1, one_bit=True),
-    Format("PGM", (".pgm",), rb"P[25]\s+[#\d]", *_PNM, bits=16),
-    Format("PPM", (".ppm",), rb"P[36]\s+[#\d]", *_PNM, bits=16),
-    Format("PNM", (".pnm",), rb"(?!)", *_PNM, bits=16, one_bit=True),  # whichever of them fits
-    Format("NPY", (".npy",), rb"\x93NUMPY", "_npy:open_npy", "_npy:write_npy", bits=None,
-           one_bit=True, alpha=True, frames=True),
+           "_tiff._write:write_tiff", banded=True, bits=None, one_bit=True, alpha=True, frames=True,
+           keeps=(*_USUAL, "dpi", "axes", "cmyk", "comment", "photoshop", "no_data", "tiff")),
+    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", "_jpeg:open_jpeg",
+           "_jpeg:write_jpeg", keeps=(*_USUAL, "dpi", "cmyk", "comment", "photoshop"),
+           exact=False, longest_side=65500),
+    Format("BMP", (".bmp", ".dib"), rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\0\0\0",
+           "_bmp:open_bmp", "_bmp:write_bmp", one_bit=True, keeps=("dpi",)),
+    Format("GIF", (".gif",), rb"GIF8[79]a", "_gif:open_gif", "_gif:write_gif", alpha=True,
+           frames=True, keeps=("durations", "comment"), exact=False, longest_side=65535),
+    Format("WebP", (".webp",), rb"RIFF.{4}WEBP", "_webp:open_webp", "_webp:write_webp", alpha=True,
+           frames=True, keeps=(*_USUAL, "durations"), longest_side=16383),
+    Format("PBM", (".pbm",), rb"P[14]\s+[#\d]", **_PNM, bits=1, one_bit=True, colour=False),
+    Format("PGM", (".pgm",), rb"P[25]\s+[#\d]", **_PNM, bits=16, colour=False),
+    Format("PPM", (".ppm",), rb"P[36]\s+[#\d]", **_PNM, bits=16, grey=False),
+    Format("PNM", (".pnm",), _NEVER, **_PNM, bits=16, one_bit=True),  # whichever of them fits
+    Format("NPY", (".npy",), rb"\x93NUMPY", "_npy:open_npy", "_npy:write_npy",
+           asks=("channel_axis",), banded=True, bits=None, one_bit=True, alpha=True, frames=True,
+           keeps=("channel_axis",)),
+    Format("FITS", (".fits", ".fit", ".fts"), rb"SIMPLE  =", "_fits._read:open_fits",
+           "_fits._write:write_fits", asks=("channel_axis", "dataset"), gzipped=True, banded=True,
+           bits=None, frames=True, keeps=("channel_axis", "no_data")),
+    Format("HDF5", (".h5", ".hdf5", ".hdf", ".nxs", ".nx"),
+           rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n", "_hdf5._read:open_hdf5",
+           "_hdf5._write:write_hdf5", asks=("channel_axis", "dataset", "max_pixels"), banded=True,
+           bits=None, one_bit=True, frames=True, keeps=("channel_axis", "no_data")),
+    Format("JPEG 2000", (".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx"),
+           rb"\0\0\0\x0cjP  \r\n|\xff\x4f\xff\x51", "_imageio:open_other", asks=("max_pixels",)),
+    Format("AVIF", (".avif",), rb".{4}ftyp(.{4}){0,8}avi[fs]", "_imageio:open_other",
+           asks=("max_pixels",)),
+    OTHER,
+    _unsupported("HEIF", (".heic", ".heif", ".hif"), rb".{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)"),
+    _unsupported("JPEG XL", (".jxl",), rb"\0\0\0\x0cJXL |\xff\x0a"),
+    _unsupported("JPEG XR", (".jxr", ".wdp"), rb"II\xbc\x01"),
+    _unsupported("JPEG-LS", (".jls",), _NEVER),
+    _unsupported("OpenEXR", (".exr",), rb"v/1\x01"),
+    _unsupported("DjVu", (".djvu",), rb"AT&TFORM"),
+    _unsupported("GIMP's XCF", (".xcf",), rb"gimp xcf "),
+    _unsupported("HDF4", (".h4", ".hdf4"), rb"\x0e\x03\x13\x01"),
+    _unsupported("XISF", (".xisf",), rb"XISF0100"),
+    _unsupported("this instrument's own format",
+                 (".czi", ".nd2", ".lif", ".oib", ".oir", ".dm3", ".dm4", ".mrc", ".cbf", ".edf"),
+                 rb"ZISRAWFILE|###CBF"),
 )}
 # fmt: on
-SUFFIXES = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
+_BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
 
 
-def recognise(start: bytes) -> Format | None:
-    """The format of a file that begins with `start`."""
-    matches = (entry for entry in FORMATS.values() if re.match(entry.signature, start, re.DOTALL))
-    return next(matches, None)
+def recognise(start: bytes, path: PathLike) -> Format | None:
+    """The format of a file that begins with `start`.
+
+    The name counts only where content cannot tell: for RAW files that begin as any TIFF does, and
+    for formats that have no signature.
+    """
+    entries, named = list(FORMATS.values()), by_suffix(path)
+    if start.startswith(GZIP):
+        entries = [entry for entry in entries if entry.gzipped]
+        with suppress(zlib.error):
+            start = zlib.decompressobj(31).decompress(start, SIGNATURE_BYTES)
+    found = next((entry for entry in entries if re.match(entry.signature, start, re.DOTALL)), None)
+    if named is RAW and found is FORMATS["TIFF"]:
+        return RAW
+    return found or (named if named and not named.writer else None)
+
+
+def by_suffix(path: PathLike) -> Format | None:
+    return _BY_SUFFIX.get(Path(path).suffix.lower())
+
+
+def has_picture_suffix(path: PathLike) -> bool:
+    return by_suffix(path) is not None
+
+
+def with_suffix(path: Path, suffix: str) -> Path:
+    """`path` named for the format of `suffix`. Its own suffix stays if it means the same."""
+    return path if by_suffix(path) is _BY_SUFFIX[suffix] else path.with_suffix(suffix)
 
 
 def output_format(path: PathLike, format: str | None = None) -> Format:
     """The format named by `format` (such as "png" or ".tif"), or else by the suffix of `path`."""
     suffix = Path(path).suffix if format is None else "." + format.lstrip(".")
-    if suffix.lower() in SUFFIXES:
-        return SUFFIXES[suffix.lower()]
+    entry = _BY_SUFFIX.get(suffix.lower())
+    if entry and entry.writer:
+        return entry
     cause = f"unknown format {suffix}" if suffix else "the name has no suffix to tell the format"
-    known = ", ".join(entry.suffixes[0] for entry in FORMATS.values())
+    if entry:
+        cause = f"{suffix} is unsupported as an output"
+    known = ", ".join(entry.suffixes[0] for entry in FORMATS.values() if entry.writer)
     raise ValueError(f"cannot write {path}: {cause}; use one of {known}")
 
 
 def lossless_suffix(picture: Picture | Header) -> str:
     """The suffix of an output that keeps everything. A file's header and picture agree on it."""
     header = picture.header if isinstance(picture, Picture) else picture
-    name, metadata = header.format, header.metadata
-    if name in ("TIFF", "NPY"):
-        return FORMATS[name].suffixes[0]
+    own, metadata = FORMATS.get(header.format or ""), header.metadata
+    if own and own.writer and own.bits is None:
+        return own.suffixes[0]
     fits_png = header.dtype.name in ("bool", "uint8", "uint16") and header.channels in (1, 3)
     if metadata.cmyk or not fits_png or (header.frames and metadata.durations is None):
         return ".tif"
     if (
-        name in ("PBM", "PGM", "PPM")
-        or (name == "WebP" and not metadata.lossy)
-        or (name == "BMP" and not header.has_alpha and metadata.icc is None)
+        own
+        and own.writer
+        and own.exact
+        and not metadata.lossy
+        and header.white.bit_length() <= (own.bits or 0)
+        and (own.alpha or not header.has_alpha)
+        and ("icc" in own.keeps or metadata.icc is None)
     ):
-        return FORMATS[name].suffixes[0]
-    return ".png"
+        return own.suffixes[0]
+    # PNG would scale the values of a deep picture up to its own white.
+    return ".tif" if header.peak and header.dtype.name == "uint16" else ".png"
 
 
 def chosen_suffix(format: str | None, picture: Picture | Header | None) -> str:

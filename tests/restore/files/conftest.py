@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from restore.files._read import read_header, read_picture
-from restore.files._write import lossless_suffix, write_picture
+from restore.files._write import write_picture
+from restore.files.formats._table import lossless_suffix
 
 
 @pytest.fixture(scope="session")

@@ -14,8 +14,9 @@ from restore.files._picture import Picture
 from restore.files._read import is_picture, read_header, read_picture
 from restore.files._samples import sample_names
 from restore.files._write import write_picture
+from restore.files.formats._table import output_format
 
-SUFFIXES = ["png", "tif", "jpg", "bmp", "gif", "webp", "pbm", "pgm", "ppm", "npy"]
+SUFFIXES = ["png", "tif", "jpg", "bmp", "gif", "webp", "pbm", "pgm", "ppm", "npy", "fits", "h5"]
 
 
 def with_png_size(data, width, height):
@@ -30,7 +31,8 @@ def test_what_is_no_picture(tmp_path, content, cause):
     path = tmp_path / "a.png"
     if content is not None:
         path.write_bytes(content)
-    assert not is_picture(path)
+    assert is_picture(path) == path.exists()  # by its suffix, so that it is reported
+    assert not is_picture(path.with_suffix(".txt"))
     with pytest.raises((ValueError, OSError), match=rf"^cannot read .*a\.png: .*{cause}"):
         read_picture(path)
 
@@ -40,7 +42,7 @@ def test_the_format_comes_from_the_content(tmp_path, speckle, suffix):
     path = tmp_path / "снимок 図.jpg"
     write_picture(path, Picture.of(speckle((9, 11))), format=suffix)
     assert is_picture(path)
-    assert read_header(path).format[:2].lower() == suffix[:2]
+    assert read_header(path).format == output_format("", suffix).name
     assert read_picture(path).pixels.shape == (9, 11)
 
 
@@ -48,7 +50,7 @@ def test_the_format_comes_from_the_content(tmp_path, speckle, suffix):
 def test_a_cut_file_is_one_line_and_no_chatter(tmp_path, speckle, capfd, suffix):
     path = tmp_path / f"a.{suffix}"
     frames = (5,) * (suffix in ("png", "tif", "gif", "webp"))
-    write_picture(path, Picture.of(speckle((*frames, 24, 32))))
+    write_picture(path, Picture.of(speckle((*frames, 72, 40))))
     data = path.read_bytes()
     for length in range(5, len(data) - 1, len(data) // 25):
         path.write_bytes(data[:length])
@@ -188,7 +190,7 @@ def test_samples():
         read_picture("sample:camra")
 
 
-@pytest.mark.parametrize("suffix", ["png", "tif", "npy"])
+@pytest.mark.parametrize("suffix", ["png", "tif", "npy", "fits", "h5"])
 def test_standard_input_and_output(tmp_path, speckle, monkeypatch, capfdbinary, suffix):
     write_picture(path := tmp_path / f"a.{suffix}", Picture.of(speckle((6, 7), np.uint16)))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(path.read_bytes())))

@@ -10,7 +10,8 @@ from PIL import Image, ImageCms
 
 from restore.files._picture import Picture
 from restore.files._read import read_picture
-from restore.files._write import check_output, lossless_suffix, write_picture
+from restore.files._write import check_output, write_picture
+from restore.files.formats._table import lossless_suffix
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 TYPES = ["bool", "uint8", "uint16", "int8", "int16", "uint32", "int64", "float16", "float32"]
@@ -127,11 +128,13 @@ def test_refusals_come_before_the_work_too(tmp_path, speckle, name, cause):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")
-@pytest.mark.parametrize("suffix", ["png", "tif", "jpg", "bmp", "gif", "webp", "pgm", "npy"])
+@pytest.mark.parametrize(
+    "suffix", ["png", "tif", "jpg", "bmp", "gif", "webp", "pgm", "npy", "fits", "h5"]
+)
 def test_a_write_that_runs_out_of_room_leaves_nothing(tmp_path, speckle, suffix):
     import resource
 
-    picture, limits = Picture.of(speckle((64, 64))), resource.getrlimit(resource.RLIMIT_FSIZE)
+    picture, limits = Picture.of(speckle((72, 80))), resource.getrlimit(resource.RLIMIT_FSIZE)
     write_picture(path := tmp_path / f"a.{suffix}", picture)
     resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size - 10, limits[1]))
     try:

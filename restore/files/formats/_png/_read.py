@@ -15,8 +15,11 @@ from PIL import Image
 
 from restore.files._metadata import EXIF_PREFIX, Metadata, exif_orientation
 from restore.files._picture import CUT_OFF, Header, Opened, Picture, Refusal, cast
+from restore.files.formats import _photoshop
 
 XMP_KEYWORD = b"XML:com.adobe.xmp\0"
+COMMENT_KEYWORD = b"Comment\0"
+IPTC_KEYWORD = b"Raw profile type iptc\0"  # as ExifTool and ImageMagick store it
 INCHES_A_METRE = 1 / 0.0254
 
 _SAMPLES = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
@@ -125,12 +128,16 @@ class _Png:
         return Header(shape, dtype, samples > 2, has_alpha, peak, "PNG", metadata)
 
     def _metadata(self) -> Metadata:
-        named, kept, xmp = self.named, [], None
+        named, kept, xmp, comment, photoshop = self.named, [], None, None, None
         for name, data in self.chunks:
             if name == b"iTXt" and data.startswith(XMP_KEYWORD):
                 flags = data[len(XMP_KEYWORD) :]
                 text = flags[2:].split(b"\0", 2)[-1]
                 xmp = _inflated(text) if flags[:1] == b"\1" else text
+            elif name == b"tEXt" and data.startswith(COMMENT_KEYWORD) and comment is None:
+                comment = data.removeprefix(COMMENT_KEYWORD)
+            elif not photoshop and (photoshop := _resources(name, data)):
+                continue
             elif name in _STILL_TRUE or (name[3:].islower() and name != b"eXIf"):
                 kept.append((name, data))
         exif = named.get(b"eXIf", b"").removeprefix(EXIF_PREFIX) or None
@@ -138,6 +145,8 @@ class _Png:
             icc=_inflated(named[b"iCCP"].partition(b"\0")[2][1:]) if b"iCCP" in named else None,
             exif=exif,
             xmp=xmp,
+            photoshop=photoshop,
+            comment=comment,
             orientation=exif_orientation(exif),
             palette=self.kind == 3,
             png_chunks=tuple(kept),
@@ -154,7 +163,7 @@ class _Png:
                 metadata,
                 durations=tuple(frame.duration for frame in self.frames),
                 plays=int.from_bytes(named[b"acTL"][4:]),
-                left_out=("the still picture shown in place of the animation is",) * hidden,
+                notes=("the still picture shown in place of the animation is left out",) * hidden,
             )
         return metadata
 
@@ -223,6 +232,19 @@ def _over(top: np.ndarray, bottom: np.ndarray, opaque: int) -> np.ndarray:
     mixed = (top * upper + bottom * lower) / np.maximum(upper + lower, 1e-12)
     mixed[..., -1:] = (upper + lower) * opaque
     return np.where(upper + lower > 0, cast(mixed, top.dtype), top)
+
+
+def _resources(name: bytes, data: bytes) -> bytes | None:
+    """Photoshop's resources, if the chunk holds them: a name, a length, then hexadecimal."""
+    if name not in (b"tEXt", b"zTXt") or not data.startswith(IPTC_KEYWORD):
+        return None
+    text = data.removeprefix(IPTC_KEYWORD)
+    lines = ((_inflated(text[1:]) or b"") if name == b"zTXt" else text).split(b"\n", 3)
+    try:
+        content = bytes.fromhex(lines[3].decode())
+    except (IndexError, ValueError):
+        return None
+    return _photoshop.kept(content) or _photoshop.kept(b"", content)
 
 
 def _inflated(data: bytes) -> bytes | None:

@@ -16,7 +16,12 @@ import numpy as np
 from restore.files._fit import durations, rescaled
 from restore.files._picture import Picture
 from restore.files.formats._deflate import deflater_for
-from restore.files.formats._png._read import INCHES_A_METRE, XMP_KEYWORD
+from restore.files.formats._png._read import (
+    COMMENT_KEYWORD,
+    INCHES_A_METRE,
+    IPTC_KEYWORD,
+    XMP_KEYWORD,
+)
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by samples a pixel
 _BAND_BYTES = 1 << 20
@@ -78,7 +83,11 @@ def _metadata_chunks(picture: Picture, depth: int, count: int) -> Iterator[tuple
     if metadata.xmp:
         yield b"iTXt", XMP_KEYWORD + bytes(4) + metadata.xmp
     if metadata.comment:
-        yield b"tEXt", b"Comment\0" + metadata.comment.replace(b"\0", b"")
+        yield b"tEXt", COMMENT_KEYWORD + metadata.comment.replace(b"\0", b"")
+    if resources := metadata.photoshop:
+        digits = resources.hex("\n", -36).encode()
+        text = b"\niptc\n%8d\n%b\n" % (len(resources), digits)
+        yield b"zTXt", IPTC_KEYWORD + b"\0" + zlib.compress(text)
     for name, data in metadata.png_chunks:
         stale = name == b"sBIT" and (len(data) != count or max(data) > depth)
         if not stale and not (name == b"pHYs" and metadata.dpi):

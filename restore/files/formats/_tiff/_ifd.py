@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO, Literal, NamedTuple
 
-ASCII, SHORT, LONG, UNDEFINED = 2, 3, 4, 7
+ASCII, SHORT, LONG, UNDEFINED, _LONG8 = 2, 3, 4, 7, 16
 EXIF_POINTERS = (34665, 34853)  # to the camera's settings, and to GPS
 _INTEROPERABILITY_POINTER = 40965
 # By type. Those that only point to another directory are absent: a copy would point to nothing.
@@ -21,6 +21,11 @@ class Tag(NamedTuple):
     @property
     def items(self) -> int:
         return len(self.data) // _ITEM_BYTES[self.type]
+
+
+class PageTags(NamedTuple):
+    tags: tuple[Tag, ...]
+    exif: dict[int, list[Tag]]  # the directories that the EXIF pointers lead to
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Dialect:
         table = stream.read(min(count, 4096) * self.entry.size)
         whole = len(table) - len(table) % self.entry.size
         for code, kind, items, data in self.entry.iter_unpack(table[:whole]):
-            kind = {13: LONG, 18: 16}.get(kind, kind) if code in EXIF_POINTERS else kind
+            kind = {13: LONG, 18: _LONG8}.get(kind, kind) if code in EXIF_POINTERS else kind
             length = items * _ITEM_BYTES.get(kind, 0)
             if code in skip or not length:
                 continue
@@ -83,6 +88,21 @@ class Dialect:
                 values += tag.data + bytes(len(tag.data) % 2)
             table.append(self.entry.pack(tag.code, tag.type, tag.items, data))
         return b"".join([*table, self.word.pack(0), values])
+
+    def link(self, stream: BinaryIO, offset: int) -> int:
+        """The place where the directory at `offset` points to the next."""
+        stream.seek(offset)
+        count = int.from_bytes(stream.read(self._count.size), self._endianness)
+        return stream.tell() + count * self.entry.size
+
+    def append(self, stream: BinaryIO, tags: Sequence[Tag]) -> int:
+        """Write a directory at the end of the file, and return its offset."""
+        end = stream.seek(0, io.SEEK_END)
+        stream.write(bytes(end % 2) + self.directory(tags, end + end % 2))
+        return end + end % 2
+
+    def pointer(self, code: int, offset: int) -> Tag:
+        return Tag(code, _LONG8 if self.big else LONG, self.word.pack(offset))
 
     def start(self, first_directory: int) -> bytes:
         """The eight bytes that open a classic TIFF."""

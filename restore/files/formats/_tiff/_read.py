@@ -13,8 +13,11 @@ import numpy as np
 import tifffile
 
 from restore.files._picture import CUT_OFF, MixedPages, Opened, Picture, Refusal
+from restore.files.formats import _raw
+from restore.files.formats._tiff._by_pillow import PillowPages
+from restore.files.formats._tiff._ifd import Dialect
 from restore.files.formats._tiff._rows import PageRows
-from restore.files.formats._tiff._tags import PageMeaning
+from restore.files.formats._tiff._tags import PageMeaning, own_tags, unread
 
 _PASSED_OVER = ContextVar("inside our use of tifffile", default=False)
 logging.getLogger("tifffile").addFilter(lambda record: not _PASSED_OVER.get())
@@ -31,15 +34,10 @@ def quiet_tifffile() -> Iterator[None]:
 
 
 def open_tiff(stream: BinaryIO) -> Opened:
-    stack = only_stack(stream)
-    return Opened(stack.header, stack.load)
-
-
-def only_stack(stream: BinaryIO) -> "TiffStack":
     first, *others = tiff_stacks(stream)
     if others:
         raise MixedPages("its pages differ in size or type, so they are not one picture")
-    return first
+    return Opened(first.header, first.load, first.band, first.check_complete)
 
 
 def tiff_stacks(stream: BinaryIO) -> list["TiffStack"]:
@@ -48,6 +46,8 @@ def tiff_stacks(stream: BinaryIO) -> list["TiffStack"]:
         # The OME series is read from this file alone; the files it may name are not opened.
         file = tifffile.TiffFile(stream, name="picture.tif", _multifile=False)
         pages = [file.pages.get(index) for index in range(len(file.pages))]
+        if pages and _raw.is_raw(pages):
+            raise Refusal(_raw.REFUSAL)
         _check_chain(stream, file, pages)
         full = [page for page in pages if not page.is_reduced] or pages
         runs: list[list[Any]] = []
@@ -55,14 +55,21 @@ def tiff_stacks(stream: BinaryIO) -> list["TiffStack"]:
             if not runs or _kind(page) != _kind(runs[-1][0]):
                 runs.append([])
             runs[-1].append(page)
-        reduced = len(full) < len(pages) or any(page.subifds for page in pages)
-        return [TiffStack(stream, run, len(runs) == 1, reduced) for run in runs]
+        notes, pillow = unread(stream, pages, len(full) < len(pages)), PillowPages(stream)
+        return [TiffStack(stream, run, len(runs) == 1, notes, pillow) for run in runs]
 
 
 class TiffStack:
-    def __init__(self, stream: BinaryIO, pages: list[Any], alone: bool, reduced: bool) -> None:
+    def __init__(
+        self,
+        stream: BinaryIO,
+        pages: list[Any],
+        alone: bool,
+        notes: tuple[str, ...],
+        pillow: PillowPages,
+    ) -> None:
         first = pages[0]
-        self._stream, self._meaning = stream, PageMeaning(stream, first)
+        self._stream, self._pillow, self._meaning = stream, pillow, PageMeaning(stream, first)
         self._pages = [(page, page.dataoffsets) for page in pages]
         self._open: tuple[int, PageRows] | None = None
         series = _series(first.parent) if alone else None
@@ -84,8 +91,12 @@ class TiffStack:
         metadata = replace(
             metadata,
             axes=axes,
-            tiff=replace(metadata.tiff, describes=stored if described else None),
-            left_out=("the TIFF's reduced-resolution copies are",) * reduced,
+            tiff=replace(
+                metadata.tiff,
+                describes=stored if described else None,
+                later_pages=own_tags(stream, pages[1:]),
+            ),
+            notes=notes,
         )
         self.header = replace(header, shape=frames + header.shape, metadata=metadata)
 
@@ -95,7 +106,6 @@ class TiffStack:
             self._rows(frame).check_complete(size)
 
     def load(self) -> Picture:
-        self.check_complete()
         header = self.header
         stored = self._rows(0).read(0, header.height)
         if len(self._pages) > 1:
@@ -111,7 +121,10 @@ class TiffStack:
     def _rows(self, frame: int) -> PageRows:
         if self._open is None or self._open[0] != frame:
             page, offsets = self._pages[frame]
-            self._open = frame, PageRows(self._stream, page, offsets, page.databytecounts)
+            self._open = (
+                frame,
+                PageRows(self._stream, page, offsets, self._pillow, self.header.no_data),
+            )
         return self._open[1]
 
     def _size(self) -> int:
@@ -123,11 +136,7 @@ def _check_chain(stream: BinaryIO, file: Any, pages: list[Any]) -> None:
     if not pages:
         raise Refusal(CUT_OFF)
     layout = file.tiff
-    stream.seek(pages[-1].offset)
-    count = int.from_bytes(
-        stream.read(layout.tagnosize), "big" if file.byteorder == ">" else "little"
-    )
-    stream.seek(count * layout.tagsize, io.SEEK_CUR)
+    stream.seek(Dialect(file.byteorder, file.is_bigtiff).link(stream, pages[-1].offset))
     if stream.read(layout.offsetsize) != bytes(layout.offsetsize):
         raise Refusal(f"{CUT_OFF} after page {len(pages)}")
 

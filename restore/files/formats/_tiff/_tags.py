@@ -6,13 +6,15 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from restore.files._metadata import Metadata, TiffLayout
-from restore.files._picture import Header, Picture, Refusal, as_sample
-from restore.files.formats import _cmyk
-from restore.files.formats._tiff._ifd import EXIF_POINTERS, Dialect, join_exif
+from restore.files._metadata import Metadata, TiffLayout, says_only_shape
+from restore.files._picture import Header, Picture, as_sample, unsupported
+from restore.files.formats import _cmyk, _photoshop
+from restore.files.formats._tiff._ifd import EXIF_POINTERS, Dialect, PageTags, Tag, join_exif
 
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 DESCRIPTION, ORIENTATION, XMP, ICC, NO_DATA = 270, 274, 700, 34675, 42113
+IPTC, PHOTOSHOP = 33723, 34377
+_JPEG = 7
 # How the pixels are stored, places in the old file, and old pixels (Photoshop's layers).
 # fmt: off
 NOT_COPIED = frozenset({
@@ -22,6 +24,14 @@ NOT_COPIED = frozenset({
     33631, 34361, 34362, 34412, 37724, 50674,
 })
 # fmt: on
+# Those of them that say something which the copy then lacks.
+_MISSED = {
+    33628: "MetaMorph's tags",
+    34362: "FluoView's tags",
+    34412: "Zeiss's LSM tag",
+    37724: "Photoshop's layers",
+}
+_MICRO_MANAGER_INDEX = 54773648  # the mark that follows the TIFF's own header
 _EXIF_TOO = (271, 272, 305, 306, 315, 33432)  # make, model, software, date, artist, copyright
 # Colour models whose samples can be restored as they are stored; 8 to 10 are kinds of L*a*b*.
 _LEAST_SAMPLES = {WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, 4: 1, CMYK: 4, 8: 3, 9: 3, 10: 3}
@@ -32,16 +42,19 @@ class PageMeaning:
     """A page's header, and the step from its stored samples to the picture."""
 
     def __init__(self, stream: BinaryIO, page: Any) -> None:
+        if isinstance(page.bitspersample, tuple):
+            raise unsupported(f"TIFF with channels of unlike depths {page.bitspersample}")
         if page.dtype is None or page.dtype.kind not in "biuf" or page.imagedepth > 1:
-            raise Refusal(
-                "this kind of TIFF sample (complex, mixed or volumetric) is not supported"
-            )
+            feature = "volumetric tiles" if page.imagedepth > 1 else "complex or untyped samples"
+            raise unsupported(f"TIFF with {feature}")
         dtype, samples, kind = page.dtype, page.samplesperpixel, int(page.photometric)
         if 262 not in page.tags and page.bitspersample > 1:
             kind = RGB if samples >= 3 else BLACK_IS_ZERO
         packed = page.bitspersample not in (1, 8 * dtype.itemsize)
         if packed and dtype.kind != "u":
-            raise Refusal(f"{page.bitspersample}-bit signed or float samples are not supported")
+            raise unsupported(f"TIFF with {page.bitspersample}-bit signed or float samples")
+        if kind == YCBCR and page.bitspersample != 8 and page.compression != _JPEG:
+            raise unsupported(f"TIFF with {page.bitspersample}-bit YCbCr")
         peak = 2**page.bitspersample - 1 if packed else None
         has_alpha = (kind, samples) in ((RGB, 4), (CMYK, 5)) or (
             samples > 1 and tuple(page.extrasamples)[-1:] in ((1,), (2,))
@@ -61,7 +74,8 @@ class PageMeaning:
             channels, metadata = 3, replace(metadata, cmyk=True)
         elif (kind, channels) not in ((BLACK_IS_ZERO, 1), (RGB, 3), (YCBCR, 3)):
             if channels < _LEAST_SAMPLES.get(kind, channels + 1):
-                raise Refusal(f"TIFF colour model {kind} with {samples} samples is not supported")
+                name = getattr(page.photometric, "name", kind)
+                raise unsupported(f"TIFF colour model {name} with {samples} samples")
             layout = replace(layout, photometric=kind)
         metadata = replace(metadata, tiff=layout, palette=self._palette is not None)
         shape = (page.imagelength, page.imagewidth) + (channels,) * (channels > 1)
@@ -81,6 +95,40 @@ class PageMeaning:
         if header.metadata.cmyk:
             return replace(picture, pixels=_cmyk.shown(stored[..., :4]), inks=stored[..., :4])
         return picture
+
+
+def unread(stream: BinaryIO, pages: list[Any], has_thumbnails: bool) -> tuple[str, ...]:
+    """Warnings for the parts of a file that no copy has."""
+    first = pages[0]
+    parts = [words for code, words in _MISSED.items() if code in first.tags]
+    stream.seek(8)
+    if stream.read(4) == _MICRO_MANAGER_INDEX.to_bytes(4, "little"):
+        parts.append("Micro-Manager's summary, comments and display settings")
+    if len(first.tags.getall(DESCRIPTION, ())) > 1 and not first.is_shaped:
+        parts.append("its second description")
+    if has_thumbnails or any(page.subifds for page in pages):
+        parts.append("its reduced-resolution copies")
+    return (f"left out of the TIFF: {'; '.join(parts)}",) * bool(parts)
+
+
+def own_tags(stream: BinaryIO, pages: list[Any]) -> tuple[PageTags, ...]:
+    """What each page says beside how it is stored, such as its time. Empty if none says any."""
+    found = []
+    for page in pages:
+        dialect = Dialect(page.parent.byteorder, page.parent.is_bigtiff)
+        tags = dialect.read(stream, page.offset, skip=(*NOT_COPIED, ORIENTATION))
+        plain = tuple(
+            tag for tag in tags if tag.code not in EXIF_POINTERS and not _describes_array(tag)
+        )
+        found.append(PageTags(plain, dialect.read_exif(stream, tags)))
+    return tuple(found) if any(map(any, found)) else ()
+
+
+def _describes_array(tag: Tag) -> bool:
+    """On a later page, such a description would start a new array."""
+    return tag.code == DESCRIPTION and (
+        says_only_shape(tag.data) or tag.data.startswith(b"ImageJ=")
+    )
 
 
 def _palette(colormap: np.ndarray) -> np.ndarray:
@@ -126,6 +174,7 @@ def _metadata(stream: BinaryIO, page: Any) -> Metadata:
         icc=data.get(ICC),
         exif=exif,
         xmp=data.get(XMP),
+        photoshop=_photoshop.kept(data.get(PHOTOSHOP, b""), data.get(IPTC, b"")),
         dpi=dpi,
         orientation=int(orientation) if orientation in range(1, 9) else 1,
         no_data=_no_data(data.get(NO_DATA, b""), page.dtype),

@@ -1,6 +1,5 @@
 """Writing TIFF from bands of rows, so that a picture need never be in memory whole."""
 
-import io
 import json
 import tempfile
 import zlib
@@ -10,19 +9,31 @@ from typing import Any, BinaryIO
 import numpy as np
 import tifffile
 
-from restore.files._metadata import TiffLayout
+from restore.files._metadata import TiffLayout, says_only_shape
 from restore.files._picture import Header, Picture
-from restore.files.formats import _cmyk
+from restore.files.formats import _cmyk, _photoshop
 from restore.files.formats._deflate import deflater_for
-from restore.files.formats._tiff._ifd import ASCII, LONG, SHORT, UNDEFINED, Dialect, Tag, split_exif
+from restore.files.formats._tiff._ifd import (
+    ASCII,
+    LONG,
+    SHORT,
+    UNDEFINED,
+    Dialect,
+    PageTags,
+    Tag,
+    split_exif,
+)
 from restore.files.formats._tiff._read import quiet_tifffile
 from restore.files.formats._tiff._tags import (
     BLACK_IS_ZERO,
     CMYK,
     DESCRIPTION,
     ICC,
+    IPTC,
+    NO_DATA,
     NOT_COPIED,
     ORIENTATION,
+    PHOTOSHOP,
     RGB,
     XMP,
 )
@@ -33,24 +44,19 @@ _FRACTIONS = {5: "u4", 10: "i4"}
 _UNASSOCIATED_ALPHA, _MAX_SAMPLE_VALUE, _BITS_PER_SAMPLE = 2, 281, 258
 
 
-def write_tiff(stream: BinaryIO, picture: Picture) -> list[str]:
-    return write_tiff_pages(stream, [picture])
+def write_tiff(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> list[str]:
+    return _write(stream, [(header, map(_stored, bands))])
 
 
 def write_tiff_pages(stream: BinaryIO, pictures: Sequence[Picture]) -> list[str]:
-    return _write(stream, [(picture.header, _stored(picture)) for picture in pictures])
+    return _write(stream, [(each.header, map(_stored, each.each_frame())) for each in pictures])
 
 
-def write_tiff_bands(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> list[str]:
-    """Write bands of rows that come in order, frame after frame."""
-    return _write(stream, [(header, (rows for band in bands for rows in _stored(band)))])
-
-
-def _stored(picture: Picture) -> Iterator[np.ndarray]:
-    samples = picture.samples()
-    if picture.inks is not None:
-        samples = np.concatenate([_cmyk.separated(picture), samples[..., 3:]], axis=-1)
-    yield from samples.reshape(-1, *samples.shape[-3:])
+def _stored(band: Picture) -> np.ndarray:
+    samples = band.samples()
+    if band.inks is None:
+        return samples
+    return np.concatenate([_cmyk.separated(band), samples[..., 3:]], axis=-1)
 
 
 def _write(stream: BinaryIO, parts: Sequence[tuple[Header, Iterator[np.ndarray]]]) -> list[str]:
@@ -62,7 +68,7 @@ def _write(stream: BinaryIO, parts: Sequence[tuple[Header, Iterator[np.ndarray]]
             for plan, (_, bands) in zip(plans, parts, strict=True):
                 writer.write(plan.segments(bands), **plan.options())
                 next(bands, None)  # lets the source finish, or object to a wrong length
-        if any(plan.exif or plan.packed_bits for plan in plans):
+        if any(plan.exif or plan.packed_bits or plan.later_pages for plan in plans):
             _amend(stream, dialect, plans)
     return [warning for plan in plans for warning in plan.warnings]
 
@@ -83,6 +89,9 @@ class _Plan:
         if metadata.exif:  # its values are copied as bytes, so the file takes its byte order
             self.order, tags, self.exif = split_exif(metadata.exif)
             self.tags |= {tag.code: tag for tag in tags if tag.code not in NOT_COPIED}
+        fits = len(layout.later_pages) == header.frame_count - 1
+        self.later_pages = layout.later_pages if fits else ()
+        self.size += sum(len(tag.data) for page in self.later_pages for tag in page.tags)
         self.packed_bits = header.peak.bit_length() if header.peak and metadata.tiff else 0
         self.compressed = layout.compressed or bool(self.packed_bits)
         self.predictor = (
@@ -130,7 +139,7 @@ class _Plan:
         description = metadata.comment
         if layout.description and layout.describes == (self.shape, header.dtype.name):
             description = layout.description
-        elif layout.description and not layout.description.startswith(b'{"shape"'):
+        elif layout.description and not says_only_shape(layout.description):
             self.warnings.append("the TIFF's description does not fit its pages and is left out")
         if description is None and header.frames:
             description = json.dumps({"shape": options["shape"]}).encode()  # as tifffile notes it
@@ -143,6 +152,13 @@ class _Plan:
             Tag(XMP, 1, metadata.xmp or b""),
             Tag(ICC, UNDEFINED, metadata.icc or b""),
         ]
+        if metadata.tiff is None:  # a TIFF's own are among its tags
+            resources, no_data = metadata.photoshop or b"", metadata.no_data
+            own += [
+                Tag(PHOTOSHOP, 1, resources),
+                Tag(IPTC, UNDEFINED, _photoshop.iptc_in(resources)),
+                Tag(NO_DATA, ASCII, b"" if no_data is None else b"%a\0" % no_data),
+            ]
         tags = self.tags | {tag.code: tag for tag in own if tag.data}
         tags.pop(ORIENTATION, None)
         extra = [(t.code, t.type, t.items, self._value(t), t.code != ICC) for t in tags.values()]
@@ -213,22 +229,43 @@ def _regrouped(bands: Iterator[np.ndarray], rows: int, height: int) -> Iterator[
             parts.append(held)
             wanted -= len(held)
             held = next(bands)
-        yield np.concatenate([*parts, held[:wanted]])
+        yield np.concatenate([*parts, held[:wanted]]) if parts else held[:wanted]
         held = held[wanted:]
 
 
 def _amend(stream: BinaryIO, dialect: Dialect, plans: Sequence[_Plan]) -> None:
-    """Add what tifffile cannot write: EXIF's directories, and depths such as 4 and 12 bits."""
+    """Add what tifffile cannot write: EXIF, depths such as 12 bits, and each page's own tags."""
     stream.seek(0)
     pages = iter(list(tifffile.TiffFile(stream, name="picture.tif").pages))
     for plan in plans:
         own = [next(pages) for _ in range(plan.header.frame_count)]
         for code, tags in plan.exif.items():
-            end = stream.seek(0, io.SEEK_END)
-            stream.write(bytes(end % 2) + dialect.directory(tags, end + end % 2))
+            pointer = dialect.pointer(code, dialect.append(stream, tags))
             stream.seek(own[0].tags[code - 1].offset)
-            kind = 16 if dialect.big else LONG
-            stream.write(dialect.entry.pack(code, kind, 1, dialect.word.pack(end + end % 2)))
+            stream.write(dialect.entry.pack(code, pointer.type, 1, pointer.data))
         for page in own if plan.packed_bits else ():
             stream.seek(page.tags[_BITS_PER_SAMPLE].valueoffset)
             stream.write(np.full(plan.samples, plan.packed_bits, dialect.order + "u2").tobytes())
+        if plan.later_pages:
+            _replace_directories(stream, dialect, [page.offset for page in own], plan.later_pages)
+
+
+def _replace_directories(
+    stream: BinaryIO, dialect: Dialect, offsets: list[int], additions: Sequence[PageTags]
+) -> None:
+    """Give each page after the first a longer directory, at the end of the file.
+
+    The pixels stay where they are, since ImageJ needs a stack's to follow one another.
+    """
+    stream.seek(dialect.link(stream, offsets[-1]))
+    following, previous = stream.read(dialect.word.size), offsets[0]
+    for offset, (own, exif) in zip(offsets[1:], additions, strict=True):
+        tags = {tag.code: tag for tag in (*dialect.read(stream, offset), *own)}
+        for code, child in exif.items():
+            tags[code] = dialect.pointer(code, dialect.append(stream, child))
+        new = dialect.append(stream, list(tags.values()))
+        stream.seek(dialect.link(stream, previous))
+        stream.write(dialect.word.pack(new))
+        previous = new
+    stream.seek(dialect.link(stream, previous))
+    stream.write(following)

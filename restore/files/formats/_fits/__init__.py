@@ -1,0 +1,1 @@
+"""FITS: one image of the file is restored, and every other byte is copied."""

@@ -1,0 +1,1 @@
+"""HDF5: one dataset is restored, in a copy of the file."""

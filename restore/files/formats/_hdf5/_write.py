@@ -1,0 +1,112 @@
+"""Writing HDF5. The file is copied byte for byte and the dataset overwritten in the copy.
+
+Copying object by object would break references, dimension scales and shared hard links.
+"""
+
+import io
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+import h5py
+
+from restore.files._origin import copy_bytes
+from restore.files._picture import Header, Picture
+from restore.files.formats._array import frame_axes, origin_of, placed, stored_shape
+from restore.files.formats._hdf5._read import NO_DATA, filters
+from restore.files.formats._hdf5._slabs import CHUNK_CACHE, Slabs
+
+_SCALE_OFFSET = 6
+_LOSSY_FILTERS = {32013: "ZFP", 32017: "SZ", 32024: "SZ3", 32028: "SPERR"}
+
+
+def write_hdf5(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> list[str]:
+    if origin := origin_of(header, "HDF5"):
+        with origin.opened() as source:
+            _copy_around(source, stream, origin.part)
+    with _file(stream, "r+" if origin else "w") as (file, check):
+        dataset = file[origin.part] if origin else _new_dataset(file, header)
+        slabs = Slabs(dataset, frame_axes(header))
+        for box, values in placed(header, bands):
+            slabs.write(box, values)
+            check()
+        lossy = _LOSSY_FILTERS | (
+            {_SCALE_OFFSET: "scale-offset"} if header.dtype.kind == "f" else {}
+        )
+        return [
+            f"the dataset's {lossy[code]} compression can be lossy: every value may change"
+            for code in filters(dataset)
+            if code in lossy
+        ]
+
+
+def _new_dataset(file: Any, header: Header) -> Any:
+    dataset = file.create_dataset("data", stored_shape(header), header.dtype)
+    if header.no_data is not None and not math.isnan(header.no_data):
+        dataset.attrs[NO_DATA] = header.dtype.type(header.no_data)
+    return dataset
+
+
+def _copy_around(source: BinaryIO, target: BinaryIO, name: str) -> None:
+    """Copy the file, but for the bytes that the new values will take."""
+    with h5py.File(source, "r") as file:
+        # After a user block, versions of HDF5 disagree on where addresses count from.
+        holes = [] if file.userblock_size else _plain_extents(file[name])
+    start = 0
+    for offset, size in sorted(holes):
+        copy_bytes(source, target, start, offset)
+        start = target.seek(offset + size - 1)  # its last byte gives the copy its length
+    copy_bytes(source, target, start)
+
+
+def _plain_extents(dataset: Any) -> list[tuple[int, int]]:
+    """Where values lie unfiltered, so that nothing has to be decoded to replace them."""
+    if dataset.chunks is None:
+        offset = dataset.id.get_offset()
+        return [] if offset is None else [(offset, dataset.id.get_storage_size())]
+    extents: list[tuple[int, int]] = []
+    if not filters(dataset) and hasattr(dataset.id, "chunk_iter"):
+        dataset.id.chunk_iter(lambda chunk: extents.append((chunk.byte_offset, chunk.size)))
+    return extents
+
+
+@contextmanager
+def _file(stream: BinaryIO, mode: str) -> Iterator[tuple[Any, Callable[[], None]]]:
+    """The open file, and a check that raises what writing to it has met so far."""
+    guarded = _Guarded(stream)
+    try:
+        with h5py.File(guarded, mode, **CHUNK_CACHE) as file:
+            yield file, guarded.check
+    finally:
+        guarded.check()
+
+
+class _Guarded:
+    """A stream that keeps its faults to itself. HDF5 cannot close a file after a failed write."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self._fault: BaseException | None = None
+
+    def check(self) -> None:
+        if self._fault:
+            raise self._fault
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        method = getattr(self._stream, name)
+
+        def guarded(*arguments: Any) -> Any:
+            try:
+                return method(*arguments)
+            except BaseException as fault:  # Ctrl-C too
+                self._fault = self._fault or fault
+                return 0
+
+        return guarded
+
+    def truncate(self, size: int) -> None:
+        # Unlike a file, a buffer does not grow by being truncated.
+        if isinstance(self._stream, io.BytesIO):
+            self._stream.write(bytes(max(0, size - self._stream.seek(0, io.SEEK_END))))
+        self.__getattr__("truncate")(size)
