@@ -15,8 +15,11 @@ class Auto(Detector):
     any_value = False
 
     def diagnose(self, frame: Frame) -> Diagnosis:
-        pieces = [piece.planes for piece in frame.pieces()]
-        noise = examine(pieces, any_value=self.any_value, known_range=frame.data_range)
+        return self._impulses(frame, frame.pieces())
+
+    def _impulses(self, frame: Frame, pieces: list[Tile]) -> Diagnosis:
+        planes = [piece.planes for piece in pieces]
+        noise = examine(planes, any_value=self.any_value, known_range=frame.data_range)
         return _Examined(levels=noise.value_range, noise=noise, mosaic=bool(frame.mosaic))
 
 
