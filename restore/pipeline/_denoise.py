@@ -18,7 +18,7 @@ from restore.pipeline._options import Options
 from restore.pipeline._progress import share_bar
 from restore.pipeline._result import Result
 from restore.pipeline._stack import Marks, Stack
-from solvers._cg import RuleLike
+from solvers._cg import BrokenRuleWarning, RuleLike, broken_rule
 from solvers._runtime import Stopwatch
 
 
@@ -37,11 +37,12 @@ def denoise(
     potential: str = DEFAULTS["potential"],
     tol: float = DEFAULTS["tol"],
     maxiter: int = DEFAULTS["maxiter"],
-    line_search: str | Callable[..., Any] = DEFAULTS["line_search"],
+    line_search: str | Callable[..., Any] | None = DEFAULTS["line_search"],
     delta: float | None = DEFAULTS["delta"],
     sigma: float | None = DEFAULTS["sigma"],
     max_step: float | None = DEFAULTS["max_step"],
     restart: str | int | None = DEFAULTS["restart"],
+    accelerate: bool = DEFAULTS["accelerate"],
     data_range: float | tuple[float, float] | None = DEFAULTS["data_range"],
     channel_axis: ChannelAxis = AUTO,
     memory: int | str = DEFAULTS["memory"],
@@ -66,7 +67,7 @@ def denoise(
     alpha, potential : φ of F_α, on a scale of 0 to 255 whatever the depth. The potentials are
         "sqrt", "huber", "logcosh" and "power:p=1.3".
     tol, maxiter : stop when F_α changes by at most `tol` of itself, or after `maxiter` iterations
-    line_search, delta, sigma, max_step, restart : as in `solvers.minimize`
+    line_search, delta, sigma, max_step, restart, accelerate : as in `solvers.minimize`
     data_range : white's value, or (black, white), where the picture does not show them
     channel_axis : the channels' axis, or None for none. By default a last axis of 1, 3 or 4.
     memory : a frame that needs more than this is restored in tiles
@@ -99,7 +100,8 @@ def denoise(
         tell = progress if callable(progress) else bar if progress else lambda _: None
         result = restore_array(np.asarray(image), options, marks, reference, channel_axis, tell)
     for warning in result._warnings:
-        warnings.warn(warning, RuntimeWarning, stacklevel=2)
+        of_rule = warning == broken_rule(result.solver, result._replaced)
+        warnings.warn(warning, BrokenRuleWarning if of_rule else RuntimeWarning, stacklevel=2)
     return result
 
 
@@ -142,6 +144,7 @@ def restore_array(
         **tally.facts,
         history=tally.effort.history,
         defect_map=tally.defect_map,
+        _replaced=tally.effort.replaced,
         _warnings=tally.effort.warnings,
         _noisy=noisy,
         _reference=original,

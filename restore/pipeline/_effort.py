@@ -4,17 +4,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solvers._cg import Outcome, Stop, history_of
+from solvers._cg import Outcome, Replaced, Stop, broken_rule, history_of
 
 NO_NOISE = "no-noise"
 
 
 @dataclass
 class Effort:
+    solver: str = ""
     iterations: int = 0
     evaluations: int = 0
     reason: Stop | None = None
     history: np.recarray = field(default_factory=lambda: history_of([]))
+    replaced: Replaced = field(default_factory=Replaced)
     unmarked: float | None = None
     """The value of samples that were taken for no data, though nothing marked them so."""
 
@@ -24,17 +26,19 @@ class Effort:
 
     @property
     def warnings(self) -> list[str]:
-        if self.unmarked is None:
-            return []
-        return [
-            f"samples of {self.unmarked:.8g}, the end of their type's range, were taken for no "
-            f"data and left as they are; to fill them in, set missing to {self.unmarked!r}"
-        ]
+        lines = [broken_rule(self.solver, self.replaced)]
+        if self.unmarked is not None:
+            lines.append(
+                f"samples of {self.unmarked:.8g}, the end of their type's range, were taken for no "
+                f"data and left as they are; to fill them in, set missing to {self.unmarked!r}"
+            )
+        return [line for line in lines if line]
 
     def record(self, outcome: Outcome, *, decisive: bool = True) -> None:
         """Count a solve. One that is cut short by design says nothing of why the work stopped."""
         self.iterations += outcome.iterations
         self.evaluations += outcome.evaluations
+        self.replaced += outcome.replaced
         # A later solve's start is no iteration.
         later = outcome.history[1:] if len(self.history) else outcome.history
         self.history = np.concatenate([self.history, later]).view(np.recarray)
@@ -45,8 +49,10 @@ class Effort:
         """Count a frame or a tile. The history kept is the longest."""
         self.iterations += part.iterations
         self.evaluations += part.evaluations
+        self.replaced += part.replaced
         if len(part.history) > len(self.history):
             self.history = part.history
+        self.solver = part.solver
         self.unmarked = self.unmarked or part.unmarked
         if part.reason is not None:
             self._stopped(part.reason)

@@ -13,7 +13,7 @@ import numpy as np
 
 from restore.detect import DEFAULT_DETECTOR, DETECTORS
 from restore.functionals import DEFAULT_FUNCTIONAL, FUNCTIONALS
-from solvers._input import count, not_negative, positive, spelling
+from solvers._input import count, not_negative, positive, spelling, switch
 
 # A tile of the least size, with its margins, needs about this much.
 _LEAST_MEMORY = 1_000_000
@@ -43,12 +43,6 @@ def _number(value: Any, name: str) -> float:
         return float(value)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number, not {value!r}") from None
-
-
-def _switch(value: Any, name: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True, False or None, not {value!r}")
-    return bool(value)
 
 
 def _range(given: Any, name: str) -> tuple[float, float]:
@@ -85,7 +79,7 @@ KEYWORDS = {
         DEFAULT_DETECTOR, _spec, f"{_listed(DETECTORS)}, or your own, as mine.py:ends.",
         metavar="NAME"),
     "mosaic": Keyword(
-        None, _switch, "Whether the picture is a Bayer mosaic. Default: the detector decides.",
+        None, switch, "Whether the picture is a Bayer mosaic. Default: the detector decides.",
         bool, in_experiments=False),
     "missing": Keyword(
         None, _number, "A value, such as nan, that marks samples to fill in.",
@@ -106,14 +100,16 @@ KEYWORDS = {
         1e-4, not_negative, "Stop at this relative change.", float, aliases=("--tolerance",)),
     "maxiter": Keyword(300, count, "The iteration limit.", int, aliases=("--max-iterations",)),
     "line_search": Keyword(
-        "strong-wolfe", _spec,
-        "strong-wolfe, weak-wolfe, approximate-wolfe, armijo, goldstein or exact.", metavar="NAME"),
+        None, _spec,
+        "strong-wolfe, weak-wolfe, approximate-wolfe, armijo, goldstein, nonmonotone, exact, or "
+        "your own, as mine.py:search. Default: the rule's own, or strong-wolfe.", metavar="NAME"),
     "delta": Keyword(None, _number, "The line search's decrease constant.", float),
     "sigma": Keyword(None, _number, "The line search's curvature constant.", float),
     "max_step": Keyword(None, positive, "A cap on the step length.", float),
     "restart": Keyword(
         None, _spec, "powell, none, n or a number of steps. Default: the rule's own.",
         metavar="WHEN"),
+    "accelerate": Keyword(False, switch, "Stretch each step as Andrei (2009) does.", bool),
     "memory": Keyword(
         "1GiB", _bytes, "Work in tiles beyond this.",
         metavar="SIZE", in_experiments=False),

@@ -8,7 +8,7 @@ from restore.detect import Detector, detector_for
 from restore.functionals import Functional, Solver, functional_for, solver_for
 from restore.pipeline._keywords import checked
 
-_OF_THE_LOOP = ("maxiter", "line_search", "delta", "sigma", "max_step", "restart")
+_OF_THE_LOOP = ("maxiter", "line_search", "delta", "sigma", "max_step", "restart", "accelerate")
 
 
 @dataclass(frozen=True, kw_only=True)

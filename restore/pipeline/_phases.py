@@ -25,8 +25,7 @@ def restore_part(
     part: Prepared, diagnosis: Diagnosis, options: Options, progress: Progress
 ) -> Restored:
     """Any part of the diagnosed frame can be restored alone."""
-    effort, samples = Effort(), part.tile.samples
-    effort.unmarked = part.unmarked
+    effort, samples = Effort(options.solver.name, unmarked=part.unmarked), part.tile.samples
     detected = 0.0
 
     def detecting(share: float) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from restore._arrays import Layout
 from restore.detect import NoiseReport
+from solvers._cg import Replaced
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,6 +45,7 @@ class Result:
     defect_map: np.ndarray | None = field(repr=False)
     """Of a stack, the pixels that the detector found bad throughout, as (height, width)."""
 
+    _replaced: Replaced = field(repr=False)
     _warnings: list[str] = field(repr=False)
     _noisy: np.ndarray = field(repr=False)
     _reference: np.ndarray | None = field(repr=False)
