@@ -1,4 +1,4 @@
-"""The whole `denoise` call beside SciPy's CG and OpenCV's inpainting; scaling; memory; start-up."""
+"""The whole `denoise` call beside SciPy's CG; the rules' costs; scaling; memory; start-up."""
 
 import subprocess
 import sys
@@ -6,13 +6,12 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import cv2
 import numpy as np
 import scipy.optimize
 from common import peak_growth, pictures, print_table, race, run_parts, shared_folder
 
 from restore import add_noise, denoise
-from restore.detect._fill import fill_start
+from restore.detect import first_guess
 from restore.detect.amf._median import adaptive_median
 from restore.functionals.edge._objective import EdgeObjective
 
@@ -61,43 +60,22 @@ def scipy_cg(start: np.ndarray, mask: np.ndarray, goal: float) -> None:
         sys.exit("SciPy's CG did not reach our objective value")
 
 
-def against_peers() -> None:
+def against_scipy() -> None:
     rows = []
     for density in (0.1, 0.3, 0.7, 0.9):
         noisy = add_noise(LENA, density)
         result = denoise(noisy)
-        mask, start = result.mask, fill_start(noisy[None], result.mask[None]).start[0]
-        objective, x = EdgeObjective(mask[None]), start.astype(np.float32).ravel()
-        gradient = np.empty_like(x)
-        passes = lambda o=objective, x=x, g=gradient: [o.evaluate(x, g) for _ in range(20)]  # noqa: E731
+        start = first_guess(noisy[None], result.mask[None])[0]
         t = race(
             {
                 "ours": partial(denoise, noisy),
-                "scipy": partial(scipy_cg, start, mask, result.history.objective[-1]),
+                "scipy": partial(scipy_cg, start, result.mask, result.history.objective[-1]),
                 "amf": partial(denoise, noisy, detector="amf"),
-                "opencv": partial(cv2.inpaint, noisy, mask.view(np.uint8), 3, cv2.INPAINT_NS),
-                "passes": passes,
-            },
-            rounds=31,
+            }
         )
-        limit = result.evaluations * t["passes"] / 20
-        rows.append(
-            [f"{density:.0%}", *(f"{1000 * t[side]:.1f}" for side in ("ours", "amf"))]
-            + [f"{t[peer] / t['ours']:.1f}×" for peer in ("scipy", "opencv")]
-            + [result.evaluations, f"{t['ours'] / limit:.1f}×"]
-        )
-    print_table(
-        [
-            "noise",
-            "ms",
-            "ms with `amf`",
-            "faster than SciPy's CG",
-            "faster than `cv2.inpaint`",
-            "evaluations",
-            "time over the limit",
-        ],
-        rows,
-    )
+        milliseconds = (f"{1000 * t[side]:.1f}" for side in ("ours", "amf"))
+        rows.append([f"{density:.0%}", *milliseconds, f"{t['scipy'] / t['ours']:.1f}×"])
+    print_table(["noise", "ms", "ms with `amf`", "faster than SciPy's CG"], rows)
 
 
 def rules() -> None:
@@ -152,4 +130,4 @@ def start_up() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, against_peers, rules, scaling, start_up)
+    run_parts(__doc__, against_scipy, rules, scaling, start_up)

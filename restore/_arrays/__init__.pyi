@@ -8,6 +8,7 @@ from ._layout import (
 from ._levels import nominal_range as nominal_range
 from ._samples import (
     WORKING_RANGE as WORKING_RANGE,
+    Range as Range,
     as_planes as as_planes,
     blended as blended,
     check_type as check_type,

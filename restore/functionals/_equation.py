@@ -1,13 +1,11 @@
 """Phase two by YSD: solving gradient = 0 as a monotone equation, inside the picture's range."""
 
-from copy import copy
 from dataclasses import replace
 from math import inf, sqrt
 
 import numpy as np
 
-from restore.functionals.edge._objective import EdgeObjective
-from restore.functionals.edge._potentials import NAMES, potential_for
+from restore.functionals.edge._sum import EdgeSum
 from solvers._cg import (
     Limits,
     Objective,
@@ -23,8 +21,6 @@ from solvers._monotone import SHRINK, Ysd
 
 # YSD does not descend at every step, so the change in the objective is taken over this many.
 _WINDOW = 10
-# Under these the potentials are nearly |t|, whose kink cuts YSD's steps short.
-_SHARP_ALPHA, _SHARP_POWER = 4.0, 1.2
 
 
 def solve_gradient(
@@ -37,10 +33,10 @@ def solve_gradient(
     """As `descend`, for a convex objective. Of `settings`, only the stopping tests apply.
 
     The box must hold a minimiser, as the picture's range does for F_α; else pass None. It is
-    widened to hold `x`, so that no kept sample is clipped. If F_α has a sharp potential, up to
-    half of the iterations go to a rounder one first, whose values then open the history.
+    widened to hold `x`, so that no kept sample is clipped. A sharp potential's kink cuts YSD's
+    steps short, so up to half of the iterations go to a rounder one, whose values open the history.
     """
-    smoother = _rounder(objective)
+    smoother = objective.rounder() if isinstance(objective, EdgeSum) else None
     if smoother is None or settings.maxiter < 2:
         return _solve(objective, x, box, settings, observe, 0)
     half = replace(settings, maxiter=settings.maxiter // 2, max_time=settings.max_time / 2)
@@ -54,17 +50,6 @@ def solve_gradient(
         reason=last.reason if left else first.reason,
         history=history_of(first.history[:-1].tolist() + last.history.tolist()),
     )
-
-
-def _rounder(objective: Objective) -> Objective | None:
-    if not isinstance(objective, EdgeObjective):
-        return None
-    kind, constant = objective._potential
-    if constant >= (_SHARP_POWER if NAMES[kind] == "power" else _SHARP_ALPHA):
-        return None
-    rounder = copy(objective)
-    rounder._potential = potential_for("sqrt", _SHARP_ALPHA)
-    return rounder
 
 
 def _solve(

@@ -4,10 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from restore._arrays import WORKING_RANGE, put_back, to_working_scale
+from restore._arrays import (
+    WORKING_RANGE,
+    Range,
+    delivered,
+    from_working_scale,
+    put_back,
+    to_working_scale,
+)
 from restore.functionals._functional import Functional, Gaps
 from restore.functionals._solver import Minimiser
+from restore.functionals.edge._listed import ListedObjective
 from restore.functionals.edge._objective import EdgeObjective
+
+# The share of unknown samples at which both forms take the same time: benchmarks/speed.py forms.
+LISTED_UP_TO = 0.1
 
 
 class Edge(Functional):
@@ -16,13 +27,45 @@ class Edge(Functional):
     def solve(
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
     ) -> np.ndarray:
+        if _are_few(gaps.unknown):
+            return self._listed(gaps.start, gaps.levels, gaps.unknown, gaps.absent, minimise)
         work = to_working_scale(gaps.start, gaps.levels, minimise.real)
-        work = self.minimised(work, gaps.unknown, gaps.absent, minimise)
+        work = self._on_grid(work, gaps.unknown, gaps.absent, minimise)
         return put_back(work, gaps.unknown, gaps.start, gaps.levels)
 
     def minimised(
         self, work: np.ndarray, unknown: np.ndarray, absent: np.ndarray | None, minimise: Minimiser
     ) -> np.ndarray:
         """From a start on the working scale, which it takes over."""
+        if _are_few(unknown):
+            return self._listed(work, WORKING_RANGE, unknown, absent, minimise)
+        return self._on_grid(work, unknown, absent, minimise)
+
+    def _on_grid(
+        self, work: np.ndarray, unknown: np.ndarray, absent: np.ndarray | None, minimise: Minimiser
+    ) -> np.ndarray:
         objective = EdgeObjective(unknown, self.potential, absent=absent)
         return minimise(objective, work.reshape(-1), WORKING_RANGE).reshape(unknown.shape)
+
+    def _listed(
+        self,
+        planes: np.ndarray,
+        levels: Range,
+        unknown: np.ndarray,
+        absent: np.ndarray | None,
+        minimise: Minimiser,
+    ) -> np.ndarray:
+        places = np.flatnonzero(unknown)
+        objective = ListedObjective(
+            planes, levels, unknown, places, absent, self.potential, minimise.real
+        )
+        values = from_working_scale(minimise(objective, objective.start, objective.box), levels)
+        # The levels bound the result, unless samples beside the unknown ones lie beyond them.
+        beyond = np.subtract(objective.box, WORKING_RANGE) / WORKING_RANGE[1]
+        low, high = levels + beyond * (levels[1] - levels[0])
+        planes.reshape(-1)[places] = delivered(values, (low, high), planes.dtype)
+        return planes
+
+
+def _are_few(unknown: np.ndarray) -> bool:
+    return 0 < np.count_nonzero(unknown) <= LISTED_UP_TO * unknown.size

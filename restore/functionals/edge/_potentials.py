@@ -1,4 +1,4 @@
-"""Naming the potential φ of F_α. The formulas are in the kernel that uses them."""
+"""Naming the potential φ of F_α. The formulas are in _formulas.py, which needs Numba."""
 
 from typing import NamedTuple
 
@@ -10,12 +10,10 @@ _PARAMETERS: dict[str, dict[str, float]] = {
     "logcosh": {},
     "power": {"p": 1.3},
 }
-NAMES = tuple(_PARAMETERS)
 
 
 class Potential(NamedTuple):
-    kind: int
-    """Its place in NAMES."""
+    name: str
     constant: float
     """α, or the exponent."""
 
@@ -23,10 +21,12 @@ class Potential(NamedTuple):
 def potential_for(spec: str, alpha: float) -> Potential:
     """From a name such as ``huber`` or ``power:p=1.5``."""
     name, given = parse_spec(str(spec))
-    name = spelling(name.replace("-", "").replace("_", "").replace(" ", ""), NAMES, "potential")
+    name = spelling(
+        name.replace("-", "").replace("_", "").replace(" ", ""), _PARAMETERS, "potential"
+    )
     parameters = _PARAMETERS[name] | checked_parameters(given, _PARAMETERS[name], name)
     if not 1e-12 <= positive(alpha, "alpha") <= 1e12:
         raise ValueError(f"alpha must lie between 1e-12 and 1e12, not {alpha!r}")
     if name == "power" and not 1 < parameters["p"] <= 2:
         raise ValueError(f"the power potential needs 1 < p <= 2, not {parameters['p']:g}")
-    return Potential(NAMES.index(name), float(parameters.get("p", alpha)))
+    return Potential(name, float(parameters.get("p", alpha)))
