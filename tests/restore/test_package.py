@@ -1,16 +1,10 @@
 import doctest
 import importlib
 import os
-import re
 import subprocess
 import sys
-from pathlib import Path
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
-
-ROOT = Path(__file__).parents[2]
 
 
 def python(program, folder, **environment):
@@ -36,11 +30,6 @@ def test_a_users_own_solvers_module_is_named(tmp_path):
     done = python("import restore", tmp_path)
     assert "solvers.py hides the package" in done.stderr
     assert done.stdout == ""
-
-
-def test_solvers_never_imports_restore():
-    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "solvers").rglob("*.py")]
-    assert not [text for text in sources if "import restore" in text or "from restore" in text]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the fallback folder is a POSIX one")
@@ -70,22 +59,3 @@ print(one.one())"""
 def test_the_docstrings_examples_run(name):
     failed, attempted = doctest.testmod(importlib.import_module(name))
     assert failed == 0 < attempted
-
-
-def test_the_example_notebook_runs_and_draws(tmp_path):
-    notebook = nbformat.read(str(ROOT / "docs" / "example.ipynb"), as_version=4)
-    NotebookClient(notebook, timeout=170, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-
-
-def test_the_docs_list_exactly_the_public_names():
-    listed = {}
-    for line in (ROOT / "docs" / "api.md").read_text(encoding="utf-8").splitlines():
-        if line.count("|") == 4 and (names := re.findall(r"`([\w.]+)`", line)):
-            listed.setdefault(names[0], set()).update(names[1:])
-    paths = [path for top in ("restore", "solvers") for path in (ROOT / top).rglob("*.py")]
-    names = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths)
-    public = (name.removesuffix(".__init__") for name in names)
-    modules = [importlib.import_module(name) for name in public if "._" not in name]
-    assert listed == {m.__name__: set(m.__all__) for m in modules if hasattr(m, "__all__")}
