@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+FLOORS ?= $(VENV)/floors
 BIN = $(VENV)/bin
 
-.PHONY: demo test examples lint
+.PHONY: demo test examples lint floors
 
 demo: $(VENV)/.installed
 	mkdir -p demo
@@ -19,6 +20,15 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# A wheel on the lowest versions that pyproject.toml allows: the main job, and the quicker tests.
+floors: $(VENV)/.installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
+	$(BIN)/uv pip install --quiet --python $(FLOORS) --compile-bytecode --resolution lowest-direct '.[cluster]'
+	$(BIN)/uv pip freeze --quiet --python $(FLOORS) > $(FLOORS)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(FLOORS) --constraint $(FLOORS)/lowest.txt hypothesis pypng pytest pytest-xdist
+	cd $(FLOORS) && bin/restore denoise sample:camera --noise 0.7 --solver RMILHS -o camera.png
+	$(FLOORS)/bin/pytest -q -n auto --maxprocesses 4 tests/restore/files tests/restore/cli tests/restore/detect tests/solvers/_runtime
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
