@@ -1,4 +1,4 @@
-"""Files in, files out: names, resuming and streaming.
+"""Files in, files out: names, resuming, streaming and the review page.
 
 Other rooms may use the names in `__init__.pyi`, which load on first use.
 """

@@ -1,14 +1,5 @@
-from ._job import (
-    Cleaned as Cleaned,
-    Job as Job,
-    check_targets as check_targets,
-    clean as clean,
-    output_suffix as output_suffix,
-    read_mask as read_mask,
-)
-from ._many import Ended as Ended, plan_many as plan_many, run_many as run_many
-from ._names import (
-    default_output as default_output,
-    find_inputs as find_inputs,
-    names_many as names_many,
-)
+from ._job import Job as Job, read_mask as read_mask
+from ._many import clean_many as clean_many
+from ._names import names_many as names_many
+from ._one import clean_one as clean_one
+from ._outcome import Cleaned as Cleaned, Ended as Ended, percent as percent

@@ -1,134 +1,183 @@
 """Many files, through the same runner as the experiments."""
 
-import os
 import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from restore._cleaning._job import Cleaned, Job, clean, output_suffix
-from restore._cleaning._names import Found, default_output, output_under
-from restore._workers import Failure, Runner, attempt
-from restore.files import check_writable, is_sample, output_format, replacing
+from restore._cleaning._clean import clean
+from restore._cleaning._defect_map import always_bad_in, write_defect_map
+from restore._cleaning._job import Job
+from restore._cleaning._names import find_inputs
+from restore._cleaning._outcome import Cleaned, Ended
+from restore._cleaning._plan import Plan, plan_many
+from restore._cleaning._records import Content, recorded
+from restore._cleaning._review._sketch import Wish
+from restore._cleaning._settings import own_parts, settings_of
+from restore._workers import Runner, Shipped, attempt, progress_bar
+from restore.files import check_output, check_writable, has_picture_suffix, is_sample, replacing
 
-
-class Ended(NamedTuple):
-    source: str
-    output: str | None
-    cleaned: Cleaned | None = None
-    error: str | None = None
-    """With neither this nor `cleaned`, the file was done already."""
-
-
-@dataclass
-class Plan:
-    jobs: list[Job] = field(default_factory=list)
-    settled: list[Ended] = field(default_factory=list)
-    """Files that are done already, or cannot be read."""
+# Under this many files, starting worker processes costs more than it saves.
+_FILES_WORTH_PROCESSES = 24
 
 
-def plan_many(
-    found: list[Found], template: Job, out: Path | None, kept: list[str], force: bool
-) -> Plan:
-    """Name every output, and refuse clashes, before any work. `kept` are further inputs."""
-    if template.format:
-        output_format("", template.format)
-    inputs = {_identity(path): path for path in (*(one.source for one in found), *kept)}
-    claimed: dict[str, str] = {}
-    result = Plan()
-    for source, place in found:
-        try:
-            suffix = output_suffix(replace(template, source=source))
-        except (ValueError, OSError) as error:
-            result.settled.append(Ended(source, None, error=str(error)))
-            continue
-        output = (
-            output_under(out, place, suffix)
-            if out
-            else default_output(source, suffix, replace=True)
+class _Task(NamedTuple):
+    job: Job
+    """Its options lack the parts that are in `own`."""
+    own: dict[str, Shipped]
+    settings: dict[str, Any]
+    wish: Wish | None
+    content: Content | None = None
+    travelling: bytes | None = None
+
+    def whole_job(self) -> Job:
+        parts = {name: part.unpack() for name, part in self.own.items()}
+        return replace(self.job, options=replace(self.job.options, **parts))
+
+
+def clean_many(
+    names: list[str],
+    template: Job,
+    kept: list[str],
+    *,
+    recursive: bool,
+    force: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    notify: Callable[[str], None],
+) -> Iterator[Ended]:
+    """Each file's end. `template.output` is a folder or empty, and `kept` are further inputs."""
+    out = _output_folder(template)
+    found = find_inputs(names, recursive=recursive, out=out)
+    if jobs is None:
+        jobs = 0 if scheduler is None and len(found) >= _FILES_WORTH_PROCESSES else 1
+    runner = Runner(jobs=jobs, scheduler=scheduler, notify=notify)
+    own = own_parts(template.options)
+    settings = settings_of(template, own)
+    plan = plan_many(found, template, settings, kept, force)
+    _prepare(plan, template, out)
+    if template.save_defect_map:
+        always_bad = always_bad_in([one.source for one in found], template)
+        for warning in write_defect_map(template, always_bad):
+            notify(f"warning: {warning}")
+    if plan.unrecorded:
+        notify(
+            f"warning: nothing records what {plan.unrecorded} of the outputs were made from, so "
+            "one that is newer than its input counts as done; --force does them again"
         )
-        if _identity(output) in inputs:
-            raise ValueError(f"the output {output} is an input, which is never overwritten")
-        # Letter case is ignored, as it is on the usual disks of Windows and macOS.
-        first = claimed.setdefault(os.path.realpath(output).casefold(), source)
-        if first != source:
-            raise ValueError(f"{first} and {source} would both be written to {output}")
-        if not force and _is_done(source, output):
-            result.settled.append(Ended(source, output))
-        else:
-            result.jobs.append(replace(template, source=source, output=output))
-    if out and result.jobs:
+
+    with ExitStack() as stack:
+        review = None
+        if template.review:
+            from restore._cleaning._review._page import Review
+
+            review = stack.enter_context(Review(template, len(found)))
+
+        def endings() -> Iterator[Ended]:
+            yield from plan.settled
+            if plan.jobs:
+                stack.enter_context(runner)
+                bare = replace(template.options, **dict.fromkeys(own))  # type: ignore[arg-type]
+                # Each is drawn when a worker falls free, with the review's wish at that time.
+                tasks = (
+                    _Task(replace(job, options=bare), own, settings, review and review.wish)
+                    for job in plan.jobs
+                )
+                with progress_bar(len(found), "files", done=len(plan.settled)) as advance:
+                    for ended in _run(tasks, runner, remote=scheduler is not None):
+                        advance()
+                        yield ended
+
+        for ended in endings():
+            if review:
+                review.add(ended)
+            yield ended
+        if review and template.review:
+            review.write(template.review)
+
+
+def _output_folder(template: Job) -> Path | None:
+    for name in ("reference", "save_noisy", "save_mask", "figure"):
+        if getattr(template, name):
+            raise ValueError(f"--{name.replace('_', '-')} goes with a single picture")
+    out = Path(template.output) if template.output else None
+    if out and not out.is_dir() and (has_picture_suffix(out) or template.output == "-"):
+        raise ValueError(f"here -o must name a folder, not {template.output}")
+    return out
+
+
+def _prepare(plan: Plan, template: Job, out: Path | None) -> None:
+    """Refuse now what could not be written after the work."""
+    if out and (plan.jobs or template.review or template.save_defect_map):
         _make_folder(out)
+    if out and plan.jobs:
         check_writable(out / "probe")
-    return result
+    if template.review:
+        check_writable(template.review)
+    if template.save_defect_map:
+        check_output(template.save_defect_map)
 
 
-def run_many(jobs: list[Job], runner: Runner, *, remote: bool) -> Iterator[Ended]:
-    """Each job's end. With `remote`, the files travel with the tasks: no disk need be shared."""
+def _run(tasks: Iterable[_Task], runner: Runner, *, remote: bool) -> Iterator[Ended]:
+    """With `remote`, the files travel with the tasks: no disk need be shared."""
     unsent: list[Ended] = []
 
-    def tasks() -> Iterator[tuple[Job, bytes | None]]:
-        for job in jobs:
+    def ready() -> Iterator[_Task]:
+        for task in tasks:
+            source = task.job.source
             try:
-                _make_folder(Path(job.output).parent)
-                travels = remote and not is_sample(job.source)
-                yield job, Path(job.source).read_bytes() if travels else None
+                _make_folder(Path(task.job.output).parent)
+                if remote:
+                    task = task._replace(content=Content.of(source))
+                    if not is_sample(source):
+                        task = task._replace(travelling=Path(source).read_bytes())
             except OSError as error:
-                unsent.append(Ended(job.source, None, error=str(error)))
+                unsent.append(Ended(source, error=str(error)))
+            else:
+                yield task
 
-    failure: Failure | None
-    for (job, _), value, failure in runner.map(_clean_remotely if remote else _clean_here, tasks()):
+    for task, value, failure in runner.map(_clean_remotely if remote else _clean_here, ready()):
         if remote and failure is None:
-            value, failure = attempt(partial(_store, job, *value))
+            value, failure = attempt(partial(_store, task, *value))
         if failure is None:
-            yield Ended(job.source, job.output, value)
+            yield Ended(task.job.source, task.job.output, value)
         else:
-            yield Ended(job.source, None, error=failure.reason)
+            yield Ended(task.job.source, error=failure.reason)
     yield from unsent
 
 
-def _clean_here(task: tuple[Job, None]) -> Cleaned:
-    return clean(task[0])
+def _clean_here(task: _Task) -> Cleaned:
+    # Before the work: a source that changes meanwhile must not pass for the one that was read.
+    content = Content.of(task.job.source)
+    return recorded(task.job, content, task.settings, clean(task.whole_job(), task.wish))
 
 
-def _clean_remotely(task: tuple[Job, bytes | None]) -> tuple[Cleaned, bytes]:
-    job, content = task
+def _clean_remotely(task: _Task) -> tuple[Cleaned, bytes]:
+    job = task.whole_job()
     with tempfile.TemporaryDirectory() as folder:
-        source, output = Path(folder, "input"), Path(folder, "output" + Path(job.output).suffix)
-        if content is not None:
-            source.write_bytes(content)
-        here = replace(
-            job, source=job.source if content is None else str(source), output=str(output)
-        )
+        source, output = job.source, Path(folder, "output" + Path(job.output).suffix)
+        if task.travelling is not None:
+            source = str(Path(folder, "input" + Path(job.source).suffix))
+            Path(source).write_bytes(task.travelling)
+
+        def at_home(text: str) -> str:
+            return text.replace(source, job.source).replace(str(output), job.output)
+
         try:
-            return clean(here), output.read_bytes()
+            cleaned = clean(replace(job, source=source, output=str(output)), task.wish)
         except (ValueError, OSError) as error:
-            text = str(error).replace(str(source), job.source).replace(str(output), job.output)
-            raise ValueError(text) from error
+            raise ValueError(at_home(str(error))) from error
+        return cleaned._replace(warnings=list(map(at_home, cleaned.warnings))), output.read_bytes()
 
 
-def _store(job: Job, cleaned: Cleaned, content: bytes) -> Cleaned:
-    with replacing(job.output) as temporary:
-        temporary.write_bytes(content)
-    return cleaned
-
-
-def _identity(path: str) -> object:
-    """Equal for two paths to one file, through links too."""
-    try:
-        status = Path(path).stat()
-    except OSError:
-        return os.path.realpath(path)
-    return status.st_dev, status.st_ino
-
-
-def _is_done(source: str, output: str) -> bool:
-    """An output bears its name only once it is whole, so being there and newer is enough."""
-    if not Path(output).is_file():
-        return False
-    return is_sample(source) or Path(output).stat().st_mtime_ns >= Path(source).stat().st_mtime_ns
+def _store(task: _Task, cleaned: Cleaned, output: bytes) -> Cleaned:
+    assert task.content is not None
+    with replacing(task.job.output) as temporary:
+        temporary.write_bytes(output)
+    return recorded(task.job, task.content, task.settings, cleaned)
 
 
 def _make_folder(folder: Path) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from restore.files import PREFIX, is_picture, is_sample, with_suffix
+from restore.files import PREFIX, has_picture_suffix, is_picture, is_sample, why_unreadable
 
 MARK = "restored"
 _OURS = re.compile(rf".*\.{MARK}(-\d+)?")
@@ -18,6 +18,8 @@ class Found(NamedTuple):
     source: str
     place: Path
     """Its path under an output folder."""
+    trouble: str | None = None
+    """Why this picture or folder cannot be read."""
 
 
 def names_many(name: str) -> bool:
@@ -33,11 +35,6 @@ def default_output(source: str, suffix: str, mark: str = MARK, *, replace: bool)
     endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
     names = (path.with_name(f"{path.stem}.{mark}{ending}{suffix}") for ending in endings)
     return str(next(name for name in names if replace or not os.path.lexists(name)))
-
-
-def output_under(folder: Path, place: Path, suffix: str) -> str:
-    """The input's own name is kept where its suffix already stands for the format."""
-    return str(folder / with_suffix(place, suffix))
 
 
 def find_inputs(names: list[str], *, recursive: bool, out: Path | None) -> list[Found]:
@@ -84,20 +81,47 @@ def _matches(
         tops, above = sorted(map(Path, glob.glob(name, recursive=True))), Path()  # noqa: PTH207
     # An output folder inside the inputs is passed over; one around them cannot be.
     barred = out.resolve() if out and not root.resolve().is_relative_to(out.resolve()) else None
+    met = [] if Path(name).is_dir() else list(_closed_folders(name))
     for top in tops:
-        walked = top == root or (recursive and top.is_dir())
-        for path in _files(top, recursive) if walked else [top]:
-            if _OURS.fullmatch(path.stem) or (barred and path.resolve().is_relative_to(barred)):
-                continue
-            if is_picture(path):
-                yield Found(str(path), above / path.relative_to(root))
-
-
-def _files(folder: Path, recursive: bool) -> Iterator[Path]:
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith("."):
+        met += (
+            _entries(top, recursive)
+            if top == root or (recursive and top.is_dir())
+            else [(top, None)]
+        )
+    for path, trouble in met:
+        if _OURS.fullmatch(path.stem) or (barred and _real(path).is_relative_to(barred)):
             continue
-        if not path.is_dir():
-            yield path
-        elif recursive and not path.is_symlink():
-            yield from _files(path, recursive)
+        trouble = trouble or why_unreadable(path)
+        is_broken_link = has_picture_suffix(path.name) and not os.path.exists(path)  # noqa: PTH110
+        if trouble or is_broken_link or is_picture(path):
+            message = trouble and f"cannot read {path}: {trouble}"
+            yield Found(str(path), above / path.relative_to(root), message)
+
+
+def _real(path: Path) -> Path:
+    """`resolve` raises on a loop of links."""
+    return Path(os.path.realpath(path))
+
+
+def _entries(top: Path, recursive: bool) -> Iterator[tuple[Path, str | None]]:
+    """The files in a folder, and each folder that cannot be opened, with the cause."""
+    try:
+        with os.scandir(top) as listing:
+            inside = {entry.name: entry.is_dir(follow_symlinks=False) for entry in listing}
+    except OSError as error:
+        yield top, f"the folder cannot be opened ({str(error.strerror).lower()})"
+        return
+    for name, is_folder in sorted(inside.items()):
+        if name.startswith(".") or (is_folder and not recursive):
+            continue
+        yield from _entries(top / name, recursive) if is_folder else [(top / name, None)]
+
+
+def _closed_folders(pattern: str) -> Iterator[tuple[Path, str | None]]:
+    """Those that a pattern would search. `glob` passes over them in silence."""
+    parts = Path(pattern).parts
+    for depth in (depth for depth, part in enumerate(parts) if glob.has_magic(part)):
+        searched = Path(*parts[: depth + (parts[depth] == "**")])
+        for folder in sorted(glob.glob(f"{searched}{os.sep}", recursive=True)):  # noqa: PTH207
+            first = itertools.islice(_entries(Path(folder), recursive=False), 1)
+            yield from (entry for entry in first if entry[1])

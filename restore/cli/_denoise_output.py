@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import fields as fields_of
 from typing import TYPE_CHECKING, Any
 
 from restore.cli._console import printable, say, warn
@@ -12,11 +12,16 @@ if TYPE_CHECKING:
     from restore._cleaning import Cleaned, Ended, Job
 
 
-def json_line(source: str, output: str | None, facts: dict[str, Any]) -> str:
+# Beyond so many files, what was suspected in them is only counted.
+_HINTS_SHOWN = 5
+
+
+def _json_line(source: str, output: str | None, facts: dict[str, Any]) -> str:
     """Strict JSON has no infinity, so the PSNR of a perfect result is null."""
     fields = {"input": source, "output": output, **facts}
     if (noise := fields.get("noise")) is not None:
-        fields["noise"] = {**asdict(noise), "summary": str(noise)}
+        fields["noise"] = {part.name: getattr(noise, part.name) for part in fields_of(noise)}
+        fields["noise"]["summary"] = str(noise)
     return json.dumps(_finite(fields), default=lambda scalar: scalar.item())
 
 
@@ -28,10 +33,22 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def table(job: "Job", cleaned: "Cleaned") -> list[str]:
+def report_one(job: "Job", cleaned: "Cleaned", as_json: bool) -> None:
+    for warning in cleaned.warnings:
+        warn(warning)
+    if as_json:
+        print(_json_line(job.source, job.output, {**cleaned.facts, "warnings": cleaned.warnings}))
+    else:
+        for line in _table(job, cleaned):
+            (say if job.output == "-" else print)(line)
+
+
+def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
+    from restore._cleaning import percent
+
     facts = cleaned.facts
     rows = {"noise": facts["noise"]}
-    rows["detected"] = f"{facts['detected']:,} samples ({facts['detected'] / facts['samples']:.1%})"
+    rows["detected"] = f"{facts['detected']:,} samples ({percent(cleaned.summary.share)})"
     if facts["psnr"] is not None:
         rows["PSNR"] = f"{facts['psnr']:.2f} dB"
         rows["relative error"] = f"{facts['relative_error']:.4f}"
@@ -43,14 +60,16 @@ def table(job: "Job", cleaned: "Cleaned") -> list[str]:
     rows["time"] = f"{facts['cpu_time']:.3f} s CPU, {facts['wall_time']:.3f} s wall"
     rows["output"] = "standard output" if job.output == "-" else job.output
     rows |= {"noisy picture": job.save_noisy, "mask": job.save_mask, "figure": job.figure}
+    rows["review"] = job.review
     return [f"{name:<15} {printable(text)}" for name, text in rows.items() if text is not None]
 
 
-def report_many(endings: Iterable["Ended"], as_json: bool) -> bool:
+def report_many(endings: Iterable["Ended"], job: "Job", as_json: bool) -> bool:
     """Print each file as it ends, and then a summary. Returns whether all went well."""
-    restored = untouched = skipped = 0
+    restored = untouched = suspected = skipped = 0
     failures = []
-    for source, output, cleaned, error in endings:
+    for ended in endings:
+        source, cleaned, error = ended.source, ended.cleaned, ended.error
         if error is not None:
             failures.append(error if source in error else f"{source}: {error}")
             facts: dict[str, Any] = {"status": "failed", "error": error}
@@ -58,17 +77,24 @@ def report_many(endings: Iterable["Ended"], as_json: bool) -> bool:
             skipped += 1
             facts = {"status": "skipped"}
         else:
+            hint = getattr(cleaned.facts["noise"], "suspected", "")
             restored += 1
-            untouched += not cleaned.facts["detected"]
-            facts = {"status": "restored", **cleaned.facts}
+            suspected += bool(hint)
+            untouched += not (cleaned.facts["detected"] or hint)
+            facts = {"status": "restored", **cleaned.facts, "warnings": cleaned.warnings}
             for warning in cleaned.warnings:
                 warn(f"{source}: {warning}")
+            if hint and suspected <= _HINTS_SHOWN:
+                say(f"note: {source}: {hint}")
         if as_json:
-            print(json_line(source, output, facts), flush=True)
+            print(_json_line(source, ended.output, facts), flush=True)
     for failure in failures:
         say(f"error: {failure}")
-    parts = [f"{restored} restored" + (f" ({untouched} had no impulse noise)" if untouched else "")]
+    among = [f"{untouched} had no impulse noise"] * bool(untouched)
+    among += [f"{suspected} may have noise that was left"] * bool(suspected)
+    parts = [f"{restored} restored" + (f" ({', '.join(among)})" if among else "")]
     parts += [f"{skipped} done already (--force does them again)"] * bool(skipped)
     parts += [f"{len(failures)} failed"] * bool(failures)
-    (say if as_json else print)(", ".join(parts))
+    review = f"; see {printable(job.review)}" if job.review else ""
+    (say if as_json else print)(", ".join(parts) + review)
     return not failures

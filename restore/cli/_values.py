@@ -12,6 +12,10 @@ FormatOption = Annotated[
 ChannelAxisOption = Annotated[
     str, Option(metavar="AXIS", help="For .npy: the channels' axis, or none.")
 ]
+DatasetOption = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Which picture of an HDF5 or FITS file, as exchange/data or SCI."),
+]
 MaxPixelsOption = Annotated[int, Option(min=1, help="Refuse a file that claims more.")]
 
 

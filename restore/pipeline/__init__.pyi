@@ -4,5 +4,5 @@ from ._keywords import DEFAULTS as DEFAULTS, KEYWORDS as KEYWORDS, Keyword as Ke
 from ._options import Options as Options
 from ._progress import Progress as Progress, part_of as part_of, share_bar as share_bar
 from ._result import SCALARS as SCALARS, NoiseReport as NoiseReport, Result as Result
-from ._stack import Marks as Marks, Stack as Stack, reader_of as reader_of
+from ._stack import Frames as Frames, Marks as Marks, Stack as Stack, reader_of as reader_of
 from ._tiles import fits as fits

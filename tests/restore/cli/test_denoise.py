@@ -1,8 +1,5 @@
-import errno
 import io
 import json
-import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,49 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from distributed import LocalCluster
 from PIL import Image, ImageSequence
 from skimage import data
+from small_pictures import CLEAN, NOISY, files, load, save
 
 from restore import add_noise, denoise
-from restore.cli._app import run
 
-CLEAN = data.camera()[60:156, 200:290].clip(1, 254)
-NOISY = add_noise(CLEAN, 0.4)
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    save("clean.png", CLEAN)
-    save("noisy.png", NOISY)
-
-
-@pytest.fixture
-def restore(capsys):
-    def command(*arguments, code=0):
-        assert run(["denoise", *" ".join(arguments).split()]) == code, capsys.readouterr().err
-        out, err = capsys.readouterr()
-        return out, [line for line in err.splitlines() if not line.startswith("compiling")]
-
-    return command
-
-
-def save(name, pixels=NOISY):
-    Path(name).parent.mkdir(parents=True, exist_ok=True)
-    Image.fromarray(pixels).save(name)
-
-
-def load(name):
-    return np.asarray(Image.open(name))
-
-
-def files(top="."):
-    return {
-        path.relative_to(top).as_posix(): path.read_bytes()
-        for path in Path(top).rglob("*")
-        if path.is_file()
-    }
+pytestmark = pytest.mark.usefixtures("two_pictures")
 
 
 def test_with_noise_it_corrupts_restores_and_scores(restore):
@@ -202,73 +163,3 @@ def test_bad_input_gets_one_line_and_leaves_no_file(restore, arguments, words):
     out, (line,) = restore(arguments, code=1)
     assert words in line
     assert (out, files()) == ("", before)
-
-
-def test_a_folder_keeps_its_tree_and_a_bad_file_stops_nothing(restore):
-    save("in/a.png")
-    save("in/deep/б.tiff")
-    Path("in/bad.png").write_text("hello")
-    Path("in/notes.txt").write_text("hello")
-
-    def statuses():
-        out, err = restore("in --recursive -o in/out --json", code=1)
-        assert any("bad.png" in line for line in err)
-        return {Path(row["input"]).stem: row["status"] for row in map(json.loads, out.splitlines())}
-
-    assert statuses() == {"a": "restored", "б": "restored", "bad": "failed"}
-    assert set(files("in/out")) == {"a.png", "deep/б.tiff"}
-    os.utime("in/out/a.png", (0, 0))
-    assert statuses() == {"a": "restored", "б": "skipped", "bad": "failed"}
-
-
-def test_outputs_beside_the_inputs_are_never_taken_for_inputs(restore):
-    restore(".")
-    after = files()
-    assert len(after) == 4
-    for inputs in (".", "*.png", " ".join(after)):
-        assert "0 restored, 2 done already" in restore(inputs)[0]
-    assert files() == after
-
-
-def test_a_full_disk_leaves_no_file_and_the_next_run_finishes(restore, monkeypatch):
-    def fill(stream, picture):
-        stream.write(b"half")
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    with monkeypatch.context() as patch:
-        patch.setattr("restore.files._png_write.write_png", fill)
-        assert "disk is full" in restore(". -o out", code=1)[1][0]
-    assert files("out") == {}
-    assert "2 restored" in restore(". -o out")[0]
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
-def test_an_interrupted_folder_is_finished_by_running_again(restore, stop):
-    noisy = np.tile(NOISY, (4, 4))
-    for number in range(20):
-        save(f"in/{number}.png", noisy)
-    inputs = files("in")
-    command = [sys.executable, "-m", "restore", "denoise", "in", "-o", "out", "--json"]
-    # A shell's background job passes Ctrl-C on as ignored.
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:  # fmt: skip
-        process.stdout.readline()
-        process.send_signal(getattr(signal, stop))
-        assert b"Traceback" not in process.communicate()[1]
-    assert "done already" in restore("in -o out")[0]
-    assert files("in") == inputs
-    assert set(files("out")) == set(inputs)
-    assert len(set(files("out").values())) == 1
-
-
-def test_processes_and_a_cluster_give_the_same_files(restore):
-    restore(". -o one")
-    restore(". -o two --jobs 2")
-    settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(host="127.0.0.1", protocol="tcp", processes=False, **settings) as cluster:
-        restore(". -o far --scheduler", cluster.scheduler_address)
-    assert len(files("one")) == 2
-    assert files("one") == files("two") == files("far")

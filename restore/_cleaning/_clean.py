@@ -1,0 +1,118 @@
+"""One file in, one file out."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from restore._cleaning._defect_map import write_defect_map
+from restore._cleaning._job import Job
+from restore._cleaning._outcome import Cleaned
+from restore._cleaning._review._compared import compared
+from restore._cleaning._review._sketch import Sketch, Wish, sketched
+from restore._cleaning._review._views import View, views_in_memory
+from restore._cleaning._streamed import require_finite, stream
+from restore.files import Picture, check_output, replacing, write_picture
+from restore.pipeline import SCALARS, Progress, Result, part_of, restore_array
+
+
+def clean(
+    job: Job,
+    wish: Wish | None = None,
+    progress: Progress = lambda _: None,
+    picture: Picture | None = None,
+) -> Cleaned:
+    """`wish` asks for the review's pictures. `picture` is the source, if that has been read."""
+    if picture is None:
+        header = job.header()
+        if job.save_defect_map and (header is None or header.frame_count < 2):
+            raise ValueError(f"--save-defect-map needs a stack of like frames, unlike {job.source}")
+        if header is None:
+            return _page_by_page(job, wish, progress)
+        if job.streams(header):
+            return _streamed(job, wish, progress)
+    return _whole(job, picture or job.read(job.source), wish, progress)
+
+
+def _whole(job: Job, picture: Picture, wish: Wish | None, progress: Progress) -> Cleaned:
+    check_output(job.output, picture, format=job.format)
+    for path in filter(None, (job.save_noisy, job.save_mask)):
+        check_output(path, picture)
+    noisy, reference = job.noisy(picture), None if job.noise is None else picture.pixels
+    if job.reference is not None:
+        reference = _like(job.read(job.reference), picture)
+    result = _restored(job, picture, noisy, reference, progress)
+
+    warnings = write_picture(job.output, picture.with_pixels(result.image), format=job.format)
+    warnings += result._warnings + write_defect_map(job, result.defect_map)
+    if job.save_noisy:
+        warnings += write_picture(job.save_noisy, picture.with_pixels(noisy))
+    if job.save_mask:
+        shown = Picture(result.mask * np.uint8(255), picture.colour)
+        warnings += write_picture(job.save_mask, shown)
+    if job.figure:
+        with replacing(job.figure) as temporary:
+            result.figure().savefig(temporary, format=Path(job.figure).suffix[1:].lower())
+    views = views_in_memory(picture.header, noisy, result.image, result.mask)
+    return Cleaned(_facts(result), warnings, _sketches(job, views, wish))
+
+
+def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
+    from restore.files import read_pages, write_pages
+
+    if job.needs_whole_picture:
+        raise ValueError(f"the pages of {job.source} differ; they can be restored, but not scored")
+    pages, parts = read_pages(job.source, max_pixels=job.max_pixels), []
+    warnings: list[str] = []
+    views: list[View] = []
+    for number, page in enumerate(pages):
+        result = _restored(job, page, page.pixels, None, part_of(progress, number, len(pages)))
+        pages[number] = page.with_pixels(result.image)
+        parts.append(_facts(result))
+        warnings += [line for line in result._warnings if line not in warnings]
+        if wish:
+            arrays = page.pixels, result.image, result.mask
+            views += views_in_memory(page.header, *arrays, part=f"part {number + 1}")
+    sums = ("iterations", "evaluations", "cpu_time", "wall_time", "detected", "samples")
+    facts = max(parts, key=lambda part: part["detected"])
+    totals = {name: sum(part[name] for part in parts) for name in sums}
+    warnings += write_pages(job.output, pages)
+    return Cleaned(facts | totals, warnings, _sketches(job, views, wish))
+
+
+def _streamed(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
+    with job.opened_large(job.source) as source:
+        facts, warnings, tally = stream(job, source, progress)
+    cleaned = Cleaned(facts, warnings + write_defect_map(job, tally.defect_map), [])
+    if wish and cleaned.summary.share > wish.above:
+        try:
+            cleaned.sketches.extend(compared(job, wish).sketches)
+        except (ValueError, OSError) as error:
+            cleaned.warnings.append(f"the review has no pictures of it: {error}")
+    return cleaned
+
+
+def _restored(
+    job: Job, picture: Picture, noisy: np.ndarray, reference: np.ndarray | None, progress: Progress
+) -> Result:
+    axis = -1 if picture.colour else None
+    result = restore_array(noisy, job.options_for(picture), job.marks, reference, axis, progress)
+    require_finite(job, result.stop_reason, result.image, result.mask)
+    return result
+
+
+def _sketches(job: Job, views: Iterable[View], wish: Wish | None) -> list[Sketch]:
+    return sketched(views, wish, job.options.memory).sketches if wish else []
+
+
+def _like(reference: Picture, picture: Picture) -> np.ndarray:
+    """A grey original stored as RGB reads as grey, while its noisy copy may read as colour."""
+    if picture.colour and reference.metadata.grey_as_rgb:
+        return np.repeat(reference.pixels[..., None], 3, axis=-1)
+    return reference.pixels
+
+
+def _facts(result: Result) -> dict[str, Any]:
+    scalars = {name: getattr(result, name) for name in ("solver", *SCALARS, "noise")}
+    return scalars | {"samples": result.image.size}

@@ -1,0 +1,38 @@
+"""A single picture, with the further outputs that go with it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from restore._cleaning._clean import clean
+from restore._cleaning._job import Job, check_targets
+from restore._cleaning._names import default_output
+from restore._cleaning._outcome import Cleaned, Ended
+from restore._cleaning._records import Content, keeps_records, recorded
+from restore._cleaning._review._sketch import Wish
+from restore._cleaning._settings import own_parts, settings_of
+from restore.files import is_sample
+from restore.pipeline import Progress
+
+
+def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tuple[Job, Cleaned]:
+    """The job with its output named, and its end. `kept` are further inputs."""
+    is_pipe = job.source == "-" or not (is_sample(job.source) or Path(job.source).is_file())
+    # A pipe can be read only once.
+    picture = job.read(job.source) if is_pipe else None
+    if not job.output:
+        suffix = job.output_suffix(picture)
+        job = replace(job, output=default_output(job.source, suffix, replace=force))
+    check_targets(job, kept)
+    # A single picture leaves no record of its own, but keeps a folder's records true.
+    is_recorded = not is_pipe and job.output != "-" and keeps_records(job.output)
+    content = Content.of(job.source) if is_recorded else None
+    cleaned = clean(job, Wish.among(1) if job.review else None, progress, picture)
+    if content:
+        cleaned = recorded(job, content, settings_of(job, own_parts(job.options)), cleaned)
+    if job.review:
+        from restore._cleaning._review._page import Review
+
+        with Review(job, 1) as review:
+            review.add(Ended(job.source, job.output, cleaned))
+            review.write(job.review)
+    return job, cleaned

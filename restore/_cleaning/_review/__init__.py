@@ -1,0 +1,1 @@
+"""The review page: what was changed, in one HTML file."""

@@ -1,0 +1,145 @@
+"""Collecting a run's files, and writing the page."""
+
+import base64
+import heapq
+import pickle
+import re
+import tempfile
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, Self
+
+import jinja2
+from markupsafe import Markup
+
+from restore._cleaning._job import Job
+from restore._cleaning._outcome import Ended, Summary, percent
+from restore._cleaning._review._compared import compared
+from restore._cleaning._review._sketch import Sketch, Wish
+from restore._cleaning._settings import chosen_settings
+from restore._version import __version__
+from restore._workers import attempt
+from restore.files import replacing
+
+# Base 64 makes 44 MB of them, which leaves room under 50 MB for the list.
+_PICTURE_BYTES = 33_000_000
+_MOST_FILES_SHOWN = 100
+# Controls, those that reverse the text's direction, and the bytes of a name that are no letters.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@dataclass
+class _Row:
+    ended: Ended
+    summary: Summary | None
+    offset: int | None = None
+    """Of its sketches in the spool, while it is among the most changed."""
+    trouble: str | None = None
+    """Why its pictures could not be made."""
+
+    @property
+    def share(self) -> float:
+        return self.summary.share if self.summary else -1.0
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.summary.warnings if self.summary else []
+
+
+class Review:
+    """The pictures of the most changed files wait on disk, from `with` to `write`."""
+
+    _spool: IO[bytes]
+
+    def __init__(self, template: Job, files: int) -> None:
+        self._template = template
+        self._rows: list[_Row] = []
+        self._shown: list[tuple[float, int, int]] = []
+        """A heap of shares, with the row's number negated and the size of its pictures."""
+        self.wish = Wish.among(files)
+
+    def __enter__(self) -> Self:
+        self._spool = tempfile.TemporaryFile()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._spool.close()
+
+    def add(self, ended: Ended) -> None:
+        summary = ended.cleaned.summary if ended.cleaned else ended.earlier
+        self._rows.append(_Row(ended._replace(cleaned=None), summary))
+        if ended.cleaned:
+            self._keep(len(self._rows) - 1, ended.cleaned.sketches)
+
+    def write(self, path: str) -> None:
+        """Files that were done earlier are read back, as far as there is room for them."""
+        earlier = [number for number, row in enumerate(self._rows) if row.ended.was_done]
+        for number in sorted(earlier, key=lambda number: -self._rows[number].share):
+            row = self._rows[number]
+            if row.summary is None or row.share > self.wish.above:
+                job = replace(
+                    self._template, source=row.ended.source, output=row.ended.output or ""
+                )
+                measured, failure = attempt(partial(compared, job, self.wish))
+                if failure:
+                    row.trouble = failure.reason
+                else:
+                    row.summary = row.summary or Summary(None, measured.share, [])
+                    self._keep(number, measured.sketches)
+        rows = sorted(self._rows, key=lambda r: (r.ended.error is None, -r.share, r.ended.source))
+        parts = _page().generate(
+            rows=rows,
+            shown=len(self._shown),
+            is_full=self.wish.above >= 0,
+            sketches=self._sketches,
+            settings=chosen_settings(self._template),
+            version=__version__,
+        )
+        with replacing(path) as temporary, temporary.open("w", encoding="utf-8") as page:
+            page.writelines(parts)
+
+    def _keep(self, number: int, sketches: list[Sketch]) -> None:
+        row = self._rows[number]
+        if not sketches or row.share <= self.wish.above:
+            return
+        row.offset = self._spool.tell()
+        pickle.dump(sketches, self._spool)
+        heapq.heappush(self._shown, (row.share, -number, sum(one.size for one in sketches)))
+        while (
+            len(self._shown) > _MOST_FILES_SHOWN
+            or sum(size for *_, size in self._shown) > _PICTURE_BYTES
+        ):
+            share, negated, _ = heapq.heappop(self._shown)
+            self._rows[-negated].offset = None
+            self.wish = self.wish._replace(above=share)
+
+    def _sketches(self, row: _Row) -> list[Sketch]:
+        if row.offset is None:
+            return []
+        self._spool.seek(row.offset)
+        return pickle.load(self._spool)
+
+
+def _page() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        finalize=_printable,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"embedded": _embedded, "percent": percent}
+    return environment.get_template("page.html")
+
+
+def _printable(value: Any) -> Any:
+    if type(value) is not str:
+        return value
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], value)
+
+
+def _embedded(picture: bytes) -> str:
+    kind = "png" if picture.startswith(b"\x89PNG") else "jpeg"
+    return Markup(f"data:image/{kind};base64,{base64.b64encode(picture).decode()}")

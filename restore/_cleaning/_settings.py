@@ -1,0 +1,68 @@
+"""The choices that decide an output, and a user's own code among them."""
+
+import hashlib
+import json
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from restore._arrays import AUTO
+from restore._cleaning._job import Job
+from restore.pipeline import KEYWORDS, Options
+from solvers._input import files_named
+
+if TYPE_CHECKING:
+    from restore._workers import Shipped
+
+# The keywords that can name a file of code, under the part of the options that then holds it.
+_OWN_CODE = {"detector": ("detector",), "solver": ("solver", "line_search")}
+
+
+def chosen_settings(job: Job) -> dict[str, Any]:
+    """Those that differ from the defaults, so that a later option leaves old records true."""
+    given, usual = job.options.given, Options.of().given
+    chosen = {
+        name: given[name]
+        for name, keyword in KEYWORDS.items()
+        if keyword.changes_result and given[name] != usual[name]
+    }
+    if job.noise is not None:
+        chosen |= {"noise": job.noise, "seed": job.seed}
+    if job.channel_axis != AUTO:
+        chosen["channel_axis"] = job.channel_axis
+    if job.dataset is not None:
+        chosen["dataset"] = job.dataset
+    for name, marked in job.marks._asdict().items():
+        if marked is not None:
+            chosen[name] = _digest(repr(marked.shape).encode() + np.packbits(marked).tobytes())
+    # As a record gives them back. NaN becomes a word, which equals itself.
+    return json.loads(json.dumps(chosen, default=str), parse_constant=str)
+
+
+def own_parts(options: Options) -> dict[str, "Shipped"]:
+    """The parts that hold the user's code, packed with the modules of theirs that it uses."""
+    parts = {}
+    for part in _OWN_CODE:
+        if _own_texts(options, part):
+            from restore._workers import ship
+
+            with suppress(ValueError):  # What cannot be copied still runs in this process.
+                parts[part] = ship(getattr(options, part), part)
+    return parts
+
+
+def settings_of(job: Job, own: dict[str, "Shipped"]) -> dict[str, Any]:
+    """As they are recorded: an edit to the user's code counts as a change."""
+    code = [text for part in _OWN_CODE for text in _own_texts(job.options, part)]
+    code += [part.fingerprint.encode() for part in own.values()]
+    return chosen_settings(job) | ({"own_code": _digest(b"\0".join(code))} if code else {})
+
+
+def _own_texts(options: Options, part: str) -> list[bytes]:
+    specs = [options.given[name] for name in _OWN_CODE[part]]
+    return [file.read_bytes() for spec in specs if spec for file in files_named(spec)]
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
