@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 if sys.platform != "win32":
@@ -45,13 +45,18 @@ def locked(path: PathLike, *, wait: bool = True) -> Iterator[None]:
 
     Raises TimeoutError if another process holds it and `wait` is not set.
     """
-    from filelock import FileLock
+    if sys.platform == "win32":
+        from filelock import FileLock
 
-    with ExitStack() as stack:
+        with FileLock(path, timeout=-1 if wait else 0):
+            yield
+        return
+    # Without flock, filelock fails or makes do with a marker file, which a kill leaves behind.
+    with Path(path).open("ab") as stream:
         try:
-            stack.enter_context(FileLock(path, timeout=-1 if wait else 0))
-        except NotImplementedError:  # filelock's word for ENOSYS
-            pass
+            fcntl.flock(stream, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            raise TimeoutError(f"{path} is locked") from None
         except OSError as error:
             if error.errno not in _NO_LOCKS:
                 raise

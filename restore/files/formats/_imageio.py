@@ -22,7 +22,7 @@ from restore.files.formats._table import SIGNATURE_BYTES, by_suffix
 _NO_PIXELS = ("BUFR", "EPS", "GRIB", "MPEG", "WMF")
 # Those that need nothing installed, and open no other file. Films are no pictures to restore.
 _PLUGINS = ("opencv", "DICOM", "SPE", "BSDF", "NPZ")
-_SUFFIX_BY_CONTENT = {rb"PF\s": ".pfm", rb"P7\n": ".pxm", rb"#\?R": ".hdr", rb".{128}DICM": ".dcm"}
+_SUFFIX_BY_CONTENT = {rb"PF\s": ".pfm", rb"#\?R": ".hdr", rb".{128}DICM": ".dcm"}
 _GREY_TYPES = {"1": "bool", "L": "uint8", "LA": "uint8", "I": "int32", "F": "float32"}
 _HEADER_BYTES = 1 << 20  # room for profiles and EXIF before the first coded pixel
 
@@ -65,7 +65,7 @@ def _by_pillow(stream: BinaryIO, image: Any) -> Opened:
     header, first = _header(image), image.tell()
     stream.seek(0)
     bits, signed = _depth(image.format, stream.read(_HEADER_BYTES))
-    if bits > 8 or signed:
+    if (bits != 8 or signed) and not header.metadata.palette:
         if image.format != "SGI" and not header.frames and not header.metadata.cmyk:
             return _at_full_depth(stream, header, bits, signed)
         notes = (*header.metadata.notes, f"the file's {bits} bits are read as 8")
@@ -157,7 +157,8 @@ def _at_full_depth(stream: BinaryIO, header: Header, bits: int, signed: bool) ->
 def _by_plugin(stream: BinaryIO, plugin: str, suffix: str) -> Opened:
     """These tell a picture's size only by decoding it."""
     stream.seek(0)
-    with imageio.imopen(stream.read(), "r", plugin=plugin, extension=suffix) as file:
+    mode = "ri" if plugin == "DICOM" else "r"  # as pictures, not as a series of files
+    with imageio.imopen(stream.read(), mode, plugin=plugin, extension=suffix) as file:
         if plugin == "opencv":
             array = file.read(index=0, flags=-1)  # as it is stored
         else:

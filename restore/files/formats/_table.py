@@ -67,10 +67,10 @@ RAW = Format("RAW", _raw.SUFFIXES, _raw.SIGNATURE, refusal=_raw.REFUSAL)
 OTHER = Format(
     "imageio",
     (".tga", ".pcx", ".dcx", ".qoi", ".sgi", ".ras", ".psd", ".dds", ".ico", ".icns", ".xbm",
-     ".xpm", ".msp", ".pfm", ".pam", ".dcm", ".spe", ".bsdf", ".fli", ".flc", ".blp", ".pcd"),
+     ".xpm", ".msp", ".pfm", ".dcm", ".spe", ".bsdf", ".fli", ".flc", ".blp", ".pcd"),
     rb"qoif|8BPS\x00\x01|DDS \x7c|\x59\xa6\x6a\x95|\x01\xda[\x00\x01][\x01\x02]|"
     rb"\x0a[\x00\x02-\x05]\x01[\x01\x02\x04\x08]"
-    rb"|P[fF]\s+\d|P7\nWIDTH|#\?(RADIANCE|RGBE)\n|.{128}DICM",
+    rb"|P[fF]\s+\d|#\?(RADIANCE|RGBE)\n|.{128}DICM",
     "_imageio:open_other", asks=("max_pixels",))
 FORMATS = {entry.name: entry for entry in (
     Format("PNG", (".png", ".apng"), rb"\x89PNG\r\n\x1a\n", "_png._read:open_png",
@@ -113,6 +113,7 @@ FORMATS = {entry.name: entry for entry in (
     _unsupported("JPEG XR", (".jxr", ".wdp"), rb"II\xbc\x01"),
     _unsupported("JPEG-LS", (".jls",), _NEVER),
     _unsupported("OpenEXR", (".exr",), rb"v/1\x01"),
+    _unsupported("PAM", (".pam",), rb"P7\n"),
     _unsupported("DjVu", (".djvu",), rb"AT&TFORM"),
     _unsupported("GIMP's XCF", (".xcf",), rb"gimp xcf "),
     _unsupported("HDF4", (".h4", ".hdf4"), rb"\x0e\x03\x13\x01"),

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from restore.files._atomic import check_writable, is_temporary, replacing, same_file
+from restore.files._atomic import check_writable, is_temporary, locked, replacing, same_file
 from restore.files._read import is_picture
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files")
@@ -121,3 +121,21 @@ def test_same_file_sees_through_links(tmp_path):
     assert same_file(original, hard)
     assert same_file(tmp_path / "new", tmp_path / "x" / ".." / "new")
     assert not same_file(original, other)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has no flock")
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, "no locks")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with locked(tmp_path / ".lock", wait=False), replacing(tmp_path / "a") as temporary:
+        temporary.write_text("new")
+    assert (tmp_path / "a").read_text() == "new"
+
+
+def test_a_lock_keeps_a_second_holder_out(tmp_path):
+    path = tmp_path / ".lock"
+    with locked(path), pytest.raises(TimeoutError), locked(path, wait=False):
+        pass

@@ -76,3 +76,15 @@ def test_the_noisy_files_read(shared):
         assert np.abs(pixels.astype(int) - by_opencv(path, cv2.IMREAD_COLOR)).max() <= 1, path
     assert read_picture(shared / "images/noisy/cameraman.jpg").pixels.ndim == 2
     assert read_picture(shared / "images/noisy/fingerprint.tif").pixels.dtype == bool
+
+
+def test_files_with_rare_features(shared, copied):
+    folder = shared / "images/formats/faults"
+    assert read_picture(folder / "ycbcr.tif").pixels[0, -1].min() > 250  # a grey ramp ends in white
+    assert read_picture(folder / "rgb32bf.bmp").pixels[0, 0].tolist() == [255, 0, 0]
+    assert (
+        read_picture(copied(folder / "large-comment.gif")).metadata.comment.count(b"Hello") == 1000
+    )
+    with Image.open(folder / "iptc.jpg") as original:
+        iptc = original.info["photoshop"][0x0404]
+    assert iptc in read_picture(copied(folder / "iptc.jpg")).metadata.photoshop

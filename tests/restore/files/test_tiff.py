@@ -1,4 +1,5 @@
 import cv2
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -150,3 +151,49 @@ def test_libtiff_reads_what_we_write(tmp_path, speckle):
     pixels = speckle((300, 400, 3), np.uint16)
     write_picture(path := tmp_path / "a.tif", Picture.of(pixels))
     np.testing.assert_array_equal(cv2.imread(str(path), cv2.IMREAD_UNCHANGED)[..., ::-1], pixels)
+
+
+@pytest.mark.parametrize("planar", [False, True])
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_uncompressed_ycbcr(tmp_path, planar, orientation):
+    rgb, path = np.random.default_rng(0).integers(60, 200, (20, 9, 3), np.uint8), tmp_path / "a.tif"
+    stored = np.asarray(Image.fromarray(rgb).convert("YCbCr"))
+    tifffile.imwrite(
+        path,
+        np.moveaxis(stored, -1, 0) if planar else stored,
+        photometric="ycbcr",
+        planarconfig=1 + planar,
+        rowsperstrip=8,
+        extratags=[(274, "H", 1, orientation, True)],
+    )
+    shown = np.rot90(rgb, -(orientation == 6)).astype(int)
+    assert np.abs(read_picture(path).pixels - shown).max() <= 3
+
+
+@pytest.mark.parametrize("compression", ["zlib", "lzw", "packbits", "zstd"])
+@pytest.mark.parametrize(("inside", "after"), [(bytes(5000), b""), (b"", b"\5\xff")], ids=[0, 1])
+def test_strips_with_bytes_to_spare(tmp_path, speckle, capfd, compression, inside, after):
+    pixels, path = speckle((10, 9)), tmp_path / "a.tif"
+    encode = getattr(imagecodecs, f"{compression}_encode")
+    strips = (encode(pixels[top : top + 4].tobytes() + inside) + after for top in (0, 4, 8))
+    tifffile.imwrite(
+        path, strips, shape=(10, 9), dtype="u1", compression=compression, rowsperstrip=4
+    )
+    np.testing.assert_array_equal(read_picture(path).pixels, pixels)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_fax_with_a_bad_line_keeps_the_lines_before(tmp_path, speckle, capfd):
+    page, path = speckle((75, 101), bool), tmp_path / "a.tif"
+    Image.fromarray(page).save(path, compression="group4")
+    data = path.read_bytes()
+    path.write_bytes(data[:900] + b"\0\1\0\7" + data[904:])
+    np.testing.assert_array_equal(read_picture(path).pixels[:20], page[:20])
+    assert capfd.readouterr().err == ""
+
+
+def test_tiles_that_a_sparse_file_leaves_out_hold_no_data(tmp_path):
+    tiles, path = iter([np.ones((16, 16), "i2"), None]), tmp_path / "a.tif"
+    options = {"tile": (16, 16), "compression": "zlib", "extratags": [(42113, "s", 0, "-99", True)]}
+    tifffile.imwrite(path, tiles, shape=(16, 32), dtype="i2", **options)
+    assert read_picture(path).pixels[0, ::16].tolist() == [1, -99]

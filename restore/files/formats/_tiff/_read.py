@@ -14,7 +14,6 @@ import tifffile
 
 from restore.files._picture import CUT_OFF, MixedPages, Opened, Picture, Refusal
 from restore.files.formats import _raw
-from restore.files.formats._tiff._by_pillow import PillowPages
 from restore.files.formats._tiff._ifd import Dialect
 from restore.files.formats._tiff._rows import PageRows
 from restore.files.formats._tiff._tags import PageMeaning, own_tags, unread
@@ -55,21 +54,16 @@ def tiff_stacks(stream: BinaryIO) -> list["TiffStack"]:
             if not runs or _kind(page) != _kind(runs[-1][0]):
                 runs.append([])
             runs[-1].append(page)
-        notes, pillow = unread(stream, pages, len(full) < len(pages)), PillowPages(stream)
-        return [TiffStack(stream, run, len(runs) == 1, notes, pillow) for run in runs]
+        notes = unread(stream, pages, len(full) < len(pages))
+        return [TiffStack(stream, run, len(runs) == 1, notes) for run in runs]
 
 
 class TiffStack:
     def __init__(
-        self,
-        stream: BinaryIO,
-        pages: list[Any],
-        alone: bool,
-        notes: tuple[str, ...],
-        pillow: PillowPages,
+        self, stream: BinaryIO, pages: list[Any], alone: bool, notes: tuple[str, ...]
     ) -> None:
         first = pages[0]
-        self._stream, self._pillow, self._meaning = stream, pillow, PageMeaning(stream, first)
+        self._stream, self._meaning = stream, PageMeaning(stream, first)
         self._pages = [(page, page.dataoffsets) for page in pages]
         self._open: tuple[int, PageRows] | None = None
         series = _series(first.parent) if alone else None
@@ -123,7 +117,7 @@ class TiffStack:
             page, offsets = self._pages[frame]
             self._open = (
                 frame,
-                PageRows(self._stream, page, offsets, self._pillow, self.header.no_data),
+                PageRows(self._stream, page, offsets, self.header.no_data),
             )
         return self._open[1]
 

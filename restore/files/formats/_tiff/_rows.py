@@ -3,32 +3,30 @@
 import zlib
 from typing import Any, BinaryIO
 
+import imagecodecs
 import numpy as np
 import tifffile
 
-from restore.files._picture import CUT_OFF, Refusal, unsupported
-from restore.files.formats._tiff._by_pillow import PillowPages
-from restore.files.formats._tiff._tags import YCBCR
+from restore.files._picture import CUT_OFF, Refusal, cast, unsupported
+from restore.files.formats._tiff._libtiff import whole_page
+from restore.files.formats._tiff._tags import FAX, JPEG, OLD_JPEG, YCBCR
 
-_NONE, _OLD_JPEG, _JPEG, _PACKBITS = 1, 6, 7, 32773
-_FAX = (2, 3, 4)
+_NONE, _LZW, _PACKBITS = 1, 5, 32773
 _DEFLATE = (8, 32946)
-_OF_BYTES = (_NONE, 5, *_DEFLATE, _PACKBITS, 34925, 50000)  # also LZW, LZMA and Zstandard
+_OF_BYTES = (_NONE, _LZW, *_DEFLATE, _PACKBITS, 34925, 50000)  # also LZMA and Zstandard
 _FLOAT_PREDICTORS = (3, 34894, 34895)
-# Pillow holds a whole page at a byte a pixel. Past this, fax is decoded strip by strip.
+# libtiff decodes a whole page at a byte a pixel. Past this, fax is decoded strip by strip.
 _LARGEST_WHOLE_FAX = 1 << 26
-_LONGEST_RUN = 128  # of PackBits
+_RGB_FROM_CHROMA = np.array([[0, -0.344136, 1.772], [1.402, -0.714136, 0]], np.float32)  # JFIF
 _BLOCK_BYTES = 4 << 20
 _BLOCKS_KEPT = 2  # neighbouring bands overlap
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 class PageRows:
-    def __init__(
-        self, stream: BinaryIO, page: Any, offsets: Any, pillow: PillowPages, no_data: float | None
-    ) -> None:
+    def __init__(self, stream: BinaryIO, page: Any, offsets: Any, no_data: float | None) -> None:
         """`page` describes the coding; the strips or tiles may be those of a page like it."""
-        self._stream, self._page, self._pillow = stream, page, pillow
+        self._stream, self._page = stream, page
         self._offsets, self._counts, self._absent = offsets, page.databytecounts, no_data or 0
         self._planes, _, self._height, self._width, self._samples = page.shaped
         self._rows = page.tilelength if page.is_tiled else page.rowsperstrip or self._height
@@ -46,7 +44,7 @@ class PageRows:
         raw = self._page.compression == _NONE and self._page.photometric != YCBCR
         if raw and all(self._counts) and raw_size > file_size:
             raise Refusal(f"{CUT_OFF} (too little data for its size)")
-        if self._page.compression not in (*_OF_BYTES, *_FAX, _OLD_JPEG) and not self._has_codec():
+        if self._page.compression not in (*_OF_BYTES, *FAX, OLD_JPEG) and not self._has_codec():
             name = getattr(self._page.compression, "name", self._page.compression)
             raise unsupported(f"TIFF compression {name}")
 
@@ -55,8 +53,8 @@ class PageRows:
         page = self._page
         out = np.empty((bottom - top, self._width, self._planes * self._samples), page.dtype)
         step = max(1, _BLOCK_BYTES // (self._row_bytes * self._across * self._planes))
-        if self._whole is None and self._needs_pillow():
-            self._whole = self._pillow.samples(page)
+        if self._whole is None and self._needs_libtiff():
+            self._whole = whole_page(self._stream, page)
         if self._whole is not None:
             out[:] = self._whole[top:bottom]
         elif page.compression == _NONE and not page.is_tiled:
@@ -65,21 +63,21 @@ class PageRows:
             try:
                 self._read_blocks(top, out, max(1, step // self._rows) * self._rows)
             except (RuntimeError, ValueError):
-                if page.compression != _JPEG:
+                if page.compression in _DEFLATE:  # libtiff may stop short of the checksum
                     raise
-                self._whole = self._pillow.samples(page)  # libtiff forgives strips of a wrong size
+                self._whole = whole_page(self._stream, page)
                 out[:] = self._whole[top:bottom]
         return out
 
     def _has_codec(self) -> bool:
         return self._page.compression in tifffile.TIFF.DECOMPRESSORS
 
-    def _needs_pillow(self) -> bool:
+    def _needs_libtiff(self) -> bool:
         page = self._page
-        if page.compression in _FAX:
+        if page.compression in FAX:
             return self._height * self._width <= _LARGEST_WHOLE_FAX or not self._has_codec()
-        plain_jpeg = page.compression == _JPEG and self._planes == 1
-        return page.compression == _OLD_JPEG or (page.photometric == YCBCR and not plain_jpeg)
+        is_ycbcr = page.photometric == YCBCR and page.compression != JPEG
+        return page.compression == OLD_JPEG or is_ycbcr
 
     def _read_raw(self, top: int, out: np.ndarray, step: int) -> None:
         """Uncompressed rows are read straight from the file, however long their strip."""
@@ -149,12 +147,21 @@ class PageRows:
                         area[:] = self._decoded(index, len(area))[: len(area), : area.shape[1]]
                     else:  # a sparse file leaves out what holds no data
                         area[:] = self._absent
+        if self._page.photometric == YCBCR and self._planes > 1:  # else JPEG's decoder has done it
+            rgb = block[..., :1] + (block[..., 1:3] - np.float32(128)) @ _RGB_FROM_CHROMA
+            block[..., :3] = cast(rgb, block.dtype)
 
     def _decoded(self, index: int, rows: int) -> np.ndarray:
         """At least `rows` rows of a strip or tile."""
         page = self._page
         self._stream.seek(self._offsets[index])
         data = self._stream.read(self._counts[index])
+        if page.compression == JPEG and self._planes > 1:
+            plane = imagecodecs.jpeg_decode(data, tables=page.jpegtables)
+            if plane.shape[1] < self._columns:  # subsampled chroma
+                across, down = page.subsampling or (2, 2)
+                plane = plane.repeat(down, axis=0).repeat(across, axis=1)
+            return plane[..., None]
         if page.compression not in _OF_BYTES:
             return page.decode(data, index, jpegtables=page.jpegtables)[0][0]
         data = _inflated(self._in_bit_order(data), page.compression, self._rows * self._row_bytes)
@@ -189,12 +196,12 @@ def _inflated(data: bytes, compression: int, length: int) -> bytes:
     """At most about `length` bytes, whatever the data would swell to."""
     if compression == _NONE:
         return data
-    decompress = tifffile.TIFF.DECOMPRESSORS[compression]
+    if compression == _LZW:  # without its end mark, the last code would be misread
+        data += bytes(2)
     try:
-        return decompress(data, out=length)
-    except RuntimeError:  # some writers pad a strip, or leave off its end mark
-        if compression in _DEFLATE:
-            return zlib.decompressobj().decompress(
-                data, length + 1
-            )  # one more reaches the checksum
-        return decompress(data + bytes(compression == _PACKBITS), out=2 * length + _LONGEST_RUN)
+        return tifffile.TIFF.DECOMPRESSORS[compression](data, out=length)
+    except RuntimeError:
+        if compression not in _DEFLATE:
+            raise
+        # zlib takes a strip that is too long, too. One byte more reaches the checksum.
+        return zlib.decompressobj().decompress(data, length + 1)

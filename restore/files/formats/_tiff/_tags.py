@@ -14,7 +14,7 @@ from restore.files.formats._tiff._ifd import EXIF_POINTERS, Dialect, PageTags, T
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 DESCRIPTION, ORIENTATION, XMP, ICC, NO_DATA = 270, 274, 700, 34675, 42113
 IPTC, PHOTOSHOP = 33723, 34377
-_JPEG = 7
+FAX, OLD_JPEG, JPEG = (2, 3, 4), 6, 7  # compressions
 # How the pixels are stored, places in the old file, and old pixels (Photoshop's layers).
 # fmt: off
 NOT_COPIED = frozenset({
@@ -53,7 +53,7 @@ class PageMeaning:
         packed = page.bitspersample not in (1, 8 * dtype.itemsize)
         if packed and dtype.kind != "u":
             raise unsupported(f"TIFF with {page.bitspersample}-bit signed or float samples")
-        if kind == YCBCR and page.bitspersample != 8 and page.compression != _JPEG:
+        if kind == YCBCR and page.bitspersample != 8 and page.compression != JPEG:
             raise unsupported(f"TIFF with {page.bitspersample}-bit YCbCr")
         peak = 2**page.bitspersample - 1 if packed else None
         has_alpha = (kind, samples) in ((RGB, 4), (CMYK, 5)) or (
@@ -178,7 +178,7 @@ def _metadata(stream: BinaryIO, page: Any) -> Metadata:
         dpi=dpi,
         orientation=int(orientation) if orientation in range(1, 9) else 1,
         no_data=_no_data(data.get(NO_DATA, b""), page.dtype),
-        lossy=page.compression in (6, 7),
+        lossy=page.compression in (OLD_JPEG, JPEG),
         comment=None if is_shape else description,
         tiff=layout,
     )
