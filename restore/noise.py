@@ -12,8 +12,8 @@ from solvers._input import spelling
 
 __all__ = ["add_noise"]
 
-_DEFECTS = (*HITS, "dead-lines")
-KINDS = ("salt-and-pepper", "random", "hot-and-dead", "missing", *_DEFECTS)
+DEFECTS = (*HITS, "dead-lines")
+KINDS = ("salt-and-pepper", "random", "hot-and-dead", "missing", *DEFECTS)
 _MOST_CHANNELS = 4
 
 
@@ -79,7 +79,7 @@ def add_noise(
     low, high = nominal_range(noisy) if levels is None else _checked(levels, noisy.dtype)
 
     generator = np.random.default_rng(seed)
-    if kind in _DEFECTS:
+    if kind in DEFECTS:
         for frames in _sensors(noisy, channels, whole_pixels, channel_axis):
             _add_defects(frames, kind, density, salt, (low, high), generator)
         return noisy if jpeg_quality is None else _smeared(noisy, int(jpeg_quality), channel_axis)

@@ -8,4 +8,5 @@ from ._report._write import (
     write_files as write_files,
     write_report as write_report,
 )
+from ._restarts import broken_rules as broken_rules
 from ._results import Results as Results, load_results as load_results

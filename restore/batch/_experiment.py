@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -14,9 +15,11 @@ from threadpoolctl import ThreadpoolController
 from restore._workers import Failure, Runner, overdue, progress_bar
 from restore.batch._kind import Measured
 from restore.batch._plan import Plan, Run, make_plan
+from restore.batch._restarts import broken_rules
 from restore.batch._results import Results
 from restore.batch._store import EARLIER, Store, open_store
 from restore.batch._text import count, label
+from solvers._cg import BrokenRuleWarning
 from solvers._runtime import limited
 
 
@@ -43,11 +46,12 @@ def run_experiment(
     jobs : worker processes; 0 for one a core
     scheduler : a Dask scheduler's address, or a Dask client, to run on instead
     quick : use the file's [quick] table
-    allow_code : let the file name rules in Python files
+    allow_code : let the file name rules, searches, detectors and problems in Python files
     retry_failed : do failed and timed-out runs again
     progress : show a progress bar and notes on standard error
     **options : the keys of an experiment file, which they override; see docs/experiments.md.
-        `solvers` may hold functions, and `pictures` may be a dict of arrays by name
+        `solvers`, `detector` and `line_search` take functions too, `problems` takes what
+        `solvers.problems.define` returns, and `pictures` a dict of arrays by name
 
     Examples
     --------
@@ -78,7 +82,10 @@ def run_experiment(
         with progress_bar(store.planned, "runs", done=store.done, show=progress) as advance:
             _run_missing(plan, store, folder, runner, advance)
         store.sort()
-    return Results(folder)
+    results = Results(folder)
+    for text in broken_rules(results):
+        warnings.warn(text, BrokenRuleWarning, stacklevel=2)
+    return results
 
 
 @dataclass
@@ -111,7 +118,9 @@ def _failed(failure: Failure) -> Measured:
 
 def _perform(task: _Task) -> Measured:
     """On one thread, so that sums and CPU times do not depend on where the run lands."""
-    with limited(1), _libraries().limit(limits=1), np.errstate(all="ignore"):
+    # A broken rule is told in its row, and once for the whole experiment.
+    quiet = warnings.catch_warnings(action="ignore", category=BrokenRuleWarning)
+    with limited(1), _libraries().limit(limits=1), np.errstate(all="ignore"), quiet:
         measured = task.work()
     fields = {k: v.item() if isinstance(v, np.generic) else v for k, v in measured.fields.items()}
     return measured._replace(fields=fields)

@@ -5,6 +5,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -36,7 +37,7 @@ COSTS = (
     Measure("cpu_time", "CPU time (s)", ".4f", is_cost=True),
 )
 EFFORT = {"iterations": int, "evaluations": int, "cpu_time": float, "wall_time": float}
-RESTARTS = {"restarts": int, "not_finite": int, "not_downhill": int}
+RESTARTS = {"restarts": int, "rule_warning": str}
 OPTIONAL = frozenset({"detector", "missed", "false_alarms", "noise_kind", *RESTARTS})
 """Columns that a results.csv of format 1 may lack."""
 
@@ -59,6 +60,14 @@ class Case:
 
     identity: str = ""
     """A digest of what the labels do not tell, such as a picture's content."""
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """A value that JSON cannot hold. plan.json has its name, and a run's key its identity too."""
+
+    name: str
+    identity: str
 
 
 @dataclass(frozen=True)
@@ -112,6 +121,9 @@ class Kind(ABC):
     curve_title: ClassVar[str]
     """What the convergence curves show."""
 
+    figures: ClassVar[tuple[str, ...]] = ()
+    """Its own, each as "module:function": from a `Grid`, the function yields `Drawn` figures."""
+
     def __init__(self, options: Options) -> None:
         self.options = options
         self.settings = {key: options[key] for key in self.setting_readers if key in options}
@@ -130,11 +142,13 @@ class Kind(ABC):
 
     def described(self) -> Options:
         """The options as plan.json records them."""
-        return self.options | {"solvers": list(dict.fromkeys(s.name for s in self.solvers))}
+        names = list(dict.fromkeys(solver.name for solver in self.solvers))
+        return self.options | self.settings | {"solvers": names}
 
 
 def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+    text = json.dumps(parts, sort_keys=True, default=attrgetter("name", "identity"))
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def curve(values: Sequence[float] | np.ndarray) -> dict[str, list[float]]:

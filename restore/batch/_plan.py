@@ -9,16 +9,17 @@ from restore.batch import _values as values
 from restore.batch._experiment_file import read_experiment_file
 from restore.batch._kind import Case, Kind, Row, Solver, digest
 from restore.batch._kinds import kind_named
-from restore.batch._solver_list import names_a_file
+from restore.batch._own_code import from_a_file
 from restore.batch._values import Options
 from solvers._input import spelling
 
 _COMMON_READERS = {
     "kind": values.text,
     "title": values.text,
-    "solvers": values.solvers,
+    "solvers": values.specs,
     "timeout": values.positive,
 }
+_NEVER_CODE = {"title", "pictures", "standard", "folder"}
 
 
 class Run(NamedTuple):
@@ -90,14 +91,8 @@ def _anchored(options: Options, folder: Path, allow_code: bool) -> Options:
     def anchor(path: str) -> str:
         return path if path.startswith("sample:") else str(folder / Path(path).expanduser())
 
-    for solver in filter(names_a_file, options.get("solvers", ())):
-        if not allow_code:
-            raise ValueError(
-                f"the solver {solver!r} would run Python code; if you trust it, add --allow-code "
-                "(allow_code=True in Python)"
-            )
-    if "solvers" in options:
-        options["solvers"] = [anchor(s) if names_a_file(s) else s for s in options["solvers"]]
+    for key in options.keys() - _NEVER_CODE:
+        options[key] = from_a_file(options[key], folder, allow_code)
     if "pictures" in options:
         options["pictures"] = list(map(anchor, options["pictures"]))
     if "folder" in options:

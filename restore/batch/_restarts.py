@@ -1,69 +1,49 @@
-"""Counting a solver's restarts, and telling when they hide a broken rule."""
+"""Telling of the rules whose restarts hide that they are broken."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from operator import itemgetter
 
 from restore.batch._kind import Row
+from restore.batch._text import label
 
-# One uphill direction of the two or three in a short run says nothing of the rule.
+# A sound rule may point uphill twice in a run of three steps, and a test set has many such runs.
 _FEWEST_TO_JUDGE = 10
 
 
 @dataclass
-class Tally:
-    """Over one solver's runs."""
-
+class _Tally:
     runs: int = 0
-    directions: int = 0
-    restarts: int = 0
-    not_finite: int = 0
-    not_downhill: int = 0
+    warned: int = 0
+    iterations: int = 0
+    warned_iterations: int = 0
+    longest: tuple[int, str] = (0, "")
+    """The iterations and the warning of the longest run that has one."""
 
-    def add(self, other: "Tally") -> None:
-        for name, number in vars(other).items():
-            setattr(self, name, getattr(self, name) + number)
+    def add(self, iterations: int, warning: str | None) -> None:
+        self.runs += 1
+        self.iterations += iterations
+        if warning:
+            self.warned += 1
+            self.warned_iterations += iterations
+            self.longest = max(self.longest, (iterations, warning))
 
     @property
     def is_broken(self) -> bool:
-        return 2 * (self.not_finite + self.not_downhill) > self.directions
+        is_mostly = 2 * self.warned > self.runs or 2 * self.warned_iterations > self.iterations
+        return is_mostly or self.longest[0] >= _FEWEST_TO_JUDGE
 
-    @classmethod
-    def of(cls, row: Row) -> "Tally":
-        counts = [row.get(name) or 0 for name in ("restarts", "not_finite", "not_downhill")]
-        # The first direction is −g, and not the rule's.
-        return cls(1, max((row["iterations"] or 0) - 1, *counts), *counts)
+    def told(self, name: str) -> str:
+        runs = f" [the longest such run; {name} has {self.warned} among {self.runs}]"
+        return self.longest[1] + (runs if self.runs > 1 else "")
 
 
-def tallies(rows: Iterable[Row], name_of: Callable[[Row], str]) -> dict[str, tuple[Tally, Tally]]:
-    """For each solver that counts its restarts: all its runs, and those in which it broke down."""
-    found: dict[str, tuple[Tally, Tally]] = defaultdict(lambda: (Tally(), Tally()))
+def broken_rules(
+    rows: Iterable[Row], name_of: Callable[[Row], str] = itemgetter("solver")
+) -> list[str]:
+    """A line for each rule that had over half of its directions replaced, with the cause."""
+    tallies: dict[str, _Tally] = defaultdict(_Tally)
     for row in rows:
-        if row.get("restarts") is not None:
-            (whole, broken), run = found[name_of(row)], Tally.of(row)
-            whole.add(run)
-            if run.is_broken and run.directions >= _FEWEST_TO_JUDGE:
-                broken.add(run)
-    return dict(found)
-
-
-def broken_rules(rows: Iterable[Row], name_of: Callable[[Row], str]) -> list[str]:
-    """A sentence for each rule that had over half of its directions replaced."""
-    return [
-        _told(name, whole if whole.is_broken else broken, whole.runs)
-        for name, (whole, broken) in tallies(rows, name_of).items()
-        if whole.is_broken or broken.runs
-    ]
-
-
-def _told(name: str, tally: Tally, runs: int) -> str:
-    causes = {
-        "not finite (a division by zero, an overflow or NaN)": tally.not_finite,
-        "not downhill": tally.not_downhill,
-    }
-    listed = " and ".join(f"{number} were {cause}" for cause, number in causes.items() if number)
-    where = "" if tally.runs == runs else f" in {tally.runs} of its {runs} runs"
-    return (
-        f"{name} ran mostly as steepest descent{where}: of {tally.directions} directions, "
-        f"{listed}, and were replaced by −g. Check its formula."
-    )
+        tallies[name_of(row)].add(row["iterations"] or 0, row.get("rule_warning"))
+    return [label(tally.told(name)) for name, tally in tallies.items() if tally.is_broken]

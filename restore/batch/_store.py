@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
+from operator import attrgetter
 from pathlib import Path
 
 from restore.batch._environment import environment
@@ -157,7 +158,8 @@ class Store:
             "environments": self._environments,
         }
         with replacing(self._folder / PLAN) as temporary:
-            temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+            text = json.dumps(content, indent=2, default=attrgetter("name"))
+            temporary.write_text(f"{text}\n", encoding="utf-8")
 
     def _write_earlier(self, condition: str) -> None:
         if self._count(condition):

@@ -127,7 +127,14 @@ def seeds(value: Any) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def solvers(value: Any) -> list[Any]:
+def spec(value: Any) -> Any:
+    """A function, or a name with its parameters. Only a file's name keeps its letter case."""
+    if callable(value):
+        return value
+    return text(value).strip() if ".py" in text(value).lower() else keyword(value)
+
+
+def specs(value: Any) -> list[Any]:
     """Names and functions. In "DHSDL:t=0.5,mu=3,FR" the second piece belongs to the first."""
     items = listed(split_specs(value) if isinstance(value, str) else value)
     return [item if callable(item) else text(item).strip() for item in items]

@@ -1,7 +1,7 @@
 """The flags of a restoration's options, made from their one declaration."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 from typer import Option
@@ -18,13 +18,15 @@ def _solver_names(incomplete: str) -> list[str]:
 _COMPLETIONS = {"solver": _solver_names}
 
 
-def with_keywords(after: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_keywords(
+    after: str, keywords: Mapping[str, Keyword] = KEYWORDS
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """For a command that ends in ``**keywords``. Its help lists them after the named parameter."""
 
     def decorate(command: Any) -> Callable[..., None]:
         *own, _ = inspect.signature(command).parameters.values()
         place = [parameter.name for parameter in own].index(after) + 1
-        own[place:place] = [_parameter(name, keyword) for name, keyword in KEYWORDS.items()]
+        own[place:place] = [_parameter(name, keyword) for name, keyword in keywords.items()]
         command.__signature__ = inspect.Signature(own)
         command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
         return command

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from restore.batch import run_experiment
+from restore.batch import Grid, run_experiment, tables
 
 RULE_FILE = "def mine(step):\n    return step.g_y / step.d_d\n"
 
@@ -22,6 +22,10 @@ def save_picture(path, seed=0):
 
 def run(out, file=None, **options):
     return run_experiment(file, out=out, progress=False, **options)
+
+
+def table(results, name):
+    return next(table for table in tables(Grid(results)) if table.name == name)
 
 
 def without_times(rows):

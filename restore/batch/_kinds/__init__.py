@@ -1,13 +1,18 @@
-"""The kinds of experiment, a module each."""
+"""The kinds of experiment. Each is imported when it is first used."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 
 from restore.batch._kind import Kind
 from solvers._input import spelling
 
-NAMES = ("pictures", "functions", "monotone", "sparse", "barrier")
+KINDS = {
+    "pictures": "_pictures:Pictures",
+    "functions": "_functions:Functions",
+    "monotone": "_monotone:Monotone",
+    "sparse": "_sparse:Sparse",
+    "barrier": "_barrier:Barrier",
+}
 
 
 def kind_named(name: object) -> type[Kind]:
-    name = spelling(name, NAMES, "kind of experiment")
-    return getattr(import_module(f"{__name__}._{name}"), name.capitalize())
+    return resolve_name(f"{__name__}.{KINDS[spelling(name, KINDS, 'kind of experiment')]}")

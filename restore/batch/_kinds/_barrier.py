@@ -51,15 +51,16 @@ class Barrier(Kind):
             yield Case({"problem": problem.name, "n": problem.n}, problem)
 
     def task(self, case: Case, solver: Solver, key: str, folder: Path) -> Callable[[], Measured]:
-        return partial(_run, case.data, solver.name, self.settings)
+        return partial(_run, case.data, solver, self.settings)
 
 
-def _run(problem: BarrierProblem, step: str, settings: Options) -> Measured:
+def _run(problem: BarrierProblem, solver: Solver, settings: Options) -> Measured:
     from solvers import minimize_barrier
 
+    step = solver.name
     solve = partial(minimize_barrier, step=step, **settings)
     warm_up((Barrier, step, problem.name), lambda: solve(**barrier(problem.name, 30).arguments()))
-    result, fields = timed(partial(solve, **problem.arguments()))
+    result, fields = timed(solver, partial(solve, **problem.arguments()))
     fields |= {
         "objective": result.fun,
         "violation": result.constr_violation,

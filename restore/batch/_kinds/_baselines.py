@@ -7,8 +7,8 @@ import numpy as np
 
 from restore import metrics
 from restore._arrays import Layout, as_planes, delivered, from_working_scale, to_working_scale
-from restore.batch._kind import Row
-from restore.batch._kinds._peers import METHODS, minimize_by_scipy
+from restore.batch._kind import Row, Solver
+from restore.batch._kinds._peers import PEERS, checked_peer, is_peer, minimize_by_peer
 from restore.batch._kinds._picture_sources import Original
 from restore.batch._solver_list import Other, Parameters
 from restore.batch._values import Options
@@ -20,19 +20,26 @@ BASELINES: dict[str, Parameters] = {
     "adaptive-median": {},
     "opencv-inpaint": {"radius": 3},
     "biharmonic": {},
-    **{name: {} for name in METHODS},
+    **PEERS,
 }
+WITHOUT_DETECTOR = ("median", "adaptive-median")
 
-Restored = tuple[np.ndarray, Row, Any]
-"""The picture, its row, and the gradient norms if there are any."""
+Restored = tuple[np.ndarray, np.ndarray | None, Row, Any]
+"""The picture, the detector's mask, the row, and the gradient norms if there are any."""
 
 
-def check_parameters(baseline: Other) -> None:
+def is_baseline(solver: Solver) -> bool:
+    return isinstance(solver.method, Other) and solver.method.name in BASELINES
+
+
+def checked(solver: Solver) -> Solver:
+    baseline = solver.method
     size = baseline.parameters.get("size", 3)
     if size not in range(3, 100, 2):
         raise ValueError(f"the median's size must be odd and from 3 to 99, not {size:g}")
     if not baseline.parameters.get("radius", 1) > 0:
         raise ValueError("the radius of opencv-inpaint must be above 0")
+    return checked_peer(solver) if is_peer(solver) else solver
 
 
 def run_baseline(
@@ -55,8 +62,8 @@ def run_baseline(
         planes = as_planes(layout.stack(image))
         marked = np.ascontiguousarray(layout.stack(mask))
         work = to_working_scale(planes, levels, np.float64)
-        if name in METHODS:
-            result = _minimize(name, work, marked, settings)
+        if name in PEERS:
+            result = _minimize(baseline, work, marked, settings)
             fields |= {"iterations": result.nit, "evaluations": result.nfev}
             fields["stop_reason"], norms = result.stop_reason, result.norms
         else:
@@ -67,7 +74,7 @@ def run_baseline(
         new = delivered(from_working_scale(work, levels), levels, noisy.dtype)
         image = np.where(mask, layout.unstack(new), noisy)
     fields |= {"cpu_time": watch.cpu, "wall_time": watch.wall}
-    return image, fields | _scores(original, image), norms
+    return image, None if name == "median" else mask, fields | _scores(original, image), norms
 
 
 def layout_of(pixels: np.ndarray) -> Layout:
@@ -117,7 +124,7 @@ _FILTERS: dict[str, Callable[..., np.ndarray]] = {
 }
 
 
-def _minimize(name: str, work: np.ndarray, mask: np.ndarray, settings: Options) -> Any:
+def _minimize(peer: Other, work: np.ndarray, mask: np.ndarray, settings: Options) -> Any:
     """F_α over the masked samples of `work`, in place, by the same kernel as our rules use."""
     from restore.functionals import EdgeObjective
 
@@ -132,6 +139,6 @@ def _minimize(name: str, work: np.ndarray, mask: np.ndarray, settings: Options) 
     def finished(previous: float, value: float, _: np.ndarray) -> Stop | None:
         return Stop.SMALL_CHANGE if abs(previous - value) <= settings["tol"] * value else None
 
-    result = minimize_by_scipy(name, fun, grid[free], finished, settings["maxiter"])
+    result = minimize_by_peer(peer, fun, grid[free], finished, settings["maxiter"])
     grid[free] = result.x
     return result

@@ -1,25 +1,65 @@
 """What several kinds share."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any
 
 from restore.batch import _values as values
-from restore.batch._kind import Row
+from restore.batch._kind import Row, Solver
+from restore.batch._own_code import OwnCode, all_unpacked, is_own
+from restore.batch._solver_list import method_of
+from restore.batch._text import label
+from restore.batch._values import Options
+from restore.pipeline import KEYWORDS, Keyword
+from solvers._cg import NamedSearch, Replaced, Settings, broken_rule
 from solvers._runtime import Stopwatch
 
-LOOP_READERS: dict[str, values.Reader] = {
-    "maxiter": values.whole,
-    "line_search": values.keyword,
-    "delta": values.number,
-    "sigma": values.number,
-    "max_step": values.positive,
-    "restart": lambda value: (
-        values.keyword(value) if isinstance(value, str) else values.size(value)
-    ),
+_BY_TYPE: dict[type, values.Reader] = {
+    float: values.number,
+    int: values.whole,
+    bool: values.switch,
+    str: values.spec,
 }
 
 
+def _reader(name: str, keyword: Keyword) -> values.Reader:
+    def read(value: Any) -> Any:
+        # As in restart = 10.
+        is_count = keyword.typed is str and type(value) is int
+        return keyword.check(value if is_count else _BY_TYPE[keyword.typed](value), name)
+
+    return read
+
+
+DENOISE_READERS = {name: _reader(name, one) for name, one in KEYWORDS.items() if one.in_experiments}
+LOOP_READERS = {
+    name: read for name, read in DENOISE_READERS.items() if name in Settings.of.__kwdefaults__
+}
+
 _warm: set[Hashable] = set()
+
+
+def with_own_search(settings: Options) -> Options:
+    """A user's own line search is read once, and then travels with each run."""
+    search = settings.get("line_search", "")
+    if not is_own(search):
+        return settings
+    return settings | {"line_search": OwnCode.of(NamedSearch.of(search), "line search", search)}
+
+
+def with_setup(solver: Solver, settings: Settings, *, refining: bool = True) -> Solver:
+    test = settings.restart_test
+    setup = {
+        "search": settings.describe_search(refining=refining),
+        "restart": settings.restart_name + (f" ({test})" if test else ""),
+        "unverified": settings.rule.unverified,
+    }
+    return replace(solver, setup=setup)
+
+
+def rule_with_setup(solver: Solver, shared: Options) -> Solver:
+    """Checks the rule's own settings against the experiment's."""
+    return with_setup(solver, Settings.of(method_of(solver), **all_unpacked(shared)))
 
 
 def warm_up(what: Hashable, rehearsal: Callable[[], object]) -> None:
@@ -29,7 +69,7 @@ def warm_up(what: Hashable, rehearsal: Callable[[], object]) -> None:
         _warm.add(what)
 
 
-def timed(solve: Callable[[], Any]) -> tuple[Any, Row]:
+def timed(solver: Solver, solve: Callable[[], Any]) -> tuple[Any, Row]:
     """An OptimizeResult, and what it says for a row."""
     watch = Stopwatch()
     result = solve()
@@ -40,4 +80,13 @@ def timed(solve: Callable[[], Any]) -> tuple[Any, Row]:
         "evaluations": result.nfev,
         "status": "ok" if result.success else "unsolved",
         "stop_reason": str(result.stop_reason),
+        "restarts": result.get("restarts"),
+        **restart_fields(solver, result.get("replaced")),
     }
+
+
+def restart_fields(solver: Solver, replaced: Replaced | None) -> Row:
+    if replaced is None:
+        return {}
+    warning = broken_rule(solver.name, replaced)
+    return {"restarts": replaced.total, "rule_warning": warning and label(warning)}

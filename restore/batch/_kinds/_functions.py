@@ -1,6 +1,6 @@
 """Experiments on test functions: problems × solvers."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -8,38 +8,29 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measured, Solver, Start, curve
-from restore.batch._kinds._common import LOOP_READERS, timed, warm_up
-from restore.batch._kinds._peers import METHODS, minimize_by_scipy
-from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
+from restore.batch._kind import COSTS, EFFORT, RESTARTS, Case, Kind, Measured, Solver, Start, curve
+from restore.batch._kinds._common import (
+    LOOP_READERS,
+    rule_with_setup,
+    timed,
+    warm_up,
+    with_own_search,
+)
+from restore.batch._kinds._peers import PEERS, checked_peer, is_peer, minimize_by_peer
+from restore.batch._kinds._problem_list import RANGES, problem_cases, read_problems
+from restore.batch._own_code import OwnCode, all_unpacked, unpacked
+from restore.batch._solver_list import method_of, solver_list, stand_in_for
 from restore.batch._values import Options
 from solvers import problems
-from solvers._cg import Stop
-
-_RANGES = {"sizes": values.several(values.size), "starts": values.several(values.number_or_name)}
-
-
-def _read_problems(value: Any) -> list[Options]:
-    """Each is a name, or a table of a name with its own sizes and starts."""
-
-    def read(item: Any) -> Options:
-        if isinstance(item, problems.Problem):
-            return {"name": item.name, "sizes": [item.n], "starts": [item.start]}
-        table = item if isinstance(item, Mapping) else {"name": item}
-        found = values.read_options(table, {"name": values.text, **_RANGES})
-        if "name" not in found:
-            raise ValueError(f"{item} has no name")
-        return found
-
-    return list(map(read, values.separated(value)))
+from solvers._cg import Settings, Stop
 
 
 class Functions(Kind):
     name = "functions"
     readers: ClassVar = {
         "test_set": values.several(values.text),
-        "problems": _read_problems,
-        **_RANGES,
+        "problems": read_problems,
+        **RANGES,
         "max_size": values.size,
     }
     setting_readers: ClassVar = {
@@ -50,69 +41,50 @@ class Functions(Kind):
     defaults: ClassVar = {"solvers": ["RMILHS"], "gtol": 1e-6, "norm": 2.0, "maxiter": 4000}
     columns: ClassVar = {
         **{"problem": str, "n": int, "start": Start, "solver": str},
-        **{"objective": float, "gradient_norm": float, **EFFORT},
+        **{"objective": float, "gradient_norm": float, **EFFORT, **RESTARTS},
     }
     down = ("problem", "n", "start")
     measures = COSTS
     curve_title = "gradient norm"
 
     def __init__(self, options: Options) -> None:
-        from solvers._cg import Settings
-
         super().__init__(options)
-        Settings.of("SD", **self.settings)
-        self.solvers = solver_list(options["solvers"], {name: {} for name in METHODS})
-        self._problems = list(dict.fromkeys(map(self._capped, self._asked_for())))
-        if not self._problems:
-            raise ValueError("name the problems, or a test set")
-
-    def _asked_for(self) -> Iterator[problems.Problem]:
-        """The experiment's sizes and starts replace those of a test set."""
-        options = self.options
-        for name in options.get("test_set", ()):
-            for one in problems.test_set(name):
-                yield from _spread(
-                    {"name": one.name, "sizes": [one.n], "starts": [one.start]} | options
-                )
-        for table in options.get("problems", ()):
-            yield from _spread(options | table)
-
-    def _capped(self, problem: problems.Problem) -> problems.Problem:
-        size = min(problem.n, self.options.get("max_size", problem.n))
-        return problems.get(problem.name, size, problem.start)
+        self.settings = with_own_search(self.settings)
+        Settings.of("SD", **all_unpacked(self.settings))
+        self.solvers = [
+            checked_peer(solver) if is_peer(solver) else rule_with_setup(solver, self.settings)
+            for solver in solver_list(options["solvers"], PEERS)
+        ]
+        self._cases = problem_cases(options)
 
     def cases(self) -> Iterator[Case]:
-        for problem in self._problems:
-            start = Start.of(problem.start)
-            yield Case({"problem": problem.name, "n": problem.n, "start": start}, problem)
+        return iter(self._cases)
 
     def task(self, case: Case, solver: Solver, key: str, folder: Path) -> Callable[[], Measured]:
         return partial(_run, case.data, solver, self.settings)
 
 
-def _spread(table: Options) -> Iterator[problems.Problem]:
-    for size in table.get("sizes", [None]):
-        for start in table.get("starts", [None]):
-            yield problems.get(table["name"], size, start)
-
-
-def _run(problem: problems.Problem, solver: Solver, settings: Options) -> Measured:
+def _run(carried: problems.Problem | OwnCode, solver: Solver, settings: Options) -> Measured:
     from solvers import minimize
 
     def finished(_: float, __: float, gradient: np.ndarray) -> Stop | None:
         is_small = np.linalg.norm(gradient, settings["norm"]) <= settings["gtol"]
         return Stop.SMALL_GRADIENT if is_small else None
 
-    def solve(problem: problems.Problem, method: Any) -> Any:
-        if isinstance(solver.method, Other):
-            return minimize_by_scipy(method, problem.fun, problem.x0, finished, settings["maxiter"])
-        result = minimize(problem.fun, problem.x0, jac=True, method=method, **settings)
+    def solve(fun: Any, x0: np.ndarray, method: Any, **loop: Any) -> Any:
+        if is_peer(solver):
+            return minimize_by_peer(solver.method, fun, x0, finished, settings["maxiter"])
+        result = minimize(fun, x0, jac=True, method=method, **loop)
         result.norms = result.history.gradient_norm
         return result
 
-    stand_in = stand_in_for(solver)
-    warm_up((Functions, stand_in), partial(solve, problems.get("Booth"), stand_in))
-    result, fields = timed(partial(solve, problem, method_of(solver)))
+    stand_in, small = stand_in_for(solver), problems.get("Raydan 1", 20)
+    warm_up((Functions, stand_in), partial(solve, small.fun, small.x0, stand_in))
+    problem, loop = unpacked(carried), all_unpacked(settings)
+    # Asking for x0 loads a file or a CUTEst problem, which is then not timed.
+    result, fields = timed(
+        solver, partial(solve, problem.fun, problem.x0, method_of(solver), **loop)
+    )
     fields["objective"] = result.fun
     fields["gradient_norm"] = np.linalg.norm(result.jac, settings["norm"])
     return Measured(fields, curve(result.norms))

@@ -9,9 +9,21 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measure, Measured, Solver, Start, curve
+from restore.batch._kind import (
+    COSTS,
+    EFFORT,
+    RESTARTS,
+    Case,
+    Kind,
+    Measure,
+    Measured,
+    Solver,
+    Start,
+    curve,
+)
 from restore.batch._kinds._common import timed, warm_up
-from restore.batch._solver_list import Other, method_of, names_a_file, solver_list
+from restore.batch._own_code import is_own
+from restore.batch._solver_list import Other, method_of, solver_list
 from restore.batch._values import Options
 from solvers._input import parse_spec, spelling
 from solvers._monotone import METHODS, method_for, solve_monotone
@@ -51,6 +63,7 @@ class Monotone(Kind):
         "solver": str,
         "residual": float,
         **EFFORT,
+        **RESTARTS,
     }
     down = ("problem", "n", "start")
     measures = (*COSTS, Measure("residual", "Residual norm", ".2e"))
@@ -61,7 +74,7 @@ class Monotone(Kind):
         named = {name: method.constants for name, method in METHODS.items()}
         named["df-sane"] = {}
         for given in options["solvers"]:
-            if isinstance(given, str) and not names_a_file(given):
+            if not is_own(given):
                 # A rule for gradients is no method here, though an own direction may call one.
                 spelling(parse_spec(given)[0], named, "solver")
         self.solvers = solver_list(options["solvers"], named)
@@ -89,7 +102,7 @@ def _run(problem: MonotoneProblem, solver: Solver, settings: Options) -> Measure
     solve = _by_df_sane if solver.name == "df-sane" else _by_projection
     warm_up((Monotone, solve), partial(solve, monotone("6", 10), **settings))
     own = {"method": _method(solver)} if solve is _by_projection else {}
-    result, fields = timed(partial(solve, problem, **own, **settings))
+    result, fields = timed(solver, partial(solve, problem, **own, **settings))
     return Measured(fields | {"residual": np.linalg.norm(result.fun)}, curve(result.history))
 
 

@@ -1,30 +1,44 @@
-"""Experiments on pictures: pictures × noise levels × seeds × solvers × functionals."""
+"""Experiments on pictures: pictures × noises × seeds × solvers × functionals × detectors."""
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any, ClassVar
-
-import numpy as np
+from typing import ClassVar
 
 from restore.batch import _values as values
-from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measure, Measured, Solver, curve, digest
+from restore.batch._kind import (
+    COSTS,
+    EFFORT,
+    RESTARTS,
+    Case,
+    Kind,
+    Measure,
+    Measured,
+    Solver,
+    digest,
+)
 from restore.batch._kinds import _baselines
-from restore.batch._kinds._common import LOOP_READERS, warm_up
+from restore.batch._kinds._common import DENOISE_READERS, with_own_search, with_setup
+from restore.batch._kinds._detectors import detector_list
+from restore.batch._kinds._picture_run import PREVIEWS, PictureRun
 from restore.batch._kinds._picture_sources import Original, load, named_sources, read_sources
-from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
+from restore.batch._own_code import all_unpacked
+from restore.batch._solver_list import Other, method_of, solver_list
 from restore.batch._values import Options
 from restore.files import Picture, lossless_suffix
-from restore.pipeline import SCALARS
+from restore.noise import DEFECTS, KINDS
+from restore.pipeline import DEFAULTS
 
 PSNR = Measure("psnr", "PSNR (dB)", ".2f", highest_wins=True)
-PREVIEWS = "previews"
-PREVIEW_SIDE = 320
 
 _PREVIEWED_PICTURES = 8
-_REHEARSAL_SIDE = 64
+# The papers' densities, and one at which a sensor's defects still stand alone.
+_DENSITIES, _DEFECT_DENSITY = [0.3, 0.5, 0.7, 0.9], 0.001
+# Missing samples need no detector, and no baseline takes NaN.
+_NOISE_KINDS = [kind for kind in KINDS if kind != "missing"]
+_SHARED = [name for name in DENOISE_READERS if name not in ("solver", "functional", "detector")]
 
 
 class Pictures(Kind):
@@ -35,27 +49,24 @@ class Pictures(Kind):
         "folder": values.text,
         "noise": values.several(values.density),
         "seeds": values.seeds,
-        "functional": values.several(values.text),
+        "noise_kind": values.several(values.one_of(_NOISE_KINDS, "kind of noise")),
+        "functional": values.several(DENOISE_READERS["functional"]),
+        "detector": values.specs,
         "save_pictures": values.switch,
     }
-    setting_readers: ClassVar = {
-        "detector": values.keyword,
-        "potential": values.keyword,
-        "alpha": values.positive,
-        "tol": values.number,
-        **LOOP_READERS,
-    }
+    setting_readers: ClassVar = {name: DENOISE_READERS[name] for name in _SHARED}
     defaults: ClassVar = {
-        **{"noise": [0.3, 0.5, 0.7, 0.9], "seeds": [0], "solvers": ["RMILHS"]},
-        **{"functional": ["edge"], "detector": "auto", "potential": "sqrt", "alpha": 100.0},
-        **{"tol": 1e-4, "maxiter": 300},
+        **{"seeds": [0], "noise_kind": _NOISE_KINDS[:1], "solvers": [DEFAULTS["solver"]]},
+        **{name: [DEFAULTS[name]] for name in ("functional", "detector")},
+        **{name: DEFAULTS[name] for name in _SHARED if DEFAULTS[name] is not None},
     }
     columns: ClassVar = {
         **{"image": str, "noise": float, "seed": int, "solver": str, "functional": str},
         **{"psnr": float, "relative_error": float, "ssim": float, **EFFORT},
         **{"detected": int, "output": str},
+        **{"noise_kind": str, "detector": str, "missed": int, "false_alarms": int, **RESTARTS},
     }
-    down = ("image", "noise")
+    down = ("image", "noise_kind", "noise")
     variants = ("functional", "detector")
     measures = (
         PSNR,
@@ -64,36 +75,50 @@ class Pictures(Kind):
         *COSTS,
     )
     curve_title = "gradient norm"
+    figures = (
+        "restore.batch._report._pictures:psnr_by_noise",
+        "restore.batch._report._pictures:before_and_after",
+    )
 
     def __init__(self, options: Options) -> None:
-        super().__init__(options)
+        has_defects = any(kind in DEFECTS for kind in options["noise_kind"])
+        super().__init__({"noise": [_DEFECT_DENSITY] if has_defects else _DENSITIES} | options)
+        self.settings = with_own_search(self.settings)
+        self._detectors = {one.name: one for one in detector_list(options["detector"])}
         self.solvers = list(self._checked_solvers())
         self._sources = named_sources(options)
         self._digests = {name: load(name, source).digest for name, source in self._sources.items()}
         self._loaded: dict[str, Original] = {}
 
     def _checked_solvers(self) -> Iterator[Solver]:
-        from restore.functionals import FUNCTIONALS
         from restore.pipeline import Options as Checked
 
-        read = values.several(values.one_of(FUNCTIONALS, "functional"))
-        functionals = read(self.options["functional"])
-        Checked.of(**self.settings)
+        settings = all_unpacked(self.settings)
+        Checked.of(**settings)
         for solver in solver_list(self.options["solvers"], {**_baselines.BASELINES, "YSD": {}}):
-            if _is_baseline(solver):
-                _baselines.check_parameters(solver.method)
-                yield solver
+            if _baselines.is_baseline(solver):
+                solver = _baselines.checked(solver)
+                takes_mask = solver.method.name not in _baselines.WITHOUT_DETECTOR
+                yield from self._with_each_detector(solver) if takes_mask else [solver]
                 continue
-            for functional in functionals:
-                Checked.of(solver=method_of(solver), functional=functional, **self.settings)
-                yield replace(solver, labels={"functional": functional})
+            for functional in self.options["functional"]:
+                parts = Checked.of(solver=method_of(solver), functional=functional, **settings)
+                if not isinstance(solver.method, Other):
+                    solver = with_setup(solver, parts.solver.settings, refining=False)
+                yield from self._with_each_detector(solver, functional=functional)
+
+    def _with_each_detector(self, solver: Solver, **labels: str) -> Iterator[Solver]:
+        for name, detector in self._detectors.items():
+            identity = digest(solver.identity, detector)
+            yield replace(solver, labels={**labels, "detector": name}, identity=identity)
 
     def cases(self) -> Iterator[Case]:
-        seeds = self.options["seeds"]
+        kinds, densities, seeds = (self.options[key] for key in ("noise_kind", "noise", "seeds"))
         for place, (name, identity) in enumerate(self._digests.items()):
-            for noise, seed in product(self.options["noise"], seeds):
+            for kind, noise, seed in product(kinds, densities, seeds):
                 is_previewed = place < _PREVIEWED_PICTURES and seed == seeds[0]
-                yield Case({"image": name, "noise": noise, "seed": seed}, is_previewed, identity)
+                labels = {"image": name, "noise": noise, "seed": seed, "noise_kind": kind}
+                yield Case(labels, is_previewed, identity)
 
     def task(self, case: Case, solver: Solver, key: str, folder: Path) -> Callable[[], Measured]:
         previews = {}
@@ -103,15 +128,15 @@ class Pictures(Kind):
         outputs = self._outputs(case, solver, key)
         paths = [*outputs.values(), *(f"{PREVIEWS}/{name}" for name in previews.values())]
         wanted = {path for path in paths if key in path or not (folder / path).exists()}
-        original, noise, seed = self._original(case), case.labels["noise"], case.labels["seed"]
-        return _Run(original, noise, seed, solver, self.settings, outputs, previews, wanted)
+        parts = solver, self._detectors.get(solver.labels.get("detector", "")), self.settings
+        return PictureRun(self._original(case), case.labels, *parts, outputs, previews, wanted)
 
     def required_files(self, case: Case, solver: Solver, key: str) -> list[str]:
         return list(self._outputs(case, solver, key).values())
 
     def described(self) -> Options:
         kept = {k: v for k, v in super().described().items() if k not in ("standard", "folder")}
-        return kept | {"pictures": self._digests}
+        return kept | {"pictures": self._digests, "detector": ",".join(self._detectors)}
 
     def _original(self, case: Case) -> Original:
         """One picture is held at a time, however many there are."""
@@ -127,7 +152,7 @@ class Pictures(Kind):
             return {}
         pixels = self._original(case).pixels
         suffix = lossless_suffix(Picture(pixels, colour=pixels.ndim == 3))
-        image, noise, seed = case.labels.values()
+        image, noise, seed, _ = case.labels.values()
         start = f"pictures/{_file_name(image)}-{noise:g}-{seed}"
         return {
             "noisy": f"{start}-noisy-{digest(case.identity, case.labels)}{suffix}",
@@ -135,75 +160,5 @@ class Pictures(Kind):
         }
 
 
-def _is_baseline(solver: Solver) -> bool:
-    return isinstance(solver.method, Other) and solver.method.name in _baselines.BASELINES
-
-
 def _file_name(text: str) -> str:
     return re.sub(r"[^\w+]+", "_", text)[-24:]
-
-
-@dataclass(frozen=True)
-class _Run:
-    original: Original
-    noise: float
-    seed: int
-    solver: Solver
-    settings: Options
-    outputs: dict[str, str]
-    previews: dict[str, str]
-    wanted: set[str]
-    """Those of the files that no other run has made."""
-
-    def __call__(self) -> Measured:
-        from restore.pipeline import add_noise
-
-        clean, levels = self.original
-        noisy = add_noise(clean, self.noise, seed=self.seed, levels=levels)
-        self._warm_up(noisy)
-        image, fields, norms = self._restore(method_of(self.solver), noisy, self.original)
-        pictures = {"clean": clean, "noisy": noisy, "restored": image}
-        files = {path: pictures[role] for role, path in self.outputs.items() if path in self.wanted}
-        for role, name in self.previews.items():
-            if (path := f"{PREVIEWS}/{name}") in self.wanted:
-                files[path] = _preview(pictures[role], levels, smooth=role != "noisy")
-        fields["output"] = self.outputs.get("restored")
-        return Measured(fields, {**curve(norms), **self.previews}, files)
-
-    def _warm_up(self, noisy: np.ndarray) -> None:
-        corner = np.s_[:_REHEARSAL_SIDE, :_REHEARSAL_SIDE]
-        small = self.original._replace(pixels=self.original.pixels[corner])
-        stand_in = stand_in_for(self.solver)
-        what = stand_in, *self.solver.labels.values(), noisy.dtype, noisy.ndim, self.noise > 0
-        warm_up(what, lambda: self._restore(stand_in, noisy[corner], small))
-
-    def _restore(self, method: Any, noisy: np.ndarray, original: Original) -> _baselines.Restored:
-        from restore.pipeline import denoise
-
-        if _is_baseline(self.solver):
-            return _baselines.run_baseline(self.solver.method, noisy, original, self.settings)
-        result = denoise(
-            noisy,
-            solver=method,
-            reference=original.pixels,
-            **self.solver.labels,
-            **self.settings,
-            **_baselines.picture_keywords(original),
-        )
-        fields = {name: getattr(result, name) for name in SCALARS} | {"status": "ok"}
-        return result.image, fields, result.history.gradient_norm
-
-
-def _preview(pixels: np.ndarray, levels: tuple[float, float], *, smooth: bool) -> np.ndarray:
-    """Small, in 8 bits. Noise is not smoothed, which would turn it into a grey veil."""
-    from PIL import Image
-
-    if pixels.shape[2:] not in ((), (3,)):
-        pixels = pixels[..., 0]
-    if pixels.dtype != np.uint8 or levels != (0, 255):
-        scaled = (pixels.astype(np.float32) - levels[0]) * (255 / (levels[1] - levels[0]))
-        pixels = scaled.round().clip(0, 255).astype(np.uint8)
-    picture = Image.fromarray(pixels)
-    resampling = Image.Resampling.BICUBIC if smooth else Image.Resampling.NEAREST
-    picture.thumbnail((PREVIEW_SIDE, PREVIEW_SIDE), resampling, reducing_gap=None)
-    return np.asarray(picture)

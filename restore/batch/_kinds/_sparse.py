@@ -9,14 +9,37 @@ from typing import ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._kind import COSTS, EFFORT, Case, Kind, Measure, Measured, Solver, curve
-from restore.batch._kinds._common import timed, warm_up
-from restore.batch._solver_list import method_of, solver_list, stand_in_for
+from restore.batch._kind import (
+    COSTS,
+    EFFORT,
+    RESTARTS,
+    Case,
+    Kind,
+    Measure,
+    Measured,
+    Solver,
+    curve,
+)
+from restore.batch._kinds._common import (
+    LOOP_READERS,
+    rule_with_setup,
+    timed,
+    warm_up,
+    with_own_search,
+)
+from restore.batch._own_code import all_unpacked
+from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
 from restore.batch._values import Options
 from solvers.problems import SparseProblem, sparse
 
 # Beside spikes of ±1, a smaller entry is too thin to be drawn.
 _VISIBLE = 1e-3
+_OF_EVERY_METHOD = {
+    "tol": values.positive,
+    "ftol": values.positive,
+    "maxiter": values.whole,
+    "continuation": values.switch,
+}
 
 
 class Sparse(Kind):
@@ -25,12 +48,7 @@ class Sparse(Kind):
         "problems": values.several(values.one_of(SparseProblem.NAMES, "sparse setting")),
         "seeds": values.seeds,
     }
-    setting_readers: ClassVar = {
-        "tol": values.positive,
-        "ftol": values.positive,
-        "maxiter": values.whole,
-        "continuation": values.switch,
-    }
+    setting_readers: ClassVar = {**LOOP_READERS, **_OF_EVERY_METHOD}
     defaults: ClassVar = {"problems": list(SparseProblem.NAMES), "seeds": [0], "solvers": ["YSD"]}
     columns: ClassVar = {
         "problem": str,
@@ -41,6 +59,7 @@ class Sparse(Kind):
         "mse": float,
         "objective": float,
         **EFFORT,
+        **RESTARTS,
     }
     down = ("problem", "n", "spikes")
     measures = (
@@ -49,10 +68,16 @@ class Sparse(Kind):
         *COSTS,
     )
     curve_title = "objective"
+    figures = ("restore.batch._report._signals:signals",)
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        self.solvers = solver_list(options["solvers"], {"YSD": {}})
+        self.settings = with_own_search(self.settings)
+        loop = {key: value for key, value in self.settings.items() if key in LOOP_READERS}
+        self.solvers = [
+            solver if isinstance(solver.method, Other) else rule_with_setup(solver, loop)
+            for solver in solver_list(options["solvers"], {"YSD": {}})
+        ]
 
     def cases(self) -> Iterator[Case]:
         for name, seed in product(self.options["problems"], self.options["seeds"]):
@@ -67,11 +92,12 @@ class Sparse(Kind):
 def _run(problem: SparseProblem, solver: Solver, settings: Options) -> Measured:
     from solvers import recover_sparse
 
+    if isinstance(solver.method, Other):
+        settings = {key: value for key, value in settings.items() if key in _OF_EVERY_METHOD}
     stand_in = stand_in_for(solver)
     warm_up((Sparse, stand_in), partial(recover_sparse, np.tri(3), np.arange(3), 0.1, stand_in))
-    result, fields = timed(
-        partial(recover_sparse, problem.A, problem.b, problem.tau, method_of(solver), **settings)
-    )
+    solve = partial(recover_sparse, problem.A, problem.b, problem.tau)
+    result, fields = timed(solver, partial(solve, method_of(solver), **all_unpacked(settings)))
     fields |= {"mse": problem.error(result.x), "objective": result.fun}
     signals = {"true": _spikes(problem.signal), "recovered": _spikes(result.x)}
     return Measured(fields, {**curve(result.history), **signals})

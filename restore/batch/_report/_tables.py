@@ -12,7 +12,6 @@ from restore.batch._report._grid import Grid
 from restore.batch._report._notes import caveat
 from restore.batch._report._statistics import difference
 from restore.batch._report._table import HEADLINE_ROWS, Bold, Table
-from restore.batch._restarts import tallies
 from restore.batch._text import label
 
 _NOT_APPLICABLE = "–"
@@ -146,14 +145,15 @@ def _detection(grid: Grid) -> list[Table]:
 
 
 def _restarts(grid: Grid) -> Table:
-    found = tallies(grid.rows, grid.solver_of)
     rows = []
-    for solver in filter(found.__contains__, grid.solvers):
-        whole, test = found[solver][0], grid.setups.get(solver, {}).get("restart", "")
-        counts = whole.directions, whole.restarts, whole.not_finite, whole.not_downhill
-        rows.append([solver, label(test), *map(str, counts)])
-    header = ["solver", "restart", "directions", "restarts", "not finite", "not downhill"]
-    note = "Sums over all runs. The restarts include the directions that had to be replaced."
+    for solver in grid.solvers:
+        runs = [row for case in grid.cases for row in grid.runs(case, solver).values()]
+        if counted := [row for row in runs if row.get("restarts") is not None]:
+            test = grid.setups.get(solver, {}).get("restart", _NOT_APPLICABLE)
+            sums = (sum(row[name] or 0 for row in counted) for name in ("iterations", "restarts"))
+            rows.append([solver, label(test), *map(str, sums)])
+    header = ["solver", "restart test", "iterations", "restarts"]
+    note = "Sums over all runs. Restarts of every kind count, not only those by the test."
     return Table("restarts", "Restarts", note, header, rows, 2)
 
 

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from restore.batch._report._grid import Grid
@@ -88,17 +89,13 @@ def write_files(grid: Grid, found: list[Table]) -> Path:
 def _figures(grid: Grid) -> list[tuple[Illustration, bytes]]:
     import matplotlib.style
 
-    from restore.batch._report import _curves, _pictures, _signals
+    from restore.batch._report import _curves
     from restore.batch._report._drawing import DPI
 
-    special = {
-        "pictures": [_pictures.psnr_by_noise, _pictures.before_and_after],
-        "sparse": [_signals.signals],
-    }
     made = []
     with matplotlib.style.context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        for draw in (*special.get(grid.kind.name, ()), _curves.profiles, _curves.convergence):
+        for draw in (*map(resolve_name, grid.kind.figures), _curves.profiles, _curves.convergence):
             for name, title, note, figure in draw(grid):
                 png, pdf = io.BytesIO(), io.BytesIO()
                 figure.savefig(png, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})

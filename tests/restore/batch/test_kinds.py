@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from small_experiments import run, small_picture
+from small_experiments import run, small_picture, table
 
 import solvers
 from restore.pipeline import add_noise, denoise
@@ -29,6 +29,15 @@ def test_baselines_run_once_and_rules_once_a_functional(tmp_path):
     rows = run(tmp_path, pictures=small_picture(), **plan).rows
     found = [(row["solver"], row["functional"], row["status"]) for row in rows]
     assert found == [("FR", "edge", "ok"), ("FR", "spectral", "ok"), ("median", None, "ok")]
+
+
+def test_each_kind_of_noise_is_a_case(tmp_path):
+    clean, kinds = small_picture(), ["zingers", "salt-and-pepper"]
+    results = run(tmp_path, pictures={"a": clean}, noise=0.02, noise_kind=kinds, detector="amf")
+    assert [row[:2] for row in table(results, "psnr").rows] == [["a", kind] for kind in kinds]
+    for row, kind in zip(results, kinds, strict=True):
+        noisy = add_noise(clean, 0.02, kind=kind)
+        assert row["psnr"] == denoise(noisy, detector="amf", reference=clean).psnr
 
 
 def test_the_baselines_do_not_depend_on_the_pictures_depth(tmp_path):

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from small_experiments import RULE_FILE, run, save_picture
 
+from restore._workers._code import _folder_digest
 from restore.batch._plan import make_plan
 
 EXPERIMENTS = Path(__file__).parents[3] / "experiments"
@@ -111,6 +112,23 @@ def test_a_file_loads_code_only_when_allowed(tmp_path):
     assert not ran.exists()
     (tmp_path / "a.toml").write_text('problems = ["Booth"]\nsolvers = ["mine.py:mine"]')
     assert labels(tmp_path / "a.toml", allow_code=True)[0]["solver"] == "mine"
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("detect/__init__.pyi", True),
+        ("detect/network/weights.onnx", True),
+        ("detect/__pycache__/kernel.nbi", False),
+        ("cli/_app.py", False),
+    ],
+)
+def test_a_runs_key_covers_every_file_that_decides_results(tmp_path, name, counts):
+    (tmp_path / name).parent.mkdir(parents=True)
+    (tmp_path / name).write_bytes(b"1")
+    before = _folder_digest(tmp_path)
+    (tmp_path / name).write_bytes(b"2")
+    assert (_folder_digest(tmp_path) != before) == counts
 
 
 def test_pictures_of_one_name_stay_apart(tmp_path):

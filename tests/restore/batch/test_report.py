@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
-from small_experiments import run, small_picture
+from small_experiments import run, small_picture, table
 
 from restore.batch import write_report
 from restore.batch._report import _curves, _pictures, _signals
@@ -32,10 +32,6 @@ def cells_of(html):
     found = []
     Cells().feed(html)
     return found
-
-
-def table(results, name):
-    return next(table for table in tables(Grid(results)) if table.name == name)
 
 
 def test_names_stay_text_in_the_page_and_in_markdown():

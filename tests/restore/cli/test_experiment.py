@@ -48,6 +48,15 @@ def test_only_a_total_failure_is_an_error(tmp_path, capsys):
     assert "warning: 1 of 2 runs failed" in capsys.readouterr().err
 
 
+def test_a_broken_rule_gets_one_warning_without_a_report_too(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text(RULE_FILE.replace("step.d_d", "(step.d_y - step.y_d)"))
+    flags = ["--solver", "mine.py,FR", "--size", "10,20", "--maxiter", "30", "--no-report"]
+    assert run(["experiment", "--problem", "Raydan 1", *flags]) == 0
+    (line,) = (line for line in capsys.readouterr().err.splitlines() if "broken" in line)
+    assert line.startswith("warning: rule mine")
+    assert "mine.py, line 2: ZeroDivisionError" in line
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
