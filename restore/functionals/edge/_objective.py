@@ -41,6 +41,7 @@ class EdgeObjective(EdgeSum):
         # No edge joins two channels, so they stack into one grid.
         self._links = links.reshape(-1, mask.shape[-1])
         self._sums = np.empty((2, len(self._links)))
+        self._scratch: dict[tuple[int, np.dtype], np.ndarray] = {}
 
     def probe(
         self, x: np.ndarray, d: np.ndarray, a: float, gradient: np.ndarray
@@ -50,8 +51,9 @@ class EdgeObjective(EdgeSum):
         grid_pass = _pass_for(name, x.dtype.type)
 
         def pass_rows(first: int, last: int) -> None:
-            scratch = aligned(5, width + 1, x.dtype)
-            scratch[:] = 0
+            if (scratch := self._scratch.get((first, x.dtype))) is None:
+                scratch = self._scratch[first, x.dtype] = aligned(5, width + 1, x.dtype)
+            scratch.fill(0)
             grid_pass(first, last, scratch, x, self._links, d, a, constant, gradient, self._sums)
 
         share(pass_rows, rows, least=1 + _SAMPLES_WORTH_A_THREAD // width)
