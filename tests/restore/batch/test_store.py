@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 import pytest
-from filelock import FileLock
 from PIL import Image
 from small_experiments import RULE_FILE, run, save_picture, without_times
 
 from restore.batch import load_results
+from restore.files import locked
 from restore.metrics import psnr
 
 
@@ -91,7 +91,7 @@ def test_a_folder_in_use_or_of_another_sort_is_left_alone(again, tmp_path):
     out = tmp_path / "out"
     again()
     before = (out / "results.csv").read_bytes()
-    with FileLock(out / ".lock"), pytest.raises(OSError, match="another experiment is running"):
+    with locked(out / ".lock"), pytest.raises(OSError, match="another experiment is running"):
         again(seeds=1)
     with pytest.raises(ValueError, match="of the kind 'pictures'"):
         run(out, problems="Booth")

@@ -21,7 +21,7 @@ from restore.files._picture import (
 )
 from restore.files.formats._array import frame_axes, opened_array
 from restore.files.formats._hdf5._find import picture_dataset
-from restore.files.formats._hdf5._slabs import CHUNK_CACHE, Slabs
+from restore.files.formats._hdf5._slabs import Slabs, cache_for
 
 NO_DATA = "_FillValue"  # netCDF's attribute
 
@@ -30,13 +30,15 @@ def open_hdf5(
     stream: BinaryIO, channel_axis: ChannelAxis, dataset: str | None, max_pixels: int
 ) -> Opened:
     try:
-        file = h5py.File(stream, "r", **CHUNK_CACHE)
+        file = h5py.File(stream, "r")
     except OSError as error:
         raise Refusal(CUT_OFF) if "truncated file" in str(error) else error from None
+    with file:
+        found = picture_dataset(file, dataset)
+        name, cache = found.name, cache_for(found)
+    file = h5py.File(stream, "r", **cache)
     try:
-        return _opened(stream, picture_dataset(file, dataset), channel_axis, max_pixels)._replace(
-            close=file.close
-        )
+        return _opened(stream, file[name], channel_axis, max_pixels)._replace(close=file.close)
     except BaseException:
         file.close()
         raise

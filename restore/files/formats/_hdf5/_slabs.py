@@ -6,10 +6,23 @@ from typing import Any
 import numpy as np
 
 from restore.files.formats._array import Box
+from restore.files.formats._hdf5._find import LONGEST_SHORT_AXIS
 
 _SLAB_BYTES = 128 << 20
-# For HDF5's own cache, which serves chunks that span several bands of one frame.
-CHUNK_CACHE: dict[str, Any] = {"rdcc_nbytes": 32 << 20, "rdcc_nslots": 10007}
+_CACHE_BYTES, _CACHE_SLOTS = 32 << 20, 10007
+
+
+def cache_for(dataset: Any) -> dict[str, int]:
+    """How to open its file. HDF5's own cache serves chunks that span several bands of a frame.
+
+    Plain chunks of whole rows can be read in part, so for them it would only be one more copy.
+    """
+    has_whole_rows = (
+        not dataset.chunks or dataset.chunks[-1] == dataset.shape[-1] > LONGEST_SHORT_AXIS
+    )
+    is_plain = not dataset.id.get_create_plist().get_nfilters()
+    size = 0 if has_whole_rows and is_plain else _CACHE_BYTES
+    return {"rdcc_nbytes": size, "rdcc_nslots": _CACHE_SLOTS}
 
 
 class Slabs:

@@ -15,17 +15,20 @@ from restore.files._origin import copy_bytes
 from restore.files._picture import Header, Picture
 from restore.files.formats._array import frame_axes, origin_of, placed, stored_shape
 from restore.files.formats._hdf5._read import NO_DATA, filters
-from restore.files.formats._hdf5._slabs import CHUNK_CACHE, Slabs
+from restore.files.formats._hdf5._slabs import Slabs, cache_for
 
 _SCALE_OFFSET = 6
 _LOSSY_FILTERS = {32013: "ZFP", 32017: "SZ", 32024: "SZ3", 32028: "SPERR"}
 
 
 def write_hdf5(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> list[str]:
+    cache = {}
     if origin := origin_of(header, "HDF5"):
         with origin.opened() as source:
-            _copy_around(source, stream, origin.part)
-    with _file(stream, "r+" if origin else "w") as (file, check):
+            with h5py.File(source, "r") as old:
+                cache, holes = cache_for(old[origin.part]), _plain_extents(old[origin.part])
+            _copy_around(source, stream, holes)
+    with _file(stream, "r+" if origin else "w", cache) as (file, check):
         dataset = file[origin.part] if origin else _new_dataset(file, header)
         slabs = Slabs(dataset, frame_axes(header))
         for box, values in placed(header, bands):
@@ -48,11 +51,8 @@ def _new_dataset(file: Any, header: Header) -> Any:
     return dataset
 
 
-def _copy_around(source: BinaryIO, target: BinaryIO, name: str) -> None:
+def _copy_around(source: BinaryIO, target: BinaryIO, holes: list[tuple[int, int]]) -> None:
     """Copy the file, but for the bytes that the new values will take."""
-    with h5py.File(source, "r") as file:
-        # After a user block, versions of HDF5 disagree on where addresses count from.
-        holes = [] if file.userblock_size else _plain_extents(file[name])
     start = 0
     for offset, size in sorted(holes):
         copy_bytes(source, target, start, offset)
@@ -62,6 +62,8 @@ def _copy_around(source: BinaryIO, target: BinaryIO, name: str) -> None:
 
 def _plain_extents(dataset: Any) -> list[tuple[int, int]]:
     """Where values lie unfiltered, so that nothing has to be decoded to replace them."""
+    if dataset.file.userblock_size:  # then versions of HDF5 disagree on where addresses start
+        return []
     if dataset.chunks is None:
         offset = dataset.id.get_offset()
         return [] if offset is None else [(offset, dataset.id.get_storage_size())]
@@ -72,11 +74,13 @@ def _plain_extents(dataset: Any) -> list[tuple[int, int]]:
 
 
 @contextmanager
-def _file(stream: BinaryIO, mode: str) -> Iterator[tuple[Any, Callable[[], None]]]:
+def _file(
+    stream: BinaryIO, mode: str, cache: dict[str, int]
+) -> Iterator[tuple[Any, Callable[[], None]]]:
     """The open file, and a check that raises what writing to it has met so far."""
     guarded = _Guarded(stream)
     try:
-        with h5py.File(guarded, mode, **CHUNK_CACHE) as file:
+        with h5py.File(guarded, mode, **cache) as file:
             yield file, guarded.check
     finally:
         guarded.check()

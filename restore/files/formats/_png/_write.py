@@ -15,7 +15,7 @@ import numpy as np
 
 from restore.files._fit import durations, rescaled
 from restore.files._picture import Picture
-from restore.files.formats._deflate import deflater_for
+from restore.files.formats._png._deflate import deflater_for
 from restore.files.formats._png._read import (
     COMMENT_KEYWORD,
     INCHES_A_METRE,

@@ -2,17 +2,16 @@
 
 import json
 import tempfile
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
 
+import imagecodecs
 import numpy as np
 import tifffile
 
 from restore.files._metadata import TiffLayout, says_only_shape
 from restore.files._picture import Header, Picture
 from restore.files.formats import _cmyk, _photoshop
-from restore.files.formats._deflate import deflater_for
 from restore.files.formats._tiff._ifd import (
     ASCII,
     LONG,
@@ -204,10 +203,8 @@ class _Plan:
             pieces = np.split(rows, rows.shape[1] // across, axis=1)
         for piece in pieces:
             data = self._bytes(piece)
-            if self.compressed:
-                deflater = deflater_for(piece) if self.predictor else zlib.compressobj(1)
-                data = deflater.compress(data) + deflater.flush()
-            yield data
+            # The lowest level: coding must not take longer than restoring.
+            yield imagecodecs.deflate_encode(data, level=1) if self.compressed else data
 
     def _bytes(self, rows: np.ndarray) -> bytes:
         if self.packed_bits:
