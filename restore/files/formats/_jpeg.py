@@ -104,7 +104,7 @@ def write_jpeg(stream: BinaryIO, picture: Picture) -> list[str]:
 def _refuse_other_codings(stream: BinaryIO) -> None:
     """Pillow would call them broken."""
     stream.seek(2)
-    while len(start := stream.read(10)) == 10 and start[0] == 0xFF:
+    while len(start := stream.read(10)) == 10 and start[0] == 0xFF != start[1]:
         _, marker, length, bits, height, _, channels = struct.unpack(">BBHBHHB", start)
         if marker in _OTHER_CODINGS:
             raise unsupported(_OTHER_CODINGS[marker])

@@ -78,6 +78,6 @@ def test_png_frames_are_blended_and_disposed_of(tmp_path, speckle, disposal, ble
 
 
 def test_a_jpeg_with_more_pictures_says_so(tmp_path, speckle):
-    path = animate(tmp_path / "a.mpo", speckle((4, 9, 11, 3)))
+    path = animate(tmp_path / "a.mpo", speckle((2, 9, 11, 3)))
     (warning,) = write_picture(tmp_path / "a.png", read_picture(path))
     assert "further pictures" in warning

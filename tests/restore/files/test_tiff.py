@@ -37,7 +37,7 @@ def test_compressions(tmp_path, speckle, copied, mode, compression):
 @pytest.mark.parametrize(("dtype", "predictor"), [("int16", 2), ("float32", 3), ("float64", 1)])
 def test_lzw_of_any_type(tmp_path, speckle, dtype, predictor):
     pixels, path = speckle((30, 21), dtype), tmp_path / "a.tif"
-    options = [cv2.IMWRITE_TIFF_COMPRESSION, 5, cv2.IMWRITE_TIFF_PREDICTOR, predictor]
+    options = [cv2.IMWRITE_TIFF_COMPRESSION, 5, 317, predictor]  # the tag; not named in OpenCV 4.9
     cv2.imwrite(str(path), pixels, options)
     np.testing.assert_array_equal(read_picture(path).pixels, pixels, strict=True)
 
