@@ -6,7 +6,7 @@ from restore.batch._kind import Kind
 from solvers._input import spelling
 
 KINDS = {
-    "pictures": "_pictures:Pictures",
+    "pictures": "pictures._kind:Pictures",
     "functions": "_functions:Functions",
     "monotone": "_monotone:Monotone",
     "sparse": "_sparse:Sparse",

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from restore.batch._kinds._picture_run import PREVIEW_SIDE, PREVIEWS
-from restore.batch._kinds._pictures import PSNR
+from restore.batch._kinds.pictures._kind import PSNR
+from restore.batch._kinds.pictures._run import PREVIEW_SIDE, PREVIEWS
 from restore.batch._report._drawing import (
     DPI,
     Drawn,

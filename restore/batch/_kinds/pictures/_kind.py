@@ -19,11 +19,11 @@ from restore.batch._kind import (
     Solver,
     digest,
 )
-from restore.batch._kinds import _baselines
 from restore.batch._kinds._common import DENOISE_READERS, with_own_search, with_setup
-from restore.batch._kinds._detectors import detector_list
-from restore.batch._kinds._picture_run import PREVIEWS, PictureRun
-from restore.batch._kinds._picture_sources import Original, load, named_sources, read_sources
+from restore.batch._kinds.pictures import _baselines
+from restore.batch._kinds.pictures._detectors import detector_list
+from restore.batch._kinds.pictures._run import PREVIEWS, PictureRun
+from restore.batch._kinds.pictures._sources import Original, load, named_sources, read_sources
 from restore.batch._own_code import all_unpacked
 from restore.batch._solver_list import Other, method_of, solver_list
 from restore.batch._values import Options

@@ -9,7 +9,7 @@ from restore import metrics
 from restore._arrays import Layout, as_planes, delivered, from_working_scale, to_working_scale
 from restore.batch._kind import Row, Solver
 from restore.batch._kinds._peers import PEERS, checked_peer, is_peer, minimize_by_peer
-from restore.batch._kinds._picture_sources import Original
+from restore.batch._kinds.pictures._sources import Original
 from restore.batch._solver_list import Other, Parameters
 from restore.batch._values import Options
 from solvers._cg import Stop
