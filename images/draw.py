@@ -1,6 +1,7 @@
 """Draw the test pictures and the README's figures: python images/draw.py"""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,6 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from skimage import data
 
 from restore import add_noise, denoise, metrics
+from restore.batch import run_experiment, write_report
 
 FOLDER = Path(__file__).parent
 SIDE = 256
@@ -52,9 +54,25 @@ def compare(name: str, clean: np.ndarray, panels: dict[str, np.ndarray]) -> None
     figure.savefig(FOLDER / name)
 
 
+def beta_profile() -> None:
+    """The figure that docs/tutorial-beta.md ends with."""
+
+    def mine(step):
+        return max(0, min(step.g_y, step.g_g) / step.d_y)
+
+    listed = [mine, "FR", "FR:restart=powell", "scipy-cg"]
+    with TemporaryDirectory() as out:
+        run_experiment(test_set="hemici-2024", sizes=100, solvers=listed, out=out, progress=False)
+        page = write_report(out, rename={"mine": "New", "FR:restart=powell": "FR with restart"})
+        with Image.open(page.with_name("profile-evaluations.png")) as figure:
+            figure.convert("RGB").quantize(64).save(FOLDER / "beta-profile.png", optimize=True)
+
+
 if __name__ == "__main__":
     for draw in (shapes, rings, lettering):
         Image.fromarray(draw()).save(FOLDER / f"{draw.__name__}.png", optimize=True)
+
+    beta_profile()
 
     clean = data.camera()[50:330, 130:410]
     noisy = add_noise(clean, 0.7)

@@ -102,7 +102,7 @@ class Kind(ABC):
     readers: ClassVar[Mapping[str, Reader]]
     """The options that say which runs there are."""
 
-    setting_readers: ClassVar[Mapping[str, Reader]]
+    setting_readers: ClassVar[Mapping[str, Reader]] = {}
     """The options that all runs share."""
 
     defaults: ClassVar[Options]
@@ -115,10 +115,10 @@ class Kind(ABC):
     variants: ClassVar[tuple[str, ...]] = ()
     """The columns that tell solvers of one name apart."""
 
-    measures: ClassVar[tuple[Measure, ...]]
+    measures: ClassVar[tuple[Measure, ...]] = COSTS
     """The one that matters most comes first."""
 
-    curve_title: ClassVar[str]
+    curve_title: ClassVar[str] = ""
     """What the convergence curves show."""
 
     figures: ClassVar[tuple[str, ...]] = ()

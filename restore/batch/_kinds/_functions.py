@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._kind import COSTS, EFFORT, RESTARTS, Case, Kind, Measured, Solver, Start, curve
+from restore.batch._kind import EFFORT, RESTARTS, Case, Kind, Measured, Solver, Start, curve
 from restore.batch._kinds._common import (
     LOOP_READERS,
     rule_with_setup,
@@ -44,7 +44,6 @@ class Functions(Kind):
         **{"objective": float, "gradient_norm": float, **EFFORT, **RESTARTS},
     }
     down = ("problem", "n", "start")
-    measures = COSTS
     curve_title = "gradient norm"
 
     def __init__(self, options: Options) -> None:

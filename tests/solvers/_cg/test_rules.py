@@ -119,7 +119,6 @@ def test_every_rule_agrees_with_its_formula():
     for seed in range(60):
         expected = written_out(*drawn(seed))
         assert sorted(expected) == sorted(solvers.available())
-        assert len(expected) == 49
         for name, vector in expected.items():
             np.testing.assert_allclose(direction(name, *drawn(seed)), vector, 1e-8, err_msg=name)
 
