@@ -18,7 +18,7 @@ _CROPS = 4
 _VIEWS = 8
 # With the crops, the mask and base 64, a frame then stays under 1 MB whatever it holds.
 _OVERVIEW_BYTES = 250_000
-_JPEG_QUALITIES = (88, 60, 30, 10)
+_JPEG_QUALITIES = (90, 50, 15, 5)
 # Overviews of so few samples are quick to store without loss.
 _LOSSLESS_SAMPLES = 100_000
 # Under this share of an overview's pixels, changes would be missed unless they were picked out.
@@ -138,7 +138,7 @@ def _sketch(view: View, share: float, samples: int) -> Sketch:
     enlarge = marked.size > _LOSSLESS_SAMPLES and 0 < marked.mean() < _HARD_TO_SEE
     return Sketch(
         view.label, header.height, header.width, share, step, stretch, is_exact, bool(enlarge),
-        *((_png(before), _png(after)) if is_exact else _jpegs(before, after)),
+        *map(_png if is_exact else _jpeg, (before, after)),
         _overlay(_enlarged(marked) if enlarge else marked),
         [_crop(view, change, levels) for change in _apart(largest)],
     )  # fmt: skip
@@ -249,13 +249,12 @@ def _png(pixels: np.ndarray) -> bytes:
     return _saved(pixels, "PNG", compress_level=1)
 
 
-def _jpegs(before: np.ndarray, after: np.ndarray) -> tuple[bytes, bytes]:
-    """Of one quality, so that they differ only where the pictures do."""
+def _jpeg(pixels: np.ndarray) -> bytes:
     for quality in _JPEG_QUALITIES:
-        first = _saved(before, "JPEG", quality=quality, subsampling=0)
-        if len(first) <= _OVERVIEW_BYTES:
+        picture = _saved(pixels, "JPEG", quality=quality, subsampling=0)
+        if len(picture) <= _OVERVIEW_BYTES:
             break
-    return first, _saved(after, "JPEG", quality=quality, subsampling=0)
+    return picture
 
 
 def _saved(pixels: np.ndarray, format: str, palette: tuple[int, ...] = (), **options: Any) -> bytes:
