@@ -26,7 +26,11 @@ import solvers
 from solvers import problems
 
 TOLERANCE = 1e-6
-OURS = "ours"
+OURS, WITH_MEMORY = "RMILHS", "HZ-LM"
+ILL_CONDITIONED = (
+    "POWER", "NONSCOMP", "Bv", "Penalty 1", "Penalty 2",
+    "Extended Powell", "Extended Hiebert", "Extended Maratos",
+)  # fmt: skip
 
 
 class Case(NamedTuple):
@@ -101,6 +105,7 @@ def cg_descent(f: Counted, x0: np.ndarray, memory: int) -> np.ndarray:
 
 
 SIDES = {
+    WITH_MEMORY: partial(ours, method=WITH_MEMORY),
     OURS: ours,
     "SciPy CG": partial(scipy_side, "CG"),
     "L-BFGS-B": partial(scipy_side, "L-BFGS-B", ftol=0, maxfun=10**9),
@@ -152,25 +157,64 @@ def _value(problem: object, x: np.ndarray) -> float:
     return np.asarray(problem.fx(x.reshape(-1, 1))).item()
 
 
-def compare(cases: list[Case], budget: int, sides: dict[str, Callable] = SIDES) -> None:
+def ill_conditioned_cases() -> Iterator[Case]:
+    """Test functions known for it, and the kinds of fit and spectrum that practice brings."""
+    for name in ILL_CONDITIONED:
+        problem = problems.get(name, 100 if name in ("Penalty 2", "Bv") else 1000)
+        yield Case(problem.name, problem.x0, problem.fun)
+    n, random = 100, np.random.default_rng(0)
+    points = np.linspace(0, 1, 2 * n)
+    blur = np.exp(-(np.subtract.outer(points, points[::2]) ** 2) / 0.005)
+    rotation = np.linalg.qr(random.normal(size=(n, n)))[0]
+    outliers = np.r_[np.linspace(1, 10, n - 8), np.logspace(3, 8, 8)]
+    for name, matrix in {
+        "polynomial fit": np.vander(points, n),
+        "deblurring": blur,
+        "eigenvalues from 1 to 10⁵": np.logspace(0, 2.5, n)[:, None] * rotation,
+        "8 eigenvalues up to 10⁸": np.sqrt(outliers)[:, None] * rotation,
+    }.items():
+        wanted = matrix @ random.normal(size=n)
+        yield Case(name, np.zeros(n), partial(_least_squares, matrix, wanted))
+
+
+def _least_squares(matrix: np.ndarray, wanted: np.ndarray, x: np.ndarray) -> tuple:
+    residual = matrix @ x - wanted
+    return residual @ residual / 2, residual @ matrix
+
+
+def compare(cases: list[Case], budget: int, sides: dict[str, Callable]) -> None:
+    """The ratios are those of the first side to each."""
     # The sides take turns on each problem, so that drift hits all alike.
     table = [{name: run(side, case, budget) for name, side in sides.items()} for case in cases]
-    rows, losses = [], []
+    first, rows, failures = next(iter(sides)), [], []
     for name in sides:
-        pairs = [(row[OURS], row[name]) for row in table if row[OURS].solved and row[name].solved]
+        pairs = [(r[first], r[name]) for r in table if r[first].solved and r[name].solved]
         ratios = [
             f"{geometric_mean(getattr(a, cost) / getattr(b, cost) for a, b in pairs):.2f}"
             for cost in ("evaluations", "gradients", "seconds")
         ]
         rows.append([name, sum(row[name].solved for row in table), *ratios])
-        lost = {
-            c.name for c, r in zip(cases, table, strict=True) if r[name].solved > r[OURS].solved
-        }
-        if lost:
-            losses.append(f"- Solved by {name} and not by us: {', '.join(sorted(lost))}.")
-    costs = [f"our {cost} / theirs" for cost in ("evaluations", "gradients", "time")]
+        failed = {c.name for c, row in zip(cases, table, strict=True) if not row[name].solved}
+        failures.append(f"- {name} fails on: {', '.join(sorted(failed)) or 'none'}.")
+    costs = [f"{first}'s {cost} / theirs" for cost in ("evaluations", "gradients", "time")]
     print_table(["solver", f"solved of {len(cases)}", *costs], rows)
-    print("\n".join(losses), end="\n\n")
+    print("\n".join(failures), end="\n\n")
+
+
+def subspace(budget: int = 10_000) -> None:
+    """Evaluations with and without the memory, and how much of a run the subspace steps are."""
+    sides = {
+        WITH_MEMORY: SIDES[WITH_MEMORY],
+        "no memory": partial(ours, method=f"{WITH_MEMORY}:memory=0"),
+        **{name: SIDES[name] for name in ("CG_DESCENT", "CG_DESCENT, no memory")},
+    }
+    rows = []
+    for case in ill_conditioned_cases():
+        runs = [run(side, case, budget) for side in sides.values()]
+        again = solvers.minimize(case.both, case.x0, (), WITH_MEMORY, True, maxiter=budget // 2)
+        counts = [each.evaluations if each.solved else "fails" for each in runs]
+        rows.append([case.name, case.x0.size, f"{again.subspace_steps} of {again.nit}", *counts])
+    print_table(["problem", "n", "steps in the subspace", *sides], rows)
 
 
 def own_work(n: int = 1_000_000, iterations: int = 40) -> None:
@@ -220,14 +264,18 @@ def own_work(n: int = 1_000_000, iterations: int = 40) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["papers", "cutest", "own-work"])
+    parser.add_argument("parts", nargs="*", default=["papers", "cutest", "subspace", "own-work"])
+    parser.add_argument("--side", action="append", choices=SIDES, help="only these solvers")
     parser.add_argument("--full", action="store_true", help="the large problems too")
     asked = parser.parse_args()
     warnings.simplefilter("ignore")
     solvers.minimize(scipy.optimize.rosen, [0.0, 0.0], jac=scipy.optimize.rosen_der)
+    chosen = {name: SIDES[name] for name in asked.side or SIDES}
     if "papers" in asked.parts:
-        compare(list(paper_cases(np.inf if asked.full else 10_000)), budget=10_000)
+        compare(list(paper_cases(np.inf if asked.full else 10_000)), 10_000, chosen)
     if "cutest" in asked.parts:
-        compare(list(cutest_cases(100 if asked.full else 30)), budget=1500)
+        compare(list(cutest_cases(100 if asked.full else 30)), 1500, chosen)
+    if "subspace" in asked.parts:
+        subspace()
     if "own-work" in asked.parts:
         own_work()

@@ -26,6 +26,7 @@ def close_in(
     *,
     settle: bool = False,
     refine: bool = True,
+    nearly_exact: float = _NEARLY_EXACT,
 ) -> Trial | None:
     """A step that passes both tests, starting from the guess `a`.
 
@@ -46,7 +47,7 @@ def close_in(
         low = low_enough(trial)
         if low and a >= line.longest and trial.slope < 0:
             return trial
-        improvable = refine and abs(trial.slope) > -_NEARLY_EXACT * line.origin.slope
+        improvable = refine and abs(trial.slope) > -nearly_exact * line.origin.slope
         if low and flat_enough(trial) and not improvable:
             return trial
         refine = False

@@ -22,13 +22,15 @@ class Choices:
     search: NamedSearch | None = None
     constants: Mapping[str, Any] = field(default_factory=dict)
     """For whichever search the run has, while this names none."""
+    usual: NamedSearch = DEFAULT_SEARCH
+    """The search if the run names none either."""
 
     @property
     def known(self) -> list[str]:
-        return [*_SETTINGS, *(self.search or DEFAULT_SEARCH).defaults]
+        return [*_SETTINGS, *(self.search or self.usual).defaults]
 
     def is_constant(self, key: str) -> bool:
-        return meaning(key, (self.search or DEFAULT_SEARCH).defaults) is not None
+        return meaning(key, (self.search or self.usual).defaults) is not None
 
     def changed(self, given: Mapping[str, Any]) -> tuple["Choices", dict[str, Any]]:
         """These with `given` set, and the part of `given` that is no setting."""
@@ -39,7 +41,7 @@ class Choices:
             elif value is not None:
                 new = new._with_setting(name, value)
         constants = {key: rest.pop(key) for key in list(rest) if new.is_constant(key)}
-        search = (new.search or DEFAULT_SEARCH).changed(new.constants).changed(constants)
+        search = (new.search or new.usual).changed(new.constants).changed(constants)
         if new.search is None:
             return replace(new, constants=search.constants), rest
         return replace(new, search=search, constants={}), rest

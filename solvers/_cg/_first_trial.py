@@ -53,6 +53,8 @@ def read_first(first: str | float) -> str | float:
 def first_trial(first: str | float, line: Line, step: Step | None, d_d: float) -> float:
     if not isinstance(first, str):
         return first
+    if line.scaled and first == FORECAST:
+        return 1.0
     origin = line.origin
     if step is not None:
         guess = _WAYS[first](step, origin.slope, d_d)

@@ -42,6 +42,7 @@ class Line:
         floor: float,
         rounding: float,
         past: Past | None = None,
+        scaled: bool = False,
     ) -> None:
         self.objective, self.x, self.d, self.gradient = objective, x, d, gradient
         self.origin = origin
@@ -51,6 +52,8 @@ class Line:
         self.rounding = rounding
         """Values nearer to each other than this cannot be told apart."""
         self.past = past
+        self.scaled = scaled
+        """Whether d is a quasi-Newton direction, along which the step 1 is expected."""
         self.lowest = origin
         self.evaluations = 0
 

@@ -39,7 +39,7 @@ class _Descent:
     def __init__(self, objective: Objective, x: np.ndarray, settings: Settings) -> None:
         self.objective, self.settings, self.search = objective, settings, settings.search
         self.deadline = wall_seconds() + settings.max_time
-        self.turner = Turner(settings)
+        self.turner = Turner(settings, x.size)
         self.epsilon = float(np.finfo(x.dtype).eps)
 
         # One block, since the allocator keeps a large one between runs and returns small ones.
@@ -53,7 +53,7 @@ class _Descent:
         self.best: np.ndarray | None = None
         self.best_value = inf
 
-        self.iterations, self.evaluations = 0, 1
+        self.iterations, self.evaluations, self.subspace_steps = 0, 1, 0
         self.history = [(self.value, sqrt(self.g_g))]
 
     def run(self, observe: Observer | None) -> Stop:
@@ -91,6 +91,7 @@ class _Descent:
             reason=reason,
             history=history_of(self.history),
             replaced=self.turner.replaced,
+            subspace_steps=self.subspace_steps,
         )
 
     def _finished(self) -> Stop | None:
@@ -123,12 +124,12 @@ class _Descent:
 
     def _turn(self, step: Step) -> None:
         turned = self.turner.turn(step)
-        self.is_steepest = False
+        self.is_steepest, self.is_scaled = False, self.turner.scaled
         self.slope, self.d_d = turned or self._steepest()
 
     def _steepest(self) -> tuple[float, float]:
         np.negative(self.g, out=self.d)
-        self.is_steepest = True
+        self.is_steepest, self.is_scaled = True, False
         return -self.g_g, self.g_g
 
     def _exact_step(self) -> Trial | Stop:
@@ -154,6 +155,7 @@ class _Descent:
                 floor=self.floor,
                 rounding=self.epsilon * abs(self.value),
                 past=Past(self.history, self._held()),
+                scaled=self.is_scaled,
             )
             guess = first_trial(self.search.first, line, self.step, self.d_d)
             fallback = self.search.despite_rounding()
@@ -189,6 +191,7 @@ class _Descent:
         self.g, self.p = self.p, self.g
         g_g, g_p, g_y, y_y = _vectors.advance(self.x, self.d, trial.a, self.g, self.p)
         self.iterations += 1
+        self.subspace_steps += self.is_scaled
         self.step = Step(
             g_g=g_g,
             g_p=g_p,

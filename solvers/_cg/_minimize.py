@@ -53,7 +53,8 @@ def minimize(
     maxiter, max_time
         Give up after this many iterations (200 n, and at least 4000) or seconds.
     line_search, delta, sigma, max_step
-        The search (``"strong-wolfe"``, or a function), its constants, and a cap on the step.
+        The search (a name or a function; ``"strong-wolfe"`` but for HZ-LM), its constants,
+        and a cap on the step.
     accelerate
         Rescale each accepted step, as Andrei does (off).
     restart
@@ -105,6 +106,8 @@ def minimize(
         replaced=outcome.replaced,
         history=outcome.history,
     )
+    if rule.remembering is not None:
+        result.subspace_steps = outcome.subspace_steps
     if hessp is not None:
         result.nhev = function.nhev
     if visited is not None:

@@ -26,6 +26,7 @@ SEARCHES: dict[str, type[_searches.Search]] = {
     "strong-wolfe": _searches.StrongWolfe,
     "weak-wolfe": _searches.WeakWolfe,
     "approximate-wolfe": _searches.ApproximateWolfe,
+    "hager-zhang": _searches.HagerZhang,
     "nonmonotone": _searches.Nonmonotone,
     "armijo": _searches.Armijo,
     "goldstein": _searches.Goldstein,

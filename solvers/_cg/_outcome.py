@@ -72,3 +72,5 @@ class Outcome:
     history: np.recarray
     replaced: Replaced = field(default_factory=Replaced)
     """The `restarts` by kind."""
+    subspace_steps: int = 0
+    """The iterations along a quasi-Newton direction."""

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from solvers._cg._choices import Choices
 from solvers._cg._restarts import Powell, Restart
@@ -12,6 +14,16 @@ from solvers._input import parameter_defaults
 
 class RuleError(ValueError):
     """A rule raised an error, or returned something that is no direction."""
+
+
+class Turn(NamedTuple):
+    """The answer of a rule with a memory."""
+
+    answer: float | np.ndarray
+    """β, or the direction as a vector of the loop's own length."""
+    scaled: bool = False
+    """Whether the step 1 is expected, as along a quasi-Newton direction."""
+    restarted: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,11 @@ class Rule:
     restart: Restart | None = None
     restarts_itself: bool = False
     """Whether Powell's test is part of the formula, with the parameter `threshold`."""
+    remembering: Callable[..., Callable[[Step], Turn]] | None = None
+    """Makes what answers in place of `function` for one run, and does the rule's own restarts.
+
+    It takes the number of variables, whether those restarts are wanted, and the parameters.
+    """
     changes: Mapping[str, float] = field(default_factory=dict, hash=False)
     choices: Choices = field(default_factory=Choices, hash=False)
     """The settings that were written beside its name."""

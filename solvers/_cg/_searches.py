@@ -1,8 +1,8 @@
 """The line searches. Each is its conditions, with their constants as fields."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
@@ -11,6 +11,9 @@ from solvers._cg._first_trial import FORECAST
 from solvers._cg._line import Line, Trial
 
 _NEVER_REFINES = "refine=0, as it takes the first acceptable step"
+_HAGER_ZHANG_DECAY = 0.7
+# On an ill-conditioned quadratic, a few steps that are off by a thousandth double the iterations.
+_HAGER_ZHANG_EXACT = 1e-10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,13 +40,14 @@ class Search(ABC):
 class FadingMean:
     """Of a run's values, each weighing `decay` times as much as the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, measure: Callable[[float], float] = float) -> None:
+        self._measure = measure
         self._count, self._weight, self._mean = 0, 0.0, 0.0
 
     def of(self, history: Sequence[tuple[float, float]], decay: float) -> float:
         for value, _ in history[self._count :]:
             self._weight = decay * self._weight + 1
-            self._mean += (value - self._mean) / self._weight
+            self._mean += (self._measure(value) - self._mean) / self._weight
         self._count = len(history)
         return self._mean
 
@@ -201,6 +205,50 @@ class ApproximateWolfe(Search):
             lambda trial: _no_higher(line, trial, self.epsilon),
             lambda trial: (2 * self.delta - 1) * first >= trial.slope >= self.sigma * first,
         )
+
+
+class _Levelling:
+    """Whether a run's values have begun to level off, which is then never taken back."""
+
+    def __init__(self) -> None:
+        self._size, self._seen = FadingMean(abs), False
+
+    def has_begun(self, line: Line, omega: float) -> bool:
+        history = line.past.history if line.past else ()
+        if not self._seen and len(history) > 1:
+            change = abs(history[-1][0] - history[-2][0])
+            self._seen = change <= omega * self._size.of(history, _HAGER_ZHANG_DECAY)
+        return self._seen
+
+
+@dataclass(frozen=True)
+class HagerZhang(ApproximateWolfe):
+    """Weak Wolfe; also approximate Wolfe, once f has changed by under `omega` of its size."""
+
+    delta: float = 0.1
+    sigma: float = 0.9
+    omega: float = 1e-3
+    _levelling: _Levelling = field(
+        default_factory=_Levelling, init=False, compare=False, repr=False
+    )
+
+    def __call__(self, line: Line, guess: float) -> Trial | None:
+        first, lenient = line.origin.slope, self._levelling.has_begun(line, self.omega)
+
+        def low(trial: Trial) -> bool:
+            return _decreases(line, trial, self.delta) or (
+                lenient and _no_higher(line, trial, self.epsilon)
+            )
+
+        def flat(trial: Trial) -> bool:
+            return trial.slope >= self.sigma * first and (
+                _decreases(line, trial, self.delta) or trial.slope <= (2 * self.delta - 1) * first
+            )
+
+        return self._close_in(line, guess, low, flat, nearly_exact=_HAGER_ZHANG_EXACT)
+
+    def despite_rounding(self) -> Search | None:
+        return None if self.omega == inf else replace(self, omega=inf)
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,8 @@ class Settings:
             max_time=inf if max_time is None else positive(max_time, "max_time"),
         )
         settings.named_search.build()
+        if rule.remembering is not None:
+            rule.remembering(1, True, **rule.parameters)
         return settings
 
     @property
@@ -97,7 +99,7 @@ class Settings:
 def _search(
     rule: Rule, line_search: SearchLike | NamedSearch | None, constants: dict[str, float | None]
 ) -> NamedSearch:
-    shared = DEFAULT_SEARCH if line_search is None else NamedSearch.of(line_search)
+    shared = rule.choices.usual if line_search is None else NamedSearch.of(line_search)
     own = rule.choices.search
     if own is None:
         return shared.changed(constants).changed(rule.choices.constants)

@@ -1,5 +1,6 @@
 """From one direction to the next: the restart test, the rule's answer and the checks on it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf, isfinite, nan
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from solvers._cg import _vectors
 from solvers._cg._replaced import Replaced
-from solvers._cg._rule import Rule, RuleError
+from solvers._cg._rule import Rule, RuleError, Turn
 from solvers._cg._settings import Settings
 from solvers._cg._step import Direction, Step
 from solvers._input import located
@@ -20,30 +21,40 @@ RESTART = Direction()
 class Turner:
     """Serves one run."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, size: int) -> None:
         self._rule = rule = settings.rule
         self._test = settings.restart_test
-        if rule.restarts_itself and settings.restart is None:
+        self._memory = None
+        if rule.remembering is not None:
+            self._memory = rule.remembering(size, settings.restart is None, **rule.parameters)
+        if (rule.restarts_itself or rule.remembering) and settings.restart is None:
             self._test = None
         elif rule.restarts_itself:
             self._rule = replace(rule, changes={**rule.changes, "threshold": inf})
         self.replaced = Replaced()
         self.restarted = False
         """Whether the rule itself last chose to restart."""
+        self.scaled = False
+        """Whether the rule expects the step 1 along its last direction."""
 
     def turn(self, step: Step) -> tuple[float, float] | None:
         """Set d to the rule's direction, and return g·d and d·d; None if −g must replace it."""
-        replaced, self.restarted = self.replaced, False
+        replaced = self.replaced
+        self.restarted = self.scaled = False
         replaced.directions += 1
         if self._test is not None and self._test(step):
             replaced.by_test += 1
             return None
         held = step._held()
-        answer = ask(self._rule, step, held.size)
+        if self._memory is None:
+            answer = ask(self._rule, step, held.size)
+            answer = held.gathered(answer) if isinstance(answer, np.ndarray) else answer
+        else:
+            answer = self._recall(self._memory, step)
         if isinstance(answer, Direction):
             slope, d_d = _vectors.turn(held.d, held.g, held.p, *answer)
         elif isinstance(answer, np.ndarray):
-            held.d[:] = held.gathered(answer)
+            held.d[:] = answer
             slope, d_d = _vectors.dot(held.g, held.d), _vectors.dot(held.d, held.d)
         else:
             slope = d_d = nan
@@ -58,6 +69,16 @@ class Turner:
             replaced.by_test += 1
             self.restarted = True
         return slope, d_d
+
+    def _recall(self, memory: Callable[[Step], Turn], step: Step) -> Answer:
+        try:
+            answer, self.scaled, restarted = memory(step)
+        except ArithmeticError as error:
+            return error
+        if not isinstance(answer, np.ndarray):
+            return RESTART if restarted else Direction(d=answer)
+        self.replaced.by_test += restarted
+        return answer
 
 
 def ask(rule: Rule, step: Step, size: int) -> Answer:

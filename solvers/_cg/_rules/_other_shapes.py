@@ -1,5 +1,8 @@
 """Rules whose next direction is not −g + β d."""
 
+from solvers._cg._choices import Choices
+from solvers._cg._memory._method import RESTART, LimitedMemory, ordinary_beta
+from solvers._cg._named_search import NamedSearch
 from solvers._cg._restarts import powell
 from solvers._cg._rules._table import HEMICI_2026, SOULI, UNSQUARED, UNVERIFIED, published
 from solvers._cg._rules._two_term import dls, dy, fr, hrm, hs, hsm, ls, nmfr, prp, rmil
@@ -87,3 +90,17 @@ def adhcg1(step: Step) -> Direction:
 def adhcg2(step: Step) -> Direction:
     """ADHCG1 with θ = min(‖y‖² / s·y, 1)"""
     return _adhcg(step, min(step.y_y / step.s_y, 1.0))
+
+
+@published(
+    "HZ-LM",
+    "Hager and Zhang 2013",
+    restart=RESTART,
+    choices=Choices(usual=NamedSearch("hager-zhang")),
+    remembering=LimitedMemory,
+    reading="Written from a description of the method in CG_DESCENT 6.8; we did not see the paper.",
+)
+def hz_lm(step: Step, memory: int = 11, eta: float = 0.4) -> float:
+    """max((g·y − g·d ‖y‖² / d·y) / d·y, η p·d / ‖d‖²); L-BFGS while g lies in the span of the last
+    `memory` steps, and throughout if n ≤ memory"""
+    return ordinary_beta(step, eta)

@@ -55,6 +55,7 @@ def written_out(g, p, d, a):
         "RMIL": g @ y / dd,
         "DL": g @ (y - 0.1 * s) / (d @ y),
         "HZ": (y - 2 * d * (y @ y) / (d @ y)) @ g / (d @ y),
+        "HZ-LM": max((y - d * (y @ y) / (d @ y)) @ g / (d @ y), 0.4 * (p @ d) / dd),
         "WYL": g @ (g - r * p) / pp,
         "SFA": -w / (p @ d),
         "HRM": w / (0.4 * pp + 0.6 * dd),

@@ -20,6 +20,7 @@ CONDITIONS = {
     "weak-wolfe:delta=1e-3,sigma=0.99": lambda s: armijo(s, 1e-3) and s.g_d >= 0.99 * s.p_d,
     "strong-wolfe": lambda s: armijo(s, 1e-4) and abs(s.g_d) <= -0.1 * s.p_d,
     "strong-wolfe:sigma=1e-3": lambda s: armijo(s, 1e-4) and abs(s.g_d) <= -1e-3 * s.p_d,
+    "hager-zhang:omega=0": lambda s: armijo(s, 0.1) and s.g_d >= 0.9 * s.p_d,
     "exact": lambda s: abs(s.g_d) <= -1e-8 * s.p_d,
     "approximate-wolfe": lambda s: (
         (2e-4 - 1) * s.p_d >= s.g_d >= 0.1 * s.p_d

@@ -1,0 +1,1 @@
+"""HZ-LM: the one rule that remembers more than the last step."""
