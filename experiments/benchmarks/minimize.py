@@ -105,8 +105,8 @@ def cg_descent(f: Counted, x0: np.ndarray, memory: int) -> np.ndarray:
 
 
 SIDES = {
-    WITH_MEMORY: partial(ours, method=WITH_MEMORY),
     OURS: ours,
+    WITH_MEMORY: partial(ours, method=WITH_MEMORY),
     "SciPy CG": partial(scipy_side, "CG"),
     "L-BFGS-B": partial(scipy_side, "L-BFGS-B", ftol=0, maxfun=10**9),
     "CG_DESCENT, no memory": partial(cg_descent, memory=0),
