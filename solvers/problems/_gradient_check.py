@@ -82,7 +82,7 @@ def _directions(x: Vector, random: np.random.Generator) -> Iterator[tuple[str, V
     """Single entries, both ends among them, then mixes of all."""
     scale = np.maximum(1, np.abs(x))
     for i in np.unique(np.linspace(0, x.size - 1, _ENTRIES).round().astype(int)):
-        yield f"its entry [{i}]", np.where(np.arange(x.size) == i, scale, 0), scale[i]
+        yield f"its entry [{i}]", np.where(np.arange(x.size) == i, scale, 0), float(scale[i])
     for _ in range(_MIXES * (x.size > _ENTRIES)):
         mix = scale * random.normal(size=x.size)
         yield "its slope along a random direction", mix, float(np.linalg.norm(mix))
