@@ -8,9 +8,9 @@ import numpy as np
 from restore.detect._gaussian import with_gaussian
 from restore.detect._range import Range, on_scale, value_range
 from restore.detect._report import NoiseReport
-from restore.detect._sites import sample
-from restore.detect.levels._exact import FIRST_SAMPLE, dense_levels, sparse_levels
-from restore.detect.levels._learning import with_levels
+from restore.detect._sites import FIRST_SAMPLE, sample
+from restore.detect.levels._dense import closer_look, weighed
+from restore.detect.levels._examine import examine_levels
 from restore.detect.levels._specks import Specks, find_specks
 from restore.detect.scatter import _compression, _model as _scatter_model
 from restore.detect.scatter._model import Rates
@@ -21,7 +21,6 @@ Pieces = Sequence[np.ndarray]
 def examine(pieces: Pieces, *, any_value: bool, known_range: Range | None) -> NoiseReport:
     """With `any_value`, impulses of any value are taken to be there, however few are seen."""
     extremes = float(min(p.min() for p in pieces)), float(max(p.max() for p in pieces))
-    sites = sample(pieces, FIRST_SAMPLE)
     scale = known_range or value_range(pieces[0].dtype, extremes)
     clean = NoiseReport("none", scale)
     if extremes[0] == extremes[1]:
@@ -30,34 +29,32 @@ def examine(pieces: Pieces, *, any_value: bool, known_range: Range | None) -> No
         guesses = [_scatter_model.rates_like(found, scale) for found in _specks(pieces, scale)]
         return _with_scatter(pieces, clean, guesses)
 
-    exact = dense_levels(pieces, sites, extremes)
-    if exact.smeared or (exact.channels and exact.bleeds):
+    found = examine_levels(pieces, extremes, scale)
+    if found.strays:
+        return _with_scatter(pieces, found.noise, [_scatter_model.uniform(0.1)] * len(pieces[0]))
+    if found.final or found.noise.kind != "none":
+        return found.noise
+    sites = sample(pieces, FIRST_SAMPLE)
+    exact = closer_look(pieces, weighed(sites, extremes), extremes[1] - extremes[0])
+    if exact.smeared or (exact.claim.channels and exact.bleeds):
         ends = [(low.rate, high.rate) for low, high in exact.estimates]
         least = max(map(sum, ends)) / 10
         near_ends = [_scatter_model.rates_near_ends(*e) if sum(e) > least else None for e in ends]
         return _with_scatter(pieces, clean, near_ends, coded=True)
-    if exact.channels:
-        report = with_levels(pieces, clean, exact)
-        if report.kind != "none" and max(view.stray_share() for view in exact.views) > 0.02:
-            return _with_scatter(pieces, report, [_scatter_model.uniform(0.1)] * len(exact.views))
-        return report
     if exact.dithered:
         return clean
 
     specks = _specks(pieces, scale)
-    if (sparse := sparse_levels(specks, exact, scale)) is not None:
-        return with_levels(pieces, clean, sparse)
     if any(map(_are_impulses, specks, sites.values)):
         least = max(found.rate for found in specks) / 10
         like = [_scatter_model.rates_like(s, scale) if s.rate > least else None for s in specks]
         return _with_scatter(pieces, clean, like, coded=exact.bleeds)
-    values = exact.sites.values[len(exact.views) // 2]
-    return with_gaussian(clean, values, np.ones(values.shape, np.bool_))
+    return found.noise
 
 
 def _specks(pieces: Pieces, scale: Range) -> list[Specks]:
-    channels = range(len(pieces[0]))
-    return [find_specks([piece[channel] for piece in pieces], scale) for channel in channels]
+    sites, span = sample(pieces, FIRST_SAMPLE), scale[1] - scale[0]
+    return [find_specks(pieces, sites, channel, scale, span) for channel in range(len(pieces[0]))]
 
 
 def _are_impulses(specks: Specks, sites: np.ndarray) -> bool:

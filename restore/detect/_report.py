@@ -21,10 +21,16 @@ class Level(NamedTuple):
     """The share of samples that the noise sets to it; 0 if it does not occur as noise."""
 
     genuine: bytes = b""
-    """A bit for each context, set where this value is more likely the picture's own."""
+    """For each context, whether this value is more likely the picture's own in it."""
 
     clump: int = 0
     """In a two-tone picture whose specks are larger than a pixel, the area of the largest."""
+
+    clipped: bool = False
+    """Whether the picture holds much of this value itself."""
+
+    outlier: float | None = None
+    """The picture's extreme, if it lies far beyond this value."""
 
 
 class Scatter(NamedTuple):

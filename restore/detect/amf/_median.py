@@ -11,6 +11,7 @@ from restore.detect._detection import Detection
 from restore.detect.amf._wide import BAND, WideWindows
 from solvers._runtime import inline, kernel, share
 
+# Waking a thread costs about as much as one band.
 _BANDS_WORTH_A_THREAD = 2
 
 
@@ -20,6 +21,9 @@ def adaptive_median(planes: np.ndarray, low: float, high: float) -> Detection:
     mask = np.empty(planes.shape, np.bool_)
     channels, height, _ = planes.shape
     level = planes.dtype.type
+    if planes.dtype.kind == "u":
+        # No sample can lie beyond its type's range.
+        low, high = np.clip([low, high], 0, np.iinfo(planes.dtype).max)
     share(
         _filter_bands,
         channels * -(-height // BAND),

@@ -13,10 +13,16 @@ import numpy as np
 from solvers._cg import aligned
 from solvers._runtime import inline, kernel
 
+# The published widest window, of 39×39.
 RADIUS = 19
-BAND = 64
-_LANES = 256
+# A place in a queue holds its row within the band in its lowest bits.
 _ROW_BITS = 6
+BAND = 1 << _ROW_BITS
+# Windows that are sorted at once, and the multiple of them that leaves no vector half empty.
+_LANES, _LANE_STEP = 256, 128
+# A window's lows, and its highs, can be counted in half a word.
+_COUNT_BITS = 16
+_COUNT_MASK = (1 << _COUNT_BITS) - 1
 
 
 class WideWindows:
@@ -65,7 +71,9 @@ def _count_levels(around: np.ndarray, low: Any, high: Any, table: np.ndarray) ->
         samples, before, sums = around[row], table[row, 1:], table[row + 1, 1:]
         running = np.uint32(0)
         for j in range(samples.size):
-            running = np.uint32(running + (samples[j] <= low) + ((samples[j] >= high) << 16))
+            running = np.uint32(
+                running + (samples[j] <= low) + ((samples[j] >= high) << _COUNT_BITS)
+            )
             sums[j] = running + before[j]
 
 
@@ -85,7 +93,11 @@ def _census(table: np.ndarray, extent: Any, place: int, radius: int) -> Any:
     both = np.int64(
         table[lower, right] - table[lower, left] - table[upper, right] + table[upper, left]
     )
-    return np.int64((lower - upper) * (right - left)), both & 0xFFFF, (both >> 16) & 0xFFFF
+    return (
+        np.int64((lower - upper) * (right - left)),
+        both & _COUNT_MASK,
+        (both >> _COUNT_BITS) & _COUNT_MASK,
+    )
 
 
 @kernel
@@ -198,7 +210,7 @@ def _settle(
 
         for batch in range(0, sorts, _LANES):
             places = sortable[batch : min(batch + _LANES, sorts)]
-            used = -(-places.size // 128) * 128
+            used = -(-places.size // _LANE_STEP) * _LANE_STEP
             # Shorter lanes are padded with what sorts last.
             for i in range(deepest):
                 for lane in range(used):

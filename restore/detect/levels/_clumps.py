@@ -6,7 +6,18 @@ import numpy as np
 
 from restore.detect._blur import within
 
-LARGEST = 16
+# Denser noise makes clumps of its own.
+UP_TO = 0.2
+# A larger island is never a speck. Areas are counted a little further, to see where specks end.
+_LARGEST, _AHEAD = 16, 2
+_AREAS = _LARGEST + _AHEAD + 1
+# So many islands show how their areas are spread.
+_FEWEST = 20
+# Clumps outnumber chance from this many for each single pixel on, and this many times the rate.
+_CLUMPED, _OVER_CHANCE = 0.15, 8
+# Specks get rarer with their area: pairs to this part of the singles, and no further area rises
+# by more than so many times and so many.
+_FALLING, _RISE, _RISE_MORE = 0.75, 1.2, 3
 
 # The dot of an i, or a full stop, lies nearer than this to a letter.
 _CLEARANCE = 6
@@ -14,14 +25,29 @@ _SMALLEST_LETTER = 7
 
 
 def are_clumped(planes: Sequence[np.ndarray], rate: float) -> bool:
-    """Whether, away from all that is drawn, more islands are large than `rate` makes them."""
-    counts = np.zeros(LARGEST + 3)
+    """Whether there are more pairs than `rate` makes, but clearly fewer than single pixels."""
+    _, singles, pairs, *larger = _apart(planes)
+    falling = max(pairs, *larger) < _FALLING * singles
+    return bool(
+        singles >= _FEWEST and falling and pairs > max(_CLUMPED, _OVER_CHANCE * rate) * singles
+    )
+
+
+def has_specks(flags: np.ndarray) -> bool:
+    """Whether many small islands, of all sizes, lie away from all that is drawn."""
+    _, singles, *larger = _apart([flags])
+    return bool(singles >= _FEWEST / 2 and sum(larger) >= max(_FEWEST, singles))
+
+
+def _apart(planes: Sequence[np.ndarray]) -> np.ndarray:
+    """The number of islands of each area, away from all that is drawn."""
+    counts = np.zeros(_AREAS)
     for flags in planes:
         labels, areas = _islands(flags)
         drawn = flags & (areas >= _SMALLEST_LETTER).take(labels)
         areas[labels[within(drawn, _CLEARANCE)]] = 0
         counts += _by_area(areas)
-    return bool(counts[1] >= 20 and max(0.15, 8 * rate) < counts[2] / counts[1] < 1)
+    return counts
 
 
 def largest_speck(planes: Sequence[np.ndarray]) -> int:
@@ -30,10 +56,13 @@ def largest_speck(planes: Sequence[np.ndarray]) -> int:
     Specks get steadily rarer with their area. The picture's own dots begin where that ends.
     """
     counts = np.sum([_by_area(_islands(flags)[1]) for flags in planes], axis=0)
-    if counts[1] < max(20, counts[2]):
+    if counts[1] < max(_FEWEST, counts[2]):
         return 0
     area = 2
-    while area < LARGEST and 0 < counts[area + 1 : area + 3].max() <= 1.2 * counts[area] + 3:
+    while (
+        area < _LARGEST
+        and 0 < counts[area + 1 :][:_AHEAD].max() <= _RISE * counts[area] + _RISE_MORE
+    ):
         area += 1
     return area
 
@@ -45,7 +74,7 @@ def small(flags: np.ndarray, area: int) -> np.ndarray:
 
 
 def _by_area(areas: np.ndarray) -> np.ndarray:
-    return np.bincount(areas[1:][areas[1:] < LARGEST + 3], minlength=LARGEST + 3)
+    return np.bincount(areas[1:][areas[1:] < _AREAS], minlength=_AREAS)
 
 
 def _islands(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,19 +12,42 @@ import numpy as np
 
 from restore.detect._blur import tent, window_sum
 from restore.detect._report import Level
+from restore.detect._sites import RING, SIDES
 
-WIDEST = 24
+# The wide window measures the picture's own share of a level to about a tenth if its radius is
+# this many times the noise's relative deviation. It lies between the other two.
+_RADIUS_A_DEVIATION, _NARROWEST, _WIDEST = 6.7, 2, 24
+# A close tone lies within this part of the distance between the levels.
+_CLOSE = 1 / 8
 
 _AROUND = ((0, 1), (1, 0), (1, 2), (2, 1), (0, 0), (0, 2), (2, 0), (2, 2))
+# The classes of the window's share of far tones, from none on, and of the neighbours that are far.
+_FAR_EDGES = (0, 2)
 _TONE_EDGES = (1e-6, 0.1, 0.3, 0.6)
 # In a wide window, the level's share and that of the tones far from it. Among the eight
 # neighbours, how many are far tones, whether any is a close tone, and which hold the level.
-_SHAPE = _SHARE_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = 12, len(_TONE_EDGES) + 1, 3, 2, 256
+_SHAPE = _SHARE_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = (
+    12,
+    len(_TONE_EDGES) + 1,
+    len(_FAR_EDGES) + 1,
+    2,
+    2**RING,
+)
 # A sample wrongly kept is a speck, and one wrongly masked is mostly restored well. So it is kept
 # only at these odds, which grow with the far tones beside it.
 _ODDS = (2, 4, 8)
 # The log-likelihood on which a finer context overrules a coarser one.
 _EVIDENCE_TO_KEEP, _EVIDENCE_TO_MASK = 2.5, 0.5
+# Until counted, a level is the picture's own where it fills half the window, no neighbour is far,
+# and the far tones are in one of so many lowest classes.
+_FEW_TONES = 2
+# If noise spares less than this share, eight neighbours show no thin stroke, and a level must fill
+# a third of the window.
+_STROKES_SHOW, _THIRD = 0.45, _SHARE_BINS // 3
+# A few contexts pass by chance, and every sample that they keep is a speck. So they must keep so
+# many, and this part of the impulses' number.
+_FEWEST_KEPT, _KEPT_OF_NOISE = 20, 0.004
+_NOT_ZERO = 1e-9
 
 
 def at_level(planes: np.ndarray, level: Level) -> np.ndarray:
@@ -48,20 +71,19 @@ def learned(
     even = rate + clean * odds * rate / (clean + rate + odds * rate)
 
     bits = np.unpackbits(np.arange(_PATTERNS, dtype=np.uint8)[:, None], axis=1)
-    corners_and_sides = 5 * bits[:, :4].sum(axis=1) + bits[:, 4:].sum(axis=1)
-    by_number = (corners_and_sides == np.arange(25)[:, None]).astype(float) @ counts
+    corners_and_sides = (SIDES + 1) * bits[:, :SIDES].sum(axis=1) + bits[:, SIDES:].sum(axis=1)
+    by_number = (corners_and_sides == np.arange((SIDES + 1) ** 2)[:, None]).astype(float) @ counts
 
     evidence = (1.0, 1.0) if two_tone else (_EVIDENCE_TO_MASK, _EVIDENCE_TO_KEEP)
     genuine = np.zeros((*_SHAPE[:-1], 1), np.bool_)
-    genuine[_SHARE_BINS // 2 :, :2, 0] = True
+    genuine[_SHARE_BINS // 2 :, :_FEW_TONES, 0] = True
     genuine = _overruled(genuine, by_number.sum(axis=-2, keepdims=True), even, evidence)
     genuine = _overruled(genuine, by_number, even, evidence)
     genuine = _overruled(genuine[..., corners_and_sides], counts, even, evidence)
-    if clean < 0.45:
-        # Eight neighbours no longer show a thin stroke.
-        genuine[: _SHARE_BINS // 3] = False
-    # A few contexts pass by chance, and every sample that they keep is a speck.
-    if not two_tone and counts[..., 1][genuine].sum() < 20 + 0.004 * rate * tallies.sum():
+    if clean < _STROKES_SHOW:
+        genuine[:_THIRD] = False
+    by_chance = _FEWEST_KEPT + _KEPT_OF_NOISE * rate * tallies.sum()
+    if not two_tone and counts[..., 1][genuine].sum() < by_chance:
         return levels[side]
     return levels[side]._replace(genuine=np.packbits(genuine).tobytes())
 
@@ -81,7 +103,7 @@ def _overruled(
     even = np.broadcast_to(even, verdicts.shape)[seen]
     # The sample to be judged is one of the hits, and may not vouch for itself.
     misses, hits = counts[seen][:, 0], counts[seen][:, 1] - 1
-    share = np.clip(hits / np.maximum(hits + misses, 1), 1e-9, 1 - 1e-9)
+    share = np.clip(hits / np.maximum(hits + misses, 1), _NOT_ZERO, 1 - _NOT_ZERO)
     evidence = hits * np.log(share / even) + misses * np.log((1 - share) / (1 - even))
     clear = evidence > np.where(share > even, needed[1], needed[0])
     verdicts[seen] = np.where(clear, share > even, verdicts[seen])
@@ -93,15 +115,15 @@ def _contexts(planes: np.ndarray, levels: tuple[Level, Level], side: int) -> np.
     level, clean = levels[side], 1 - levels[0].rate - levels[1].rate
     same = at_level(planes, level)
     toned = ~(same | at_level(planes, levels[1 - side]))
-    reach = (levels[1].value - levels[0].value) / 8
+    reach = (levels[1].value - levels[0].value) * _CLOSE
     close = toned & _in_all((planes > level.value - reach) & (planes < level.value + reach))
     far = toned & ~close
 
-    # Wide enough to measure the picture's own share of a level to about a tenth.
     rate = max(levels[0].rate, levels[1].rate)
-    taps = tent(min(max(round(6.7 * math.sqrt(rate * (1 - rate)) / clean - 1), 2), WIDEST))
+    radius = round(_RADIUS_A_DEVIATION * math.sqrt(rate * (1 - rate)) / clean - 1)
+    taps = tent(min(max(radius, _NARROWEST), _WIDEST))
     # The half spares a lone pixel 0 / 0.
-    area = window_sum(np.ones_like(same), taps, hollow=True) + np.float32(0.5)
+    area = window_sum(np.ones_like(same), taps, hollow=True) + np.float32(1 / 2)
     own = (window_sum(same, taps, hollow=True) / area - np.float32(level.rate)) / np.float32(clean)
     index = np.clip(own * (_SHARE_BINS - 2) + 1, 0, _SHARE_BINS - 1).astype(np.uint8)
     index *= _TONE_BINS
@@ -111,8 +133,8 @@ def _contexts(planes: np.ndarray, levels: tuple[Level, Level], side: int) -> np.
 
     index *= _FAR_BINS
     far_neighbours = sum(_neighbours(far))
-    index += far_neighbours > 0
-    index += far_neighbours > 2
+    for most in _FAR_EDGES:
+        index += far_neighbours > most
     any_close = sum(_neighbours(close)) > 0
     pattern = sum(flags * np.uint8(1 << bit) for bit, flags in enumerate(_neighbours(same)))
     return (index.astype(np.int32) * 2 + any_close) * _PATTERNS + pattern

@@ -7,56 +7,114 @@ from dataclasses import replace
 import numpy as np
 
 from restore.detect._gaussian import with_gaussian
-from restore.detect._range import Range
+from restore.detect._range import Range, value_range
 from restore.detect._report import Level, Model, NoiseReport
-from restore.detect.levels import _clumps, _contexts
-from restore.detect.levels._exact import Exact
+from restore.detect._sites import Sites
+from restore.detect.levels import _clumps, _contexts, _thin
+from restore.detect.levels._claim import Claim
+from restore.detect.levels._evidence import Estimate
 from restore.detect.levels._solid import is_drowned, is_even
 
 Pieces = Sequence[np.ndarray]
 
+# From this density on, two tones may be nothing but noise.
+_ALL_NOISE = 0.95
+# Contexts are counted in bands of so many rows, over so many pixels at most.
+_BAND_ROWS, _COUNTED_PIXELS = 512, 1 << 20
+# A picture holds much of a level from this share on, or from so many sites of a large sample.
+_MUCH_SHARE, _MUCH_SITES = 0.02, 100
+# With this share of a level beyond the noise's, it is a drawing, whose strokes hold the other.
+_DRAWING_SHARE = 0.15
+# In thinner noise, even a few glints that are lost are much of the error.
+_ALWAYS_COUNTED = 0.05
 
-def with_levels(pieces: Pieces, clean: NoiseReport, exact: Exact) -> NoiseReport:
-    hit, whole = exact.channels, exact.whole_pixels
-    low, high = np.mean([exact.rates[channel] for channel in hit], axis=0).tolist()
-    two_tone = not any(view.toned.any() for view in exact.views)
-    if two_tone and low + high >= 0.95 and is_even(pieces[0][hit[0]] == exact.levels[0]):
-        return clean  # nothing but noise: there is no picture to come closer to
-    levels: list[tuple[Level, Level] | None] = [None] * len(exact.rates)
+
+def is_two_tone(pieces: Pieces, sites: Sites, levels: Range) -> bool:
+    low, high = (sites.values.dtype.type(level) for level in levels)
+    return all(((part == low) | (part == high)).all() for part in (sites.values[:, 0], *pieces))
+
+
+def with_levels(
+    pieces: Pieces,
+    clean: NoiseReport,
+    extremes: Range,
+    claim: Claim,
+    sites: Sites,
+    estimates: Sequence[Sequence[Estimate]] = (),
+) -> NoiseReport:
+    """`estimates` go by channel, and only dense noise has them."""
+    hit, whole = claim.channels, claim.whole_pixels
+    low, high = np.mean([claim.rates[channel] for channel in hit], axis=0).tolist()
+    two_tone = is_two_tone(pieces, sites, claim.levels)
+    if two_tone and low + high >= _ALL_NOISE and is_even(pieces[0][hit[0]] == claim.levels[0]):
+        return clean
+    span = claim.levels[1] - claim.levels[0]
+    outliers = [
+        e if abs(e - v) > span else None for e, v in zip(extremes, claim.levels, strict=True)
+    ]
+    model: list[tuple[Level, Level] | None] = [None] * len(claim.rates)
     for channel in hit[:1] if whole else hit:
-        group = slice(None) if whole else slice(channel, channel + 1)
-        rates = (low, high) if whole else exact.rates[channel]
-        levels[channel] = _learned([p[group] for p in pieces], exact, channel, rates, two_tone)
+        group = [piece if whole else piece[channel : channel + 1] for piece in pieces]
+        rates = (low, high) if whole else claim.rates[channel]
+        dark, bright = (Level(claim.levels[s], rates[s], outlier=outliers[s]) for s in (0, 1))
+        if is_drowned(*rates):
+            model[channel] = dark, bright
+        elif two_tone:
+            model[channel] = _for_two_tones(group, (dark, bright))
+        elif _thin.is_thin(dark, bright):
+            model[channel] = _thin.learned(group, (dark, bright))
+        else:
+            own = estimates[channel] if estimates else ()
+            model[channel] = _for_dense(group, (dark, bright), own, len(sites.cells))
+    scale, dtype = clean.value_range, pieces[0].dtype
+    if outliers != [None, None] and scale == value_range(dtype, extremes):
+        scale = value_range(dtype, claim.levels)
     report = replace(
         clean,
         kind="salt-and-pepper" if low and high else "pepper" if low else "salt",
-        levels=tuple(level for level, rate in zip(exact.levels, (low, high), strict=True) if rate),
+        value_range=scale,
+        levels=tuple(level for level, rate in zip(claim.levels, (low, high), strict=True) if rate),
         density=low + high,
         channels=tuple(hit),
         whole_pixels=whole,
-        _model=Model(levels=tuple(levels), two_tone=two_tone),
+        _model=Model(levels=tuple(model), two_tone=two_tone),
     )
-    return with_gaussian(report, exact.sites.values[hit[0]], exact.views[hit[0]].toned)
+    if two_tone:
+        return report
+    values = sites.values[hit[0]]
+    black, white = map(dtype.type, claim.levels)
+    return with_gaussian(report, values, (values != black) & (values != white))
 
 
-def _learned(
-    pieces: Pieces, exact: Exact, channel: int, rates: Range, two_tone: bool
+def _bands(pieces: Pieces) -> list[np.ndarray]:
+    bands = [
+        piece[:, top : top + _BAND_ROWS]
+        for piece in pieces
+        for top in range(0, piece.shape[1], _BAND_ROWS)
+    ]
+    return bands[:: math.ceil(sum(band[0].size for band in bands) / _COUNTED_PIXELS)]
+
+
+def _for_dense(
+    pieces: Pieces, plain: tuple[Level, Level], estimates: Sequence[Estimate], sites: int
 ) -> tuple[Level, Level]:
-    """A channel's levels, with what tells them from its own black and white if it has much."""
-    plain = Level(exact.levels[0], rates[0]), Level(exact.levels[1], rates[1])
-    if is_drowned(*rates):
-        return plain
-    bands = [piece[:, top : top + 512] for piece in pieces for top in range(0, piece.shape[1], 512)]
-    bands = bands[:: math.ceil(sum(band[0].size for band in bands) / (1 << 20))]
-    # Of a large sample, a smaller share is evidence enough.
-    much = min(0.02, 100 / len(exact.sites.cells))
-    estimates = exact.estimates[channel]
-    drawing = any(e.share - rate > 0.15 for e, rate in zip(estimates, rates, strict=True))
+    much = min(_MUCH_SHARE, _MUCH_SITES / sites)
+    drawing = any(e.share - v.rate > _DRAWING_SHARE for e, v in zip(estimates, plain, strict=False))
+    cheap = plain[0].rate + plain[1].rate < _ALWAYS_COUNTED
     levels = list(plain)
     for side, estimate in enumerate(estimates):
-        if rates[side] and (two_tone or drawing or sum(rates) < 0.05 or estimate.own_share >= much):
-            levels[side] = _contexts.learned(bands, plain, side, two_tone=two_tone)
-    if two_tone and sum(rates) < 0.2:
+        if plain[side].rate and (drawing or cheap or estimate.own_share >= much):
+            levels[side] = _contexts.learned(_bands(pieces), plain, side, two_tone=False)
+    return levels[0], levels[1]
+
+
+def _for_two_tones(pieces: Pieces, plain: tuple[Level, Level]) -> tuple[Level, Level]:
+    bands, rates = _bands(pieces), [level.rate for level in plain]
+    levels = [
+        _contexts.learned(bands, plain, side, two_tone=True) if level.rate else level
+        for side, level in enumerate(plain)
+    ]
+    if sum(rates) < _clumps.UP_TO:
         flags = [[_contexts.at_level(band, level) for band in bands] for level in levels]
         if any(map(_clumps.are_clumped, flags, rates)):
             for side, level in enumerate(levels):

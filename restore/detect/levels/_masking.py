@@ -4,7 +4,7 @@ import numpy as np
 
 from restore.detect._detection import Detection
 from restore.detect._report import Level, NoiseReport
-from restore.detect.levels import _clumps, _contexts
+from restore.detect.levels import _clumps, _contexts, _thin
 from restore.detect.levels._solid import is_drowned, majority, solid
 
 
@@ -13,14 +13,30 @@ def detect_levels(planes: np.ndarray, report: NoiseReport) -> Detection:
     model = report._model
     mask = np.zeros(planes.shape, np.bool_)
     for channel, levels in enumerate(model.levels):
-        if levels is not None:
-            group = slice(None) if report.whole_pixels else slice(channel, channel + 1)
-            mask[group] = _at_levels(planes[group], levels)
+        if levels is None:
+            continue
+        group = slice(None) if report.whole_pixels else slice(channel, channel + 1)
+        if _thin.is_thin(*levels) and not model.two_tone:
+            _thin.mark_noise(planes[group], levels, mask[channel])
+        else:
+            mask[channel] = _at_levels(planes[group], levels)
+        for level in levels:
+            if level.outlier is not None:
+                mask[channel].put(_lone_beyond(planes[channel], level.value, level.outlier), True)
+        if report.whole_pixels:
+            mask[1:] = mask[0]
     if model.two_tone:
         # An impulse can only have hidden the other tone.
         low, high = (planes.dtype.type(level.value) for level in next(filter(None, model.levels)))
         return Detection(mask, np.where(mask, np.where(planes == low, high, low), planes), mask)
     return Detection(mask)
+
+
+def _lone_beyond(plane: np.ndarray, level: float, outlier: float) -> np.ndarray:
+    """The flat places that lie towards `outlier` from the level, while no neighbour does."""
+    beyond = np.pad(plane > level if outlier > level else plane < level, 1)
+    beside = beyond[:-2, 1:-1] | beyond[2:, 1:-1] | beyond[1:-1, :-2] | beyond[1:-1, 2:]
+    return np.flatnonzero(beyond[1:-1, 1:-1] & ~beside)
 
 
 def _at_levels(planes: np.ndarray, levels: tuple[Level, Level]) -> np.ndarray:

@@ -12,22 +12,36 @@ import numpy as np
 from restore.detect._blur import tent, window_sum, within
 from restore.detect._report import Level
 
-LONGEST = 48
-_WIDE = 24
+# No shape is longer, and no window reaches further, so that a tile's margin holds them.
+_LONGEST, _WIDE = 48, 24
 
 # How rarely the noise alone may fill a shape with the two levels.
 _CHANCE = 1e-8
+# The standard errors by which a count must tell a noisy black shape from a noisy white one.
+_ERRORS_APART = 5
+# A line that would have to be this many times the longest is not sought.
+_SHORTENED = 1.5
+
+# Noise drowns the picture's own levels from this density on, if its rates are this even.
+_DROWNING, _EVEN_RATES = 0.82, 0.8
+# A window is bare with under this share of tones, if a level leads by so many times their number.
+_BARE, _BARE_LEAD = 0.02, 2
+# Up to this density, a square is sought that lacks so many due tones in each quarter. Its level
+# needs a smaller lead, and the square is kept but for a rim.
+_SQUARES_UP_TO, _DUE_TONES, _SQUARE_LEAD, _RIM = 0.93, 4, 0.7, 2
+# So many blocks can show a picture, if their shares vary by so many errors more than a coin's.
+_FEWEST_BLOCKS, _UNEVEN, _COIN_VARIANCE = 16, 6, 0.25
 
 
 def solid(at: list[np.ndarray], levels: tuple[Level, Level]) -> np.ndarray | None:
     """The pixels at either level that lie in a shape of that level. None if there is no shape."""
     density = levels[0].rate + levels[1].rate
     rate = max(levels[0].rate, levels[1].rate)
-    # The second term lets a count tell a noisy black shape from a noisy white one.
-    size = max(math.log(_CHANCE) / math.log(density), 25 * rate * (1 - rate) / (1 - density) ** 2)
-    side, length = min(math.ceil(math.sqrt(size)), LONGEST), min(math.ceil(size), LONGEST)
+    telling = _ERRORS_APART**2 * rate * (1 - rate) / (1 - density) ** 2
+    size = max(math.log(_CHANCE) / math.log(density), telling)
+    side, length = min(math.ceil(math.sqrt(size)), _LONGEST), min(math.ceil(size), _LONGEST)
     shapes = [(side, side)]
-    if size < 1.5 * LONGEST:
+    if size < _SHORTENED * _LONGEST:
         shapes += [(1, length), (length, 1)]
 
     either, kept = at[0] | at[1], None
@@ -52,33 +66,33 @@ def solid(at: list[np.ndarray], levels: tuple[Level, Level]) -> np.ndarray | Non
 
 def is_drowned(low: float, high: float) -> bool:
     """Whether noise at these rates is too dense for them to be told from the picture's own."""
-    return low + high > 0.82 and min(low, high) > 0.8 * max(low, high)
+    return low + high > _DROWNING and min(low, high) > _EVEN_RATES * max(low, high)
 
 
 def majority(at: list[np.ndarray], density: float) -> np.ndarray:
     """The pixels at a level that clearly leads in a wide window, with hardly a tone in it."""
     taps, toned = tent(_WIDE), ~(at[0] | at[1])
     tones = window_sum(toned, taps)
-    bare, empty = tones < 0.02 * sum(taps) ** 2, np.zeros_like(toned)
+    bare, empty = tones < _BARE * sum(taps) ** 2, np.zeros_like(toned)
     # Beside a toned area, a square too large to lack tones by chance finds the border better.
-    radius = round(math.sqrt(4 / (1 - density)))
-    if density < 0.93:
+    radius = round(math.sqrt(_DUE_TONES / (1 - density)))
+    if density < _SQUARES_UP_TO:
         empty = ~within(toned, radius)
     if not (bare.any() or empty.any()):
         return bare
     lead = window_sum(at[1].view(np.int8) - at[0].view(np.int8), taps)
-    bare &= np.abs(lead) >= 2 * tones
-    bare |= within(empty & (np.abs(lead) >= 0.7 * tones), radius - 2)
+    bare &= np.abs(lead) >= _BARE_LEAD * tones
+    bare |= within(empty & (np.abs(lead) >= _SQUARE_LEAD * tones), radius - _RIM)
     return bare & np.where(lead > 0, at[1], at[0])
 
 
 def is_even(flags: np.ndarray) -> bool:
     """Whether no part holds more of the flags than chance would give it."""
     rows, columns = (length // _WIDE for length in flags.shape)
-    if rows * columns < 16:
+    if rows * columns < _FEWEST_BLOCKS:
         return True
     shares = flags[: rows * _WIDE, : columns * _WIDE].reshape(rows, _WIDE, -1, _WIDE).mean((1, 3))
-    return bool(shares.var() * _WIDE**2 < 0.25 * (1 + 6 / math.sqrt(shares.size)))
+    return bool(shares.var() * _WIDE**2 < _COIN_VARIANCE * (1 + _UNEVEN / math.sqrt(shares.size)))
 
 
 def _over(combine: np.ufunc, flags: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
