@@ -7,15 +7,17 @@ from restore.detect._detector import Detector, Diagnosis, Progress
 from restore.detect._diagnosis import examine
 from restore.detect._frame import Frame, Tile
 from restore.detect._report import NoiseReport
+from restore.detect.defects import _claim
+from restore.detect.defects._survey import Surveying
 from restore.detect.levels._masking import detect_levels
 from restore.detect.scatter._scattered import detect_scattered
 
 
-class Auto(Detector):
+class Auto(Surveying):
     any_value = False
 
     def diagnose(self, frame: Frame) -> Diagnosis:
-        return self._impulses(frame, frame.pieces())
+        return _claim.diagnose(frame, self._impulses, self._always)
 
     def _impulses(self, frame: Frame, pieces: list[Tile]) -> Diagnosis:
         planes = [piece.planes for piece in pieces]
@@ -27,6 +29,10 @@ class AnyValue(Auto):
     """Takes impulses of any value to be there, however few are seen."""
 
     any_value = True
+    survey = Detector.survey
+
+    def diagnose(self, frame: Frame) -> Diagnosis:
+        return self._impulses(frame, frame.pieces())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -93,6 +93,8 @@ class NoiseReport:
 
     def __str__(self) -> str:
         sentence = "no impulse noise found" if self.kind == "none" else self._impulses()
+        if self._defects and self.kind != "defects":
+            sentence += f"; also {self._defects}"
         if self.gaussian:
             deviation = float(f"{self.gaussian:.2g}")
             sentence += f"; Gaussian-like noise (deviation about {deviation:g}) is left as it is"

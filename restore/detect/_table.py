@@ -20,6 +20,7 @@ DETECTORS = {
     "auto": _Member("_auto:Auto", "works out the noise"),
     "amf": _Member("amf._detector:AdaptiveMedian", "the published adaptive median"),
     "random": _Member("_auto:AnyValue", "impulses of any value"),
+    "spots": _Member("defects._spots:Spots", "spots of a given height, size and polarity"),
 }
 DEFAULT_DETECTOR = "auto"
 

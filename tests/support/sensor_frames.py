@@ -1,0 +1,37 @@
+"""Small frames with photon noise, and defects to put in them."""
+
+import numpy as np
+from scipy import ndimage
+from skimage import data
+
+
+def exposed(photons, seed=0):
+    rng = np.random.default_rng(seed)
+    return np.rint(rng.normal(rng.poisson(photons), 3)).clip(0, 65535).astype(np.uint16)
+
+
+def radiograph(side=160, seed=0):
+    scene = ndimage.gaussian_filter(data.camera()[100 : 100 + side, 150 : 150 + side] / 255, 1)
+    return exposed(4000 + 16000 * scene, seed)
+
+
+def scattered(shape, count, seed=0):
+    """A mask of single pixels, none of them close to another."""
+    mask = np.zeros(shape, bool)
+    lattice = mask[4:-4:9, 4:-4:9]
+    lattice.flat[np.random.default_rng(seed).choice(lattice.size, count, replace=False)] = True
+    return mask
+
+
+def hit(frame, mask, low=2000, high=30000):
+    out = frame.copy()
+    out[..., mask] += np.geomspace(low, high, mask.sum()).astype(frame.dtype)
+    return out
+
+
+def stars(width, side=160, count=40):
+    """Photons, and where the stars are. `width` is at half height."""
+    places = scattered((side, side), count, seed=5)
+    points = np.zeros(places.shape)
+    points[places] = np.geomspace(1e3, 1e5, count)
+    return 200 + ndimage.gaussian_filter(points, width / 2.355), places
