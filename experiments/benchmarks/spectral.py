@@ -9,10 +9,13 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import venv
 from collections import defaultdict
 from functools import partial
+from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from common import peak_growth, pictures, print_table, race, run_parts, shared_folder
@@ -20,6 +23,7 @@ from skimage import data, img_as_ubyte
 from skimage.restoration import inpaint_biharmonic
 
 from restore import add_noise, denoise
+from restore.functionals.spectral import _rounds
 
 PEERS = ("opencv_ns", "skimage_biharmonic", "opencv_fsr_fast")
 spectral = partial(denoise, functional="spectral")
@@ -72,6 +76,33 @@ def drawings() -> None:
             row.append(" / ".join(f"{score:.2f}" for score in scores))
         rows.append(row)
     print_table(["picture", "30 %: spectral / F_α, dB", "70 %"], rows)
+
+
+def schedule() -> None:
+    """What each short cut costs in PSNR and saves in CPU time, on the middle of each picture."""
+    long_ways = {
+        "short trial": (0.7, {"TRIAL": _rounds.FULL}),
+        "one round to join the channels": (0.7, {"GLANCE": _rounds.FULL[0]}),
+        "brief recipe": (0.01, {"_FEW": 0}),
+    }
+    rows = []
+    for (name, (density, long_way)), kind in product(long_ways.items(), ("gray", "colour")):
+        if kind == "gray" and "GLANCE" in long_way:
+            continue
+        crops = [picture[128:384, 128:384] for picture in pictures(kind).values()]
+        psnr, seconds = scored(crops, density)
+        with patch.multiple(_rounds, **long_way):
+            long_psnr, long_seconds = scored(crops, density)
+        figures = f"{psnr - long_psnr:+.2f}", f"{seconds / long_seconds:.2f}"
+        rows.append([name, f"{kind} {density:.0%}", *figures])
+    print_table(["short cut", "case", "dB", "share of the time"], rows)
+
+
+def scored(originals: list[np.ndarray], density: float) -> tuple[float, float]:
+    spectral(add_noise(originals[0][:64, :64], density))
+    start = time.process_time()
+    scores = [spectral(add_noise(c, density), reference=c, threads=1).psnr for c in originals]
+    return float(np.mean(scores)), time.process_time() - start
 
 
 def fsr_python() -> Path:
@@ -130,4 +161,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, quality, drawings, speed, growth)
+    run_parts(__doc__, quality, drawings, schedule, speed, growth)

@@ -32,6 +32,8 @@ class Functional(ABC):
 
     bytes_a_sample: ClassVar[int]
     """The most memory that both phases take with it."""
+    joins_channels: ClassVar[bool] = False
+    """Whether one channel helps to restore another."""
 
     @abstractmethod
     def solve(

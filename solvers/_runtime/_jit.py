@@ -61,6 +61,12 @@ def _private_temporary_folder() -> Path | None:
     return folder if status.st_uid == os.getuid() and status.st_mode & 0o777 == 0o700 else None
 
 
+def helper(function: Callable[..., Any]) -> Any:
+    """A large piece that only kernels call. Having no wrapper for Python, it compiles sooner."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function)
+
+
 class _Listener(event.Listener):
     def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
         self._start, self._end = start, end

@@ -9,22 +9,30 @@ from restore.functionals._functional import Functional, Gaps
 from restore.functionals._solver import Minimiser
 from restore.functionals.edge._functional import Edge
 from restore.functionals.spectral._rounds import refine
+from restore.functionals.spectral._strays import strays
+
+_COLOURS = 3
 
 
 class Spectral(Functional):
     bytes_a_sample = 200
+    joins_channels = True
 
     def solve(
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
     ) -> np.ndarray:
         edge = Edge(self.potential)
 
-        def refill(planes: np.ndarray, wider: np.ndarray) -> np.ndarray:
-            return edge.minimised(gaps.guess(planes, wider), wider, None, minimise)
+        def refill(planes: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+            return edge.minimised(gaps.guess(planes, unknown), unknown, None, minimise)
 
         work = to_working_scale(gaps.start, gaps.levels, minimise.real)
         work = edge.minimised(work, gaps.unknown, gaps.absent, minimise)
-        work = refine(
-            work, gaps.unknown, minimise.briefly, refill, lambda done, total: progress(done / total)
-        )
+        # A window cannot leave a cell out, so what must feed nothing is solved for, and dropped.
+        lost = gaps.unknown
+        if gaps.absent is not None:
+            work, lost = gaps.guess(work, gaps.absent), lost | gaps.absent
+        if len(work) == _COLOURS and (stray := strays(work, lost)).any():
+            work, lost = gaps.guess(work, stray), lost | stray
+        work = refine(work, gaps.unknown, lost, minimise.briefly, refill, progress)
         return put_back(work, gaps.unknown, gaps.start, gaps.levels)

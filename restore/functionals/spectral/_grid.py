@@ -1,26 +1,21 @@
-"""How a picture is cut up for the kernels.
+"""The canvas on which a picture lies, and the windows and samples of it that need work."""
 
-The picture lies on a larger canvas, which is divided into cells. A cell owns the windows that
-begin in it, and these lie within its region. Sixteen cells make a batch, one in each lane. Each
-region's result is stored apart and all are added afterwards in a fixed order, so threads never
-write to the same place.
-"""
-
-import threading
+from typing import NamedTuple
 
 import numpy as np
 
-from restore.functionals.spectral._lanes import LANES, add_to, gather, load, scatter
+from restore.functionals.spectral._lanes import LANES
+from restore.functionals.spectral._transform import SIDES
 from solvers._cg import aligned
-from solvers._runtime import kernel
 
-CELL = 32
-REGION = 48
-AREA = REGION * REGION
-BORDER = 32
+CELL = max(SIDES)
+"""The windows that begin in one cell share their constants. A row of cells is a band."""
+BORDER = CELL
 """The canvas above and to the left of the picture."""
-SHIFTS = 16
-"""The cells can move up and left by less than this, and still cover the picture."""
+SHIFTS = CELL // 2
+"""The windows can move up and left by less than this, and still cover the picture."""
+
+_RUN = np.dtype((np.void, LANES * 4))
 
 
 def vectors(rows: int, count: int) -> np.ndarray:
@@ -33,16 +28,11 @@ class Grid:
         self.channels, height, width = shape
         self.rows, self.columns = (-(-(n + BORDER - 1) // CELL) for n in (height, width))
         self.shape = (self.channels, self.rows * CELL + BORDER, self.columns * CELL + BORDER)
-        self.picture = np.s_[:, BORDER : BORDER + height, BORDER : BORDER + width]
+        self.picture = np.s_[..., BORDER : BORDER + height, BORDER : BORDER + width]
+        self.pairs = self.channels * (self.channels + 1) // 2
         self._padding = [(0, 0)] + [
             (BORDER, whole - BORDER - n) for whole, n in zip(self.shape[1:], shape[1:], strict=True)
         ]
-        self.batches = -(-self.rows * self.columns // LANES)
-        # The last batch is filled up with repeats, whose results are never read.
-        self._cells = np.resize(np.arange(self.rows * self.columns), (self.batches, LANES))
-        self.pairs = self.channels * (self.channels + 1) // 2
-        self.results = vectors(self.pairs, self.batches * AREA)
-        self._local = threading.local()
 
     def embed(self, planes: np.ndarray, outside: float | None = None) -> np.ndarray:
         """The canvas, filled with the mirrored picture or with a constant."""
@@ -50,77 +40,89 @@ class Grid:
             return np.ascontiguousarray(np.pad(planes, self._padding, "symmetric"))
         return np.ascontiguousarray(np.pad(planes, self._padding, constant_values=outside))
 
-    def starts(self, shift: tuple[int, int]) -> np.ndarray:
-        """Where each region begins in a flat plane of the canvas, by batch and lane."""
-        row, column = np.divmod(self._cells, self.columns)
-        top, left = row * CELL + SHIFTS - shift[0], column * CELL + SHIFTS - shift[1]
-        return top * self.shape[2] + left
+    def blank(self, planes: int) -> np.ndarray:
+        canvas = vectors(1, planes * self.shape[1] * self.shape[2] // LANES)
+        canvas.fill(0)
+        return canvas.reshape(planes, *self.shape[1:])
 
-    def by_lane(self, cells: np.ndarray) -> np.ndarray:
-        """From (..., rows, columns) to (batches, ..., lanes)."""
-        picked = cells.reshape(*cells.shape[:-2], -1)[..., self._cells]
-        return np.ascontiguousarray(np.moveaxis(picked, -2, 0), np.float32)
 
-    def cell_means(self, planes: np.ndarray) -> np.ndarray:
-        """Each plane's mean over the 64 × 64 samples around each cell."""
-        canvas = self.embed(planes)
-        count, height, width = canvas.shape
-        strips = canvas.reshape(count, height // CELL, CELL, width).sum(2, dtype=np.float32)
-        blocks = strips.reshape(count, -1, width // CELL, CELL).mean(3) / CELL
-        pairs = blocks[:, 1:] + blocks[:, :-1]
-        return (pairs[:, :, 1:] + pairs[:, :, :-1]) / 4
+def cell_means(canvas: np.ndarray) -> np.ndarray:
+    """Each plane's mean over the 2 × 2 cells in which a cell's windows lie."""
+    count, height, width = canvas.shape
+    total = np.uint8 if canvas.dtype == bool else canvas.dtype
+    strips = canvas.view(total).reshape(count, height // CELL, CELL, width).sum(2, dtype=total)
+    blocks = strips.reshape(count, -1, width // CELL, CELL).mean(3, dtype=np.float32) / CELL
+    pairs = blocks[:, 1:] + blocks[:, :-1]
+    return (pairs[:, :, 1:] + pairs[:, :, :-1]) / 4
 
-    def scratch(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """This thread's room for regions, for their sums, and for windows."""
-        if not hasattr(self._local, "scratch"):
-            self._local.scratch = (
-                vectors(self.channels, AREA),
-                vectors(self.pairs, AREA),
-                vectors(self.channels + 1, AREA),
-            )
-            # With one channel the last row is read, times 0, without having been written.
-            self._local.scratch[2][:] = 0
-        return self._local.scratch
 
-    def assemble(self, shift: tuple[int, int], out: np.ndarray) -> None:
-        """Add up the regions' results, into as many planes of the canvas as `out` has."""
+class Runs:
+    """The runs of LANES pixels in a row that hold a marked sample of a canvas.
+
+    Only these are worked on, as arrays of shape (channels, runs, LANES).
+    """
+
+    def __init__(self, marked: np.ndarray) -> None:
+        self.places = np.flatnonzero(np.bitwise_or.reduce(marked.view(f"u{LANES}")))
+        """Their numbers in a flattened plane."""
+
+    def take(self, canvas: np.ndarray) -> np.ndarray:
+        return canvas.reshape(len(canvas), -1, LANES).take(self.places, 1)
+
+    def put(self, values: np.ndarray, canvas: np.ndarray) -> None:
+        for plane, runs in zip(canvas, values, strict=True):
+            plane.reshape(-1).view(_RUN)[self.places] = runs.reshape(-1).view(_RUN)
+
+
+class Batches(NamedTuple):
+    """Windows, LANES of one size at a time. The even bands come first, and then the odd ones."""
+
+    starts: np.ndarray
+    """By batch and lane, where the window begins in a flattened plane."""
+    cells: np.ndarray
+    """By batch and lane; −1 for a repeat that fills a batch up."""
+    sizes: np.ndarray
+    bands: np.ndarray
+    """The first batch of each band, and the end."""
+
+
+class Windows:
+    """The windows that hold a marked sample of a canvas."""
+
+    def __init__(self, grid: Grid, marked: np.ndarray) -> None:
+        self._grid = grid
+        # Whether the window of each size that begins at a pixel holds one.
+        self._holds, holds, reach = [], np.asarray(marked.any(0)), 1
+        while reach < max(SIDES):
+            holds = holds[reach:] | holds[:-reach]
+            holds = holds[:, reach:] | holds[:, :-reach]
+            if (reach := 2 * reach) in SIDES:
+                self._holds.append(holds)
+
+    def batches(self, shift: tuple[int, int]) -> Batches:
+        grid = self._grid
         top, left = SHIFTS - shift[0], SHIFTS - shift[1]
-        _assemble(self.results, self.rows, self.columns, top, left, out)
-
-
-@kernel
-def cut(plane: np.ndarray, starts: np.ndarray, region: np.ndarray) -> None:
-    """Bring a batch's regions into lanes."""
-    for y in range(REGION):
-        for x in range(0, REGION, LANES):
-            gather(plane, starts, y * plane.shape[1] + x, region, y * REGION + x)
-
-
-@kernel
-def put(region: np.ndarray, batch: int, results: np.ndarray) -> None:
-    """Take a batch's regions out of their lanes, and store them one after another."""
-    for at in range(0, AREA, LANES):
-        scatter(results, _REGION_STARTS, batch * LANES * AREA + at, region, at)
-
-
-_REGION_STARTS = np.arange(LANES) * AREA
-
-
-@kernel
-def _assemble(
-    results: np.ndarray, rows: int, columns: int, top: int, left: int, out: np.ndarray
-) -> None:
-    for plane in range(out.shape[0]):
-        for y in range(out.shape[1]):
-            line = out[plane, y]
-            for x in range(line.size):
-                line[x] = 0
-            for row in range(max((y - top - REGION) // CELL + 1, 0), rows):
-                within = y - top - row * CELL
-                if within < 0:
-                    break
-                for column in range(columns):
-                    first = ((row * columns + column) * AREA + within * REGION) // LANES
-                    for k in range(REGION // LANES):
-                        piece = load(results[plane], first + k)
-                        add_to(line, left + column * CELL + k * LANES, piece)
+        starts, cells, counts = [], [], []
+        for side, holds in zip(SIDES, self._holds, strict=True):
+            down, across = (np.arange(0, n * CELL, side // 2) for n in (grid.rows, grid.columns))
+            # Neighbours in a batch should not overlap: a load would wait for the store before it.
+            across = np.concatenate([across[::2], across[1::2]])
+            held = holds[top :: side // 2][: len(down)].take(left + across, 1)
+            starts.append(np.add.outer((top + down) * grid.shape[2], left + across)[held])
+            cells.append(np.add.outer(down // CELL * grid.columns, across // CELL)[held])
+            counts.append(np.count_nonzero(held.reshape(grid.rows, -1), axis=1))
+        order = np.r_[0 : grid.rows : 2, 1 : grid.rows : 2]
+        count = np.transpose(counts)[order].ravel()
+        end = np.cumsum(counts).reshape(len(SIDES), -1).T[order].ravel()
+        batches = -(-count // LANES)
+        before = np.r_[0, batches.cumsum()]
+        group = np.arange(len(count)).repeat(batches)
+        first = (end - count - before[:-1] * LANES)[group] + np.arange(len(group)) * LANES
+        wanted = first[:, None] + np.arange(LANES)
+        index = np.minimum(wanted, end[group, None] - 1)
+        return Batches(
+            np.concatenate(starts)[index],
+            np.where(index == wanted, np.concatenate(cells)[index], -1),
+            group % len(SIDES),
+            before[:: len(SIDES)].copy(),
+        )

@@ -1,12 +1,13 @@
-"""Sixteen float32 values as one number inside a kernel.
+"""Eight float32 values as one number inside a kernel.
 
-A kernel written for one window then works on sixteen at once. The type is LLVM's own vector, which
-it maps to whatever the processor has: one AVX-512 register, two of AVX2, four of NEON or SSE.
+A kernel written for one window then works on eight at once. The type is LLVM's own vector, which
+it maps to whatever the processor has: one AVX register, or two of NEON or SSE.
 
 Nothing here checks bounds. Numba's cache does not watch this file: after a change, delete the
 package's __pycache__.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,16 +15,18 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 16
-FUSED = ("contract",)
+LANES = 8
+_FUSED = ("contract",)
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
-# Fits on [0, 1] of log2(1 + t) and 2^t, exact at both ends, highest power first.
-_LOG2 = (-0.08031, 0.317, -0.67477, 1.43808, 0.0)
-_EXP2 = (0.07913, 0.22495, 0.69592, 1.0)
+_OCTAVE = 2.0**_MANTISSA_BITS
+"""What a float's bits, read as an integer, gain when it is doubled."""
+_CHORD_GAP = 1.5 - 1 / math.log(2)
+"""The mean of log2(1 + t) − t on [0, 1]."""
+_HALF_BITS = 16
 
 
 class _Lanes(types.Type):
@@ -87,11 +90,19 @@ def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=FUSED))
+    """Lowered in place: an overload would be compiled anew for each pair of types."""
 
-    @overload(symbol)
-    def _(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: apply(left, right)) if _lanes in (left, right) else None
+    @type_callable(symbol)
+    def _(_: Any) -> Any:
+        return lambda left, right: _lanes if _lanes in (left, right) else None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(args, signature.args, strict=True)
+        operands = (_as_vector(context, builder, *pair) for pair in pairs)
+        return getattr(builder, instruction)(*operands, flags=_FUSED)
+
+    for pair in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+        lower_builtin(symbol, *pair)(generate)
 
 
 _define(operator.add, "fadd")
@@ -101,116 +112,98 @@ _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
 
-def _call(builder: Any, name: str, *args: Any) -> Any:
+def call(builder: Any, name: str, *args: Any) -> Any:
+    """One of LLVM's own functions."""
     kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(args))
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
     return builder.call(function, args)
 
 
-def _polynomial(builder: Any, coefficients: Sequence[float], t: Any) -> Any:
-    total = constant(coefficients[0])
-    for coefficient in coefficients[1:]:
-        product = builder.fmul(total, t, flags=FUSED)
-        total = builder.fadd(product, constant(coefficient), flags=FUSED)
-    return total
+def _extreme(comparison: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
 
 def _log2(builder: Any, value: Any) -> Any:
-    bits = builder.bitcast(value, _INTEGERS)
-    whole = builder.sub(builder.lshr(bits, _integer(_MANTISSA_BITS)), _integer(_EXPONENT_BIAS))
-    mantissa = builder.sitofp(builder.and_(bits, _integer(2**_MANTISSA_BITS - 1)), _FLOATS)
-    fraction = builder.fmul(mantissa, constant(2.0**-_MANTISSA_BITS))
-    return builder.fadd(builder.sitofp(whole, _FLOATS), _polynomial(builder, _LOG2, fraction))
+    bits = builder.sitofp(builder.bitcast(value, _INTEGERS), _FLOATS)
+    offset = constant(_CHORD_GAP - _EXPONENT_BIAS)
+    return call(builder, "fmuladd", bits, constant(1 / _OCTAVE), offset)
 
 
 def _exp2(builder: Any, value: Any) -> Any:
-    biased = builder.fadd(value, constant(_EXPONENT_BIAS))
-    for comparison, limit in ((">", constant(1)), ("<", constant(2 * _EXPONENT_BIAS))):
-        biased = builder.select(builder.fcmp_ordered(comparison, biased, limit), biased, limit)
-    whole = builder.fptosi(biased, _INTEGERS)
-    fraction = builder.fsub(biased, builder.sitofp(whole, _FLOATS))
-    power = builder.bitcast(builder.shl(whole, _integer(_MANTISSA_BITS)), _FLOATS)
-    return builder.fmul(power, _polynomial(builder, _EXP2, fraction))
+    offset = constant((_EXPONENT_BIAS - _CHORD_GAP) * _OCTAVE)
+    bits = call(builder, "fmuladd", value, constant(_OCTAVE), offset)
+    bits = _extreme(">")(builder, bits, constant(_OCTAVE))
+    bits = _extreme("<")(builder, bits, constant(2 * _EXPONENT_BIAS * _OCTAVE))
+    return builder.bitcast(builder.fptosi(bits, _INTEGERS), _FLOATS)
+
+
+def _pack(builder: Any, upper: Any, lower: Any) -> Any:
+    upper, lower = (builder.bitcast(value, _INTEGERS) for value in (upper, lower))
+    upper = builder.and_(upper, _integer(-(2**_HALF_BITS)))
+    return builder.bitcast(builder.or_(upper, builder.lshr(lower, _integer(_HALF_BITS))), _FLOATS)
+
+
+def _second(builder: Any, packed: Any) -> Any:
+    bits = builder.shl(builder.bitcast(packed, _INTEGERS), _integer(_HALF_BITS))
+    return builder.bitcast(bits, _FLOATS)
 
 
 spread = _unary(lambda builder, value: value)
 """A scalar in every lane."""
-sqrt = _unary(lambda builder, value: _call(builder, "sqrt", value))
-copysign = _binary(lambda builder, size, sign: _call(builder, "copysign", size, sign))
+sqrt = _unary(lambda builder, value: call(builder, "sqrt", value))
+copysign = _binary(lambda builder, size, sign: call(builder, "copysign", size, sign))
+minimum, maximum = _binary(_extreme("<")), _binary(_extreme(">"))
 log2 = _unary(_log2)
-"""Of positive numbers, to within 2e-4."""
+"""Of positive numbers, and straight between the powers of two: within 0.06, as weights may be."""
 exp2 = _unary(_exp2)
-"""To within 2e-4 of itself; always finite and positive."""
+"""The inverse of `log2`; always finite and positive."""
+pack = _binary(_pack)
+"""Two numbers in the room of one, each to within 1 %. The result reads as the first."""
+second = _unary(_second)
+"""The second of two packed numbers."""
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """Vector number `index` of an array."""
+def _loader(unit: int) -> Any:
+    def typed(_: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            return builder.load(address(context, builder, array, args[0], args[1], unit), align=4)
 
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, array, args[0], args[1], LANES), align=4)
-
-    return _lanes(array, types.intp), generate
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
-        target = address(context, builder, array, args[0], args[1], LANES)
-        builder.store(_as_vector(context, builder, args[2], value), target, align=4)
-
-    return types.void(array, types.intp, value), generate
-
-
-@intrinsic
-def add_to(_: Any, array: Any, first: Any, value: Any) -> Any:
-    """Add a vector to the floats from number `first` on, wherever that is."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
-        target = address(context, builder, array, args[0], args[1], 1)
-        builder.store(builder.fadd(builder.load(target, align=4), args[2]), target, align=4)
-
-    return types.void(array, types.intp, _lanes), generate
-
-
-def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
-    """Interleaving the two halves four times transposes 16 × 16."""
-    half = LANES // 2
-    picks = [
-        ir.Constant(_INTEGERS, [first + k // 2 + LANES * (k % 2) for k in range(LANES)])
-        for first in (0, half)
-    ]
-    for _ in range(LANES.bit_length() - 1):
-        rows = [
-            builder.shuffle_vector(rows[k], rows[k + half], pick)
-            for k in range(half)
-            for pick in picks
-        ]
-    return rows
-
-
-def _transposing_copy(into_lanes: bool) -> Any:
-    def typed(_: Any, plain: Any, starts: Any, offset: Any, vectors: Any, index: Any) -> Any:
-        def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
-            table = context.make_array(starts)(context, builder, args[1]).data
-            runs, slots = [], []
-            for lane in map(args[2].type, range(LANES)):
-                start = builder.add(builder.load(builder.gep(table, [lane])), args[2])
-                runs.append(address(context, builder, plain, args[0], start, 1))
-                slot = builder.add(args[4], lane)
-                slots.append(address(context, builder, vectors, args[3], slot, LANES))
-            sources, targets = (runs, slots) if into_lanes else (slots, runs)
-            rows = _transposed(builder, [builder.load(source, align=4) for source in sources])
-            for target, row in zip(targets, rows, strict=True):
-                builder.store(row, target, align=4)
-
-        return types.void(plain, starts, types.intp, vectors, types.intp), generate
+        return _lanes(array, types.intp), generate
 
     return intrinsic(typed)
 
 
-gather = _transposing_copy(into_lanes=True)
-"""(plain, starts, offset, vectors, index): lane i of vectors index, index + 1, ... index + 15
-takes the run of `plain` that begins at starts[i] + offset."""
-scatter = _transposing_copy(into_lanes=False)
-"""The reverse of `gather`, with the same arguments."""
+def _storer(unit: int) -> Any:
+    def typed(_: Any, array: Any, index: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
+            target = address(context, builder, array, args[0], args[1], unit)
+            builder.store(_as_vector(context, builder, args[2], value), target, align=4)
+
+        return types.void(array, types.intp, value), generate
+
+    return intrinsic(typed)
+
+
+load, store = _loader(LANES), _storer(LANES)
+"""Vector number `index` of an array."""
+load_from, store_from = _loader(1), _storer(1)
+"""The vector that begins at float number `index`."""
+
+
+def transposed(builder: Any, rows: Sequence[Any]) -> list[Any]:
+    """Of 8 × 8, by the three kinds of shuffle that AVX has an instruction for."""
+    rows = list(rows)
+    for gap, low, high in _SHUFFLES:
+        for i in (i for i in range(LANES) if not i & gap):
+            pair = rows[i], rows[i + gap]
+            rows[i], rows[i + gap] = (
+                builder.shuffle_vector(*pair, ir.Constant(_INTEGERS, pick)) for pick in (low, high)
+            )
+    return [rows[i] for i in (0, 2, 1, 3, 4, 6, 5, 7)]
+
+
+_SHUFFLES = (
+    (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+    (1, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
+    (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+)

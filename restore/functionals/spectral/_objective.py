@@ -1,23 +1,32 @@
 """One round's functional, Σ W |c(u)|², as a quadratic objective for the loop."""
 
-import math
-from typing import Any
+import threading
 
 import numpy as np
 
-from restore.functionals.spectral._grid import Grid, vectors
-from restore.functionals.spectral._weights import estimate
-from restore.functionals.spectral._windows import multiply, stored_vectors
+from restore.functionals.spectral._grid import Grid, Runs, Windows, vectors
+from restore.functionals.spectral._lanes import LANES, load, sqrt, store
+from restore.functionals.spectral._sweep import scratch, stored_vectors, sweep
 from solvers._cg import Objective, dot
 from solvers._runtime import kernel, share
 
-_BATCHES_WORTH_A_THREAD = 3
-# Keeps a block invertible where no window reaches, and where rounding has made it singular.
+_SAMPLES_WORTH_A_THREAD = 150_000
+"""Of windows; they take about 100 µs, as waking a thread does."""
+_SAMPLES_A_VECTOR = 3 * LANES
+"""Of windows, that one stored vector of weights stands for, roughly."""
+_SPARE = 1.06
+"""Room for weights, over the need: the number of windows changes a little with the shift."""
 _RIDGE, _RELATIVE_RIDGE = 1e-6, 1e-4
+"""Keep a block invertible where no window reaches, and where rounding has made it singular."""
+
+
+class _Room(threading.local):
+    def __init__(self) -> None:
+        self.scratch = scratch()
 
 
 class SpectralObjective(Objective):
-    """The functional of the canvas u = start + S x. Call `fix_weights` before each round.
+    """The functional of u = start + S x on some runs of a canvas. `fix_weights` begins a round.
 
     S is the preconditioner: at each pixel, the inverse of the transposed Cholesky factor of the
     Hessian's block on the free channels. Its rows for kept samples are 0, so these never move.
@@ -25,93 +34,120 @@ class SpectralObjective(Objective):
 
     quadratic = True
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
-        self._weights = vectors(grid.batches, stored_vectors(grid.channels))
-        self._factors = np.empty((grid.pairs, *grid.shape[1:]), np.float32)
-        self._canvas = np.empty(grid.shape, np.float32)
+    def __init__(self, grid: Grid, runs: Runs, windows: Windows) -> None:
+        self._grid, self._runs, self._windows, self._room = grid, runs, windows, _Room()
+        self._weights = np.empty(0, np.float32)
+        self._factors = vectors(1, grid.pairs * len(runs.places))[0]
+        # Between products the direction's canvas is 0, but on the runs.
+        self._direction, self._sums = grid.blank(grid.channels), grid.blank(grid.channels)
+        self._blocks = grid.blank(grid.pairs)
+        self.size = grid.channels * len(runs.places) * LANES
+        self._slope = np.empty(self.size, np.float32)
 
     def fix_weights(
-        self,
-        start: np.ndarray,
-        free: np.ndarray,
-        knobs: np.ndarray,
-        coupling: np.ndarray,
-        shift: tuple[int, int],
+        self, start: np.ndarray, free: np.ndarray, knobs: np.ndarray, shift: tuple[int, int]
     ) -> None:
-        """Take W from the canvas `start`. `knobs` and `coupling` are by batch and lane."""
-        grid = self._grid
-        self._start, self._shift, self._starts = start, shift, grid.starts(shift)
-        self._on_batches(estimate, start, self._starts, knobs, coupling, self._weights)
-        grid.assemble(shift, self._factors)
-        _factorise(self._factors.reshape(grid.pairs, -1), free.reshape(grid.channels, -1))
+        """Take W from the canvas `start`. `free` is by run, and `knobs` by size and cell."""
+        self._batches, self._knobs = self._windows.batches(shift), knobs
+        self._offsets = np.r_[0, stored_vectors(len(start))[self._batches.sizes].cumsum()]
+        if self._offsets[-1] * LANES > self._weights.size:
+            del self._weights
+            self._weights = vectors(1, int(self._offsets[-1] * _SPARE))[0]
+        self._sums.fill(0)
+        self._blocks.fill(0)
+        self._sweep(start, self._blocks)
+        self._value = dot(start.reshape(-1), self._sums.reshape(-1)) / 2
+        _factorise(self._blocks, self._runs.places, free.astype(np.float32), self._factors)
+        _collect(self._sums, self._runs.places, self._factors, self._slope)
 
-    def canvas_at(self, x: np.ndarray) -> np.ndarray:
-        return self._start + self._scaled(x, self._canvas)
+    def step(self, x: np.ndarray) -> np.ndarray:
+        """S x, by run."""
+        _lay_out(x, self._runs.places, self._factors, self._direction)
+        return self._runs.take(self._direction)
 
     def evaluate(self, x: np.ndarray, gradient: np.ndarray) -> float:
-        canvas = self.canvas_at(x)
-        pull = self._product(canvas)
-        value = dot(canvas.reshape(-1), pull.reshape(-1)) / 2
-        self._scaled(pull, gradient, transposed=True)
-        return value
+        if not dot(x, x):
+            gradient[:] = self._slope
+            return self._value
+        rise = self.curvature(x, gradient) / 2 + dot(x, self._slope)
+        gradient += self._slope
+        return self._value + rise
 
     def curvature(self, d: np.ndarray, out: np.ndarray) -> float:
-        self._scaled(self._product(self._scaled(d, self._canvas)), out, transposed=True)
+        _lay_out(d, self._runs.places, self._factors, self._direction)
+        self._sweep(self._direction, self._blocks[:0])
+        _collect(self._sums, self._runs.places, self._factors, out)
         return dot(d, out)
 
-    def _product(self, canvas: np.ndarray) -> np.ndarray:
-        self._on_batches(multiply, canvas, self._starts, self._weights)
-        self._grid.assemble(self._shift, self._canvas)
-        return self._canvas
+    def _sweep(self, canvas: np.ndarray, blocks: np.ndarray) -> None:
+        """Bands that are two apart share no pixel, so each sum has one order on any threads."""
+        starts, cells, sizes, bands = self._batches
+        arrays = starts, cells, sizes, self._offsets, self._weights, self._knobs, blocks, canvas
 
-    def _scaled(self, source: np.ndarray, out: np.ndarray, transposed: bool = False) -> np.ndarray:
-        rows = self._grid.channels, -1
-        factors = self._factors.reshape(self._grid.pairs, -1)
-        _scale(factors, source.reshape(rows), transposed, out.reshape(rows))
-        return out
+        def run(first: int, last: int, edges: np.ndarray) -> None:
+            sweep((edges[first], edges[last]), self._room.scratch, *arrays, self._sums)
 
-    def _on_batches(self, work: Any, *args: np.ndarray) -> None:
-        grid = self._grid
-
-        def run(first: int, last: int) -> None:
-            work(first, last, *grid.scratch(), *args, grid.results)
-
-        share(run, grid.batches, least=_BATCHES_WORTH_A_THREAD)
+        even = len(bands) // 2
+        samples_a_band = _SAMPLES_A_VECTOR * int(self._offsets[-1]) // len(bands) + 1
+        least = -(-_SAMPLES_WORTH_A_THREAD // samples_a_band)
+        for edges in (bands[: even + 1], bands[even:]):
+            share(run, len(edges) - 1, edges, least=least)
 
 
 @kernel
-def _factorise(blocks: np.ndarray, free: np.ndarray) -> None:
-    """Replace each pixel's block, a lower triangle row by row, with Sᵀ."""
-    zero, one = np.float32(0), np.float32(1)
-    ridge, grown = np.float32(_RIDGE), np.float32(1 + _RELATIVE_RIDGE)
-    if len(free) == 1:
-        only, is_free = blocks[0], free[0]
-        for i in range(only.size):
-            only[i] = (one if is_free[i] else zero) / math.sqrt(only[i] + ridge)
-        return
-    for i in range(blocks.shape[1]):
-        s00 = (one if free[0, i] else zero) / math.sqrt(blocks[0, i] * grown + ridge)
-        l10, l20 = blocks[1, i] * s00, blocks[3, i] * s00
-        s11 = (one if free[1, i] else zero) / math.sqrt(blocks[2, i] * grown + ridge - l10 * l10)
-        l21 = (blocks[4, i] - l20 * l10) * s11
-        rest = blocks[5, i] * grown + ridge - l20 * l20 - l21 * l21
-        s22 = (one if free[2, i] else zero) / math.sqrt(rest)
-        s10 = -l10 * s00 * s11
-        blocks[0, i], blocks[1, i], blocks[2, i] = s00, s10, s11
-        blocks[3, i], blocks[4, i] = -(l20 * s00 + l21 * s10) * s22, -l21 * s11 * s22
-        blocks[5, i] = s22
+def _factorise(blocks: np.ndarray, places: np.ndarray, free: np.ndarray, out: np.ndarray) -> None:
+    """Sᵀ of each run, from the canvas of blocks. Both are lower triangles, row by row."""
+    plane, runs, grown = blocks[0].size // LANES, len(places), 1 + _RELATIVE_RIDGE
+    for run in range(runs):
+        at = places[run]
+        s00 = load(free, run) / sqrt(load(blocks, at) * grown + _RIDGE)
+        store(out, len(blocks) * run, s00)
+        if len(blocks) == 1:
+            continue
+        l10, l20 = load(blocks, at + plane) * s00, load(blocks, at + 3 * plane) * s00
+        rest = load(blocks, at + 2 * plane) * grown + _RIDGE - l10 * l10
+        s11 = load(free, runs + run) / sqrt(rest)
+        l21 = (load(blocks, at + 4 * plane) - l20 * l10) * s11
+        rest = load(blocks, at + 5 * plane) * grown + _RIDGE - l20 * l20 - l21 * l21
+        s22 = load(free, 2 * runs + run) / sqrt(rest)
+        s10 = 0 - l10 * s00 * s11
+        store(out, 6 * run + 1, s10)
+        store(out, 6 * run + 2, s11)
+        store(out, 6 * run + 3, 0 - (l20 * s00 + l21 * s10) * s22)
+        store(out, 6 * run + 4, 0 - l21 * s11 * s22)
+        store(out, 6 * run + 5, s22)
 
 
 @kernel
-def _scale(factors: np.ndarray, source: np.ndarray, transposed: bool, out: np.ndarray) -> None:
-    """out = S source, or Sᵀ source."""
-    for row in range(len(out)):
-        target, factor, values = out[row], factors[row * (row + 3) // 2], source[row]
-        for i in range(target.size):
-            target[i] = factor[i] * values[i]
-        for other in range(0 if transposed else row + 1, row if transposed else len(out)):
-            low, high = min(row, other), max(row, other)
-            factor, values = factors[high * (high + 1) // 2 + low], source[other]
-            for i in range(target.size):
-                target[i] += factor[i] * values[i]
+def _lay_out(x: np.ndarray, places: np.ndarray, factors: np.ndarray, canvas: np.ndarray) -> None:
+    """Write S x on the canvas's runs."""
+    plane = canvas[0].size // LANES
+    for run in range(len(places)):
+        at = places[run]
+        if len(canvas) == 1:
+            store(canvas, at, load(factors, run) * load(x, run))
+            continue
+        s, r, g, b = 6 * run, load(x, 3 * run), load(x, 3 * run + 1), load(x, 3 * run + 2)
+        store(
+            canvas, at, load(factors, s) * r + load(factors, s + 1) * g + load(factors, s + 3) * b
+        )
+        store(canvas, at + plane, load(factors, s + 2) * g + load(factors, s + 4) * b)
+        store(canvas, at + 2 * plane, load(factors, s + 5) * b)
+
+
+@kernel
+def _collect(canvas: np.ndarray, places: np.ndarray, factors: np.ndarray, out: np.ndarray) -> None:
+    """Sᵀ times the canvas's runs, which are then cleared for the next sums."""
+    plane = canvas[0].size // LANES
+    for run in range(len(places)):
+        at, s = places[run], 6 * run
+        if len(canvas) == 1:
+            store(out, run, load(factors, run) * load(canvas, at))
+        else:
+            r, g, b = load(canvas, at), load(canvas, at + plane), load(canvas, at + 2 * plane)
+            store(out, 3 * run, load(factors, s) * r)
+            store(out, 3 * run + 1, load(factors, s + 1) * r + load(factors, s + 2) * g)
+            last = load(factors, s + 3) * r + load(factors, s + 4) * g + load(factors, s + 5) * b
+            store(out, 3 * run + 2, last)
+        for channel in range(len(canvas)):
+            store(canvas, at + channel * plane, 0)

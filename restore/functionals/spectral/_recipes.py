@@ -1,84 +1,144 @@
-"""The two ways to run the rounds, and their constants by the share of samples that are lost."""
+"""The ways to run the rounds, and the constants of their weights.
 
-from collections.abc import Mapping
+The numbers here, and those marked "Tuned" in this package, were chosen by PSNR on the pictures
+that docs/spectral.md scores: the grey baboon, barbara, boat, bridge, lena, man and peppers,
+Kodak's 3, 8, 15 and 23, and its three drawings. experiments/benchmarks/spectral.py `schedule`
+compares TRIAL, GLANCE and BRIEF with the long ways that they stand for.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from restore.functionals.spectral._hartley import SIDES
-from restore.functionals.spectral._weights import KNOBS
-
 DENSITIES = (0.3, 0.7, 0.9)
-_FULL_CONTRAST = 100
 ByDensity = float | tuple[float, float, float]
+"""One value, or one for each of DENSITIES: the share of the samples nearby that are lost."""
+
+SETTLING = 2
+"""The last rounds, which run at the final floor and without momentum."""
+
+_FULL_CONTRAST = 100
+"""Under this mean squared gradient the floor falls in step, or it would drown the spectrum."""
+_FAINTEST = 1e-3
+"""The floor stays above 0 where the picture is flat."""
+
+
+class Knobs(NamedTuple):
+    """The constants of one size of window, as in the formula of docs/spectral.md."""
+
+    gain: ByDensity
+    """The say of this size beside the other."""
+    own: ByDensity
+    """How far a wave that is strong may stay strong. 1 is a Gaussian model of the spectrum."""
+    octave: ByDensity
+    """The same for the wave of half the frequency: an edge shows at every scale."""
+    direction: ByDensity
+    """Positive makes edges go on straight. Large windows take some of that back."""
+    tilt: ByDensity
+    """Positive holds fine detail to be rarer than the spectrum shows."""
+    level: ByDensity
+    """How much less say a busy window has than a calm one."""
+    share: ByDensity
+    """Waves under this share of the window's mean power count alike."""
+    floor: ByDensity
+    """So do those under this power, which is about that of the error left."""
+    shared: float = 0.3
+    """How much of their weights' shape the colour axes have in common."""
+    chroma: float = 0.5
+    """The floor's factor in colour axes, where differences between channels are faint."""
+    grey: float = 0.5
+    """How far the first colour axis leans towards grey, where most detail lies."""
+    balance: float = 0.15
+    """Takes some say from a faint colour axis, which would else overrule the others."""
 
 
 class Recipe(NamedTuple):
     rounds: int
-    iterations: int
-    """In each round; three channels together get half as many again."""
+    iterations: tuple[int, int]
+    """In each round: for one channel, and for three together, which converge more slowly."""
     averaged: int
-    """How many of the last rounds make the result."""
-    small: Mapping[str, ByDensity]
-    large: Mapping[str, ByDensity]
-    both: Mapping[str, ByDensity]
+    """How many of the last rounds make the result. Their windows lie differently."""
+    opening: ByDensity
+    """The floor's factor in the first round. A high floor lets only the strongest waves through."""
+    small: Knobs
+    large: Knobs
+    early: int | None = None
+    """The round whose result is a candidate too: later ones can overfit a noisy texture."""
 
-    def knobs(self, density: np.ndarray, contrast: np.ndarray, number: int) -> np.ndarray:
-        """The constants of round `number`, of shape (window sizes, KNOBS, *density.shape).
+    def knobs(
+        self, density: np.ndarray, contrast: np.ndarray, joint: np.ndarray, number: int
+    ) -> np.ndarray:
+        """The constants of round `number` by size and cell: the fields of `Knobs`, then `joint`.
 
         `contrast` is the local mean of the squared gradient.
         """
-        table = np.empty((len(SIDES), len(KNOBS), len(DENSITIES)))
+        table = np.zeros((2, len(DENSITIES), len(Knobs._fields) + 1), np.float32)
         for size, own in enumerate((self.small, self.large)):
-            values = {**_COLOUR, **self.both, **own}
-            for index, name in enumerate(KNOBS):
-                table[size, index] = values[name]
-            # A high floor at first lets only the strongest waves through.
-            left = max(1 - number / max(self.rounds - 2, 1), 0)
-            table[size, KNOBS.index("floor")] *= np.power(values["opening"], left)
-        shares = [np.interp(density, DENSITIES, row) for row in np.eye(len(DENSITIES))]
-        knobs = np.tensordot(table, shares, 1)
-        # In a faint picture the usual floor would drown the whole spectrum.
-        knobs[:, KNOBS.index("floor")] *= np.clip(contrast / _FULL_CONTRAST, 1e-3, 1)
+            for index, value in enumerate(own):
+                table[size, :, index] = value
+        floor = Knobs._fields.index("floor")
+        left = max(1 - number / max(self.rounds - SETTLING, 1), 0)
+        table[..., floor] *= np.power(self.opening, left)
+        shares = [np.interp(density.ravel(), DENSITIES, row) for row in np.eye(len(DENSITIES))]
+        knobs = np.einsum("sdk,dc->sck", table, np.array(shares, np.float32), order="C")
+        knobs[..., floor] *= np.clip(contrast.ravel() / _FULL_CONTRAST, _FAINTEST, 1)
+        knobs[..., -1] = joint.ravel()
         return knobs
 
 
-_COLOUR = {"shared": 0.3, "chroma": 0.5, "grey": 0.5, "balance": 0.15}
-
-_SMALL: dict[str, ByDensity] = {
-    "gain": 1,
-    "own": 0.9,
-    "direction": (0.85, 1.05, 0.9),
-    "share": (0.15, 0.2, 0.07),
-}
-
+_SMALL_FOR_EDGES = Knobs(
+    gain=1,
+    own=0.9,
+    octave=(0, 0.15, 0.15),
+    direction=(0.85, 1.05, 0.9),
+    tilt=0.12,
+    level=1.2,
+    share=(0.15, 0.2, 0.07),
+    floor=(0.6, 3.5, 4),
+)
 EDGES = Recipe(
     rounds=6,
-    iterations=5,
+    iterations=(5, 7),
     averaged=2,
-    small={**_SMALL, "octave": (0, 0.15, 0.15), "tilt": 0.12},
-    large={
-        "gain": (0.75, 0.9, 2.5),
-        "own": (1.05, 0.95, 0.8),
-        "octave": 0.15,
-        "direction": (-0.3, -0.25, 0.15),
-        "tilt": (-0.06, -0.13, -0.17),
-        "share": (0.15, 0.17, 0.05),
-    },
-    both={"level": 1.2, "floor": (0.6, 3.5, 4), "opening": (20, 50, 50)},
+    opening=(20, 50, 50),
+    small=_SMALL_FOR_EDGES,
+    large=_SMALL_FOR_EDGES._replace(
+        gain=(0.75, 0.9, 2.5),
+        own=(1.05, 0.95, 0.8),
+        octave=0.15,
+        direction=(-0.3, -0.25, 0.15),
+        tilt=(-0.06, -0.13, -0.17),
+        share=(0.15, 0.17, 0.05),
+    ),
+)
+
+_SMALL_FOR_TEXTURE = _SMALL_FOR_EDGES._replace(
+    octave=(-0.05, 0.1, 0.2), tilt=(0, 0.07, 0.12), level=1.3, floor=(0.15, 0.4, 1)
 )
 TEXTURE = Recipe(
     rounds=9,
-    iterations=6,
+    iterations=(6, 9),
+    early=3,
     averaged=3,
-    small={**_SMALL, "octave": (-0.05, 0.1, 0.2), "tilt": (0, 0.07, 0.12)},
-    large={
-        "gain": (1.5, 1.7, 4),
-        "own": (1.1, 0.97, 0.8),
-        "octave": 0,
-        "direction": (-0.25, -0.25, -0.05),
-        "tilt": (0, -0.15, -0.19),
-        "share": (0.08, 0.2, 0.06),
-    },
-    both={"level": 1.3, "floor": (0.15, 0.4, 1), "opening": (50, 100, 60)},
+    opening=(50, 100, 60),
+    small=_SMALL_FOR_TEXTURE,
+    large=_SMALL_FOR_TEXTURE._replace(
+        gain=(1.5, 1.7, 4),
+        own=(1.1, 0.97, 0.8),
+        octave=0,
+        direction=(-0.25, -0.25, -0.05),
+        tilt=(0, -0.15, -0.19),
+        share=(0.08, 0.2, 0.06),
+    ),
 )
+
+FULL = EDGES, TEXTURE
+TRIAL = (
+    EDGES._replace(rounds=5, iterations=(3, 4)),
+    TEXTURE._replace(rounds=7, iterations=(3, 4), averaged=2),
+)
+"""The hold-out only has to rank the candidates. Fewer rounds slight the one for texture."""
+GLANCE = EDGES._replace(rounds=1, iterations=(4, 6), averaged=1)
+"""Enough to tell whether the channels help each other."""
+BRIEF = TEXTURE._replace(rounds=5, iterations=(2, 2), averaged=2, opening=1, early=None)
+"""For samples that lie apart: the preconditioner all but solves for them."""

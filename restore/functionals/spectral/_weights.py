@@ -1,38 +1,36 @@
-"""The weights W of a round, from the spectra that the windows show. See docs/spectral.md."""
+"""The weights W of a round, from the spectra that the windows show. See docs/spectral.md.
+
+Of a window's Hartley coefficients, take a, b, c, d at (k, l), (−k, l), (k, −l), (−k, −l). Its
+Fourier coefficient is ((b + c) − i (a − d)) / 2 at (k, l), and ((a + d) − i (c − b)) / 2 at
+(k, −l). A half spectrum lists that pair for k and l from 0 to side / 2; the other half mirrors it.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from restore.functionals.spectral._colour import BASIS, find_basis, rotate
-from restore.functionals.spectral._grid import CELL, REGION, cut, put
-from restore.functionals.spectral._hartley import SIDES
-from restore.functionals.spectral._lanes import exp2, load, log2, spread, store
-from restore.functionals.spectral._windows import TAPERS, analyse, clear
-from solvers._runtime import kernel
+from restore.functionals.spectral._lanes import exp2, load, log2, pack, spread, store
+from restore.functionals.spectral._recipes import Knobs
+from restore.functionals.spectral._transform import SIDES
+from solvers._runtime import helper
 
-# A window size's constants, in the order that the kernels are given them.
-KNOBS = (
-    "gain",
-    "own",
-    "octave",
-    "direction",
-    "tilt",
-    "level",
-    "share",
-    "floor",
-    "shared",
-    "chroma",
-    "grey",
-    "balance",
-)
-GAIN, OWN, OCTAVE, DIRECTION, TILT, LEVEL, SHARE, FLOOR, SHARED, CHROMA, GREY, BALANCE = range(
-    len(KNOBS)
-)
-ISOTROPY = 0.03
+GAIN, _OWN, _OCTAVE, _DIRECTION, _TILT, _LEVEL, _SHARE, _FLOOR = range(8)
+_SHARED, _CHROMA, GREY, _BALANCE, JOINT = range(8, len(Knobs._fields) + 1)
+"""Where a kernel finds the fields of `Knobs`, and after them whether the channels are joined."""
+
+_ISOTROPY = 0.03
 """Keeps the weight along a perfectly straight edge finite."""
-USUAL_LEVEL = 4.0
+_LEAST_ROUGHNESS = 0.02
+"""Keeps the tilt finite at frequency 0."""
+_LEAST_RADIUS = 0.1
+"""In squared steps of frequency. Keeps the direction defined at frequency 0."""
+_LEAST_MOMENT = 1e-3
+"""A flat window has no direction."""
+_USUAL_LEVEL = 4.0
 """log2 of the level at which a window's weights do not depend on the exponent `level`."""
+
+ROOM = 6
+"""Rows of scratch: the three axes' powers, their sum, and two for logarithms of weights."""
 
 
 def _half_spectrum(side: int) -> np.ndarray:
@@ -40,182 +38,107 @@ def _half_spectrum(side: int) -> np.ndarray:
     half = side // 2
     k, column, mirrored = np.indices((half + 1, half + 1, 2)).reshape(3, -1)
     down, across = k / half, column / half * (1 - 2 * mirrored)
-    share = (2 - (k % half == 0)) * (2 - (column % half == 0)) / (2 * side * side)
+    part = (2 - (k % half == 0)) * (2 - (column % half == 0)) / (2 * side * side)
     # At the highest frequency the two diagonals are the same wave.
     cross = down * across * (np.maximum(k, column) < half)
-    radius = down**2 + across**2 + 0.1 / side**2
-    tilt = np.log2(np.sin(np.pi * k / side) ** 2 + np.sin(np.pi * column / side) ** 2 + 0.02)
-    facts = np.array([share, down**2, across**2, cross, 1 / radius, tilt])
+    moments = np.array([down**2, across**2, cross])
+    radius = down**2 + across**2 + _LEAST_RADIUS / side**2
+    roughness = np.sin(np.pi * k / side) ** 2 + np.sin(np.pi * column / side) ** 2
+    facts = [part, *moments * part, *moments / radius, np.log2(roughness + _LEAST_ROUGHNESS)]
     return np.pad(facts, ((0, 0), (0, 2 * (max(SIDES) // 2 + 1) ** 2 - k.size)))
 
 
 _FACTS = np.ascontiguousarray([_half_spectrum(side).T for side in SIDES], np.float32)
-_SHARE, _DOWN, _ACROSS, _CROSS, _INVERSE_RADIUS, _TILT = range(6)
-# Where the windows' scratch holds half spectra, past the largest window.
-_POWER = max(SIDES) * (max(SIDES) + 1)
+_PART, _MOMENTS, _BEARING, _ROUGHNESS = 0, 1, 4, 7
 
 
-@kernel
-def _power(window: np.ndarray, side: int, total: np.ndarray, first: bool) -> None:
-    """The half spectrum of |c|², stored behind the window and added to that of `total`."""
-    at = _POWER
+@helper
+def _power(spectrum: np.ndarray, side: int, out: np.ndarray, total: np.ndarray, keep: bool) -> None:
+    """The half spectrum of |c|². It is added to `total`, or takes its place."""
+    at = 0
     for k in range(side // 2 + 1):
         up, down = k * (side + 1), (-k & (side - 1)) * (side + 1)
         for right in range(side // 2 + 1):
             left = -right & (side - 1)
-            a, b = load(window, up + right), load(window, down + right)
-            c, d = load(window, up + left), load(window, down + left)
-            for real, imaginary in ((b + c, a - d), (a + d, c - b)):
-                power = (real * real + imaginary * imaginary) * 0.25
-                store(window, at, power)
-                store(total, at, power if first else power + load(total, at))
-                at += 1
+            a, b = load(spectrum, up + right), load(spectrum, down + right)
+            c, d = load(spectrum, up + left), load(spectrum, down + left)
+            one = ((b + c) * (b + c) + (a - d) * (a - d)) * 0.25
+            other = ((a + d) * (a + d) + (c - b) * (c - b)) * 0.25
+            store(out, at, one)
+            store(out, at + 1, other)
+            store(total, at, one + load(total, at) if keep else one)
+            store(total, at + 1, other + load(total, at + 1) if keep else other)
+            at += 2
 
 
-@kernel
-def _level(window: np.ndarray, size: int, floor: Any) -> Any:
-    """log2 of the geometric mean of power + floor."""
-    level = spread(0)
-    for i in range(2 * (SIDES[size] // 2 + 1) ** 2):
-        level += log2(load(window, _POWER + i) + floor) * _FACTS[size, i, _SHARE]
+@helper
+def _log_weights(
+    power: np.ndarray, size: int, knobs: np.ndarray, floor: Any, out: np.ndarray
+) -> Any:
+    """log2 W of one half spectrum, but for the window's overall factor. Returns the level L."""
+    half, facts = SIDES[size] // 2, _FACTS[size]
+    level = cross = spread(0)
+    down = across = spread(_LEAST_MOMENT)
+    for i in range(2 * (half + 1) * (half + 1)):
+        entry = load(power, i)
+        level += log2(entry + floor) * facts[i, _PART]
+        down += entry * facts[i, _MOMENTS]
+        across += entry * facts[i, _MOMENTS + 1]
+        cross += entry * facts[i, _MOMENTS + 2]
+    scale = 2 / (down + across)
+    down, across, cross = down * scale, across * scale, cross * scale * 2
+    floor = floor + exp2(level) * load(knobs, _SHARE)
+    own, octave = load(knobs, _OWN), load(knobs, _OCTAVE)
+    direction, tilt = load(knobs, _DIRECTION), load(knobs, _TILT)
+    i, base = 0, (own + octave) * level
+    for k in range(half + 1):
+        above, below = (k >> 1) * 2 * (half + 1), (k + 1 >> 1) * 2 * (half + 1)
+        for column in range(half + 1):
+            for mirrored in range(2):
+                left, right = (column & -2) + mirrored, (column + 1 & -2) + mirrored
+                lower = load(power, above + left) + load(power, above + right)
+                lower += load(power, below + left) + load(power, below + right)
+                off_axis = _ISOTROPY + across * facts[i, _BEARING] + down * facts[i, _BEARING + 1]
+                weight = base + tilt * facts[i, _ROUGHNESS] - own * log2(load(power, i) + floor)
+                weight += direction * log2(off_axis - cross * facts[i, _BEARING + 2])
+                store(out, i, weight - octave * log2(lower * 0.25 + floor))
+                i += 1
     return level
 
 
-@kernel
-def _spectrum_weights(
-    window: np.ndarray,
+@helper
+def fix_weights(
+    spectra: np.ndarray,
     size: int,
     knobs: np.ndarray,
-    floor: Any,
-    level: Any,
+    room: np.ndarray,
     out: np.ndarray,
-    at: int,
+    means: np.ndarray,
 ) -> None:
-    """log2 W of one half spectrum, but for the window's overall factor."""
-    half, facts = SIDES[size] // 2, _FACTS[size]
-    down, across, cross = spread(1e-3), spread(1e-3), spread(0)
-    for i in range(2 * (half + 1) ** 2):
-        power = load(window, _POWER + i) * facts[i, _SHARE]
-        down += power * facts[i, _DOWN]
-        across += power * facts[i, _ACROSS]
-        cross += power * facts[i, _CROSS]
-    scale = 2 / (down + across)
-    down, across, cross = down * scale, across * scale, cross * scale * 2
-    floor = floor + exp2(level) * load(knobs, SHARE)
-    own, octave = load(knobs, OWN), load(knobs, OCTAVE)
-    direction, tilt = load(knobs, DIRECTION), load(knobs, TILT)
-    i = 0
-    for k in range(half + 1):
-        above, below = _POWER + k // 2 * 2 * (half + 1), _POWER + (k + 1) // 2 * 2 * (half + 1)
-        for column in range(half + 1):
-            for mirrored in range(2):
-                left, right = column // 2 * 2 + mirrored, (column + 1) // 2 * 2 + mirrored
-                lower = load(window, above + left) + load(window, above + right)
-                lower += load(window, below + left) + load(window, below + right)
-                off_axis = across * facts[i, _DOWN] + down * facts[i, _ACROSS]
-                off_axis = (off_axis - cross * facts[i, _CROSS]) * facts[i, _INVERSE_RADIUS]
-                weight = own * (level - log2(load(window, _POWER + i) + floor))
-                weight += octave * (level - log2(lower * 0.25 + floor))
-                weight += direction * log2(off_axis + ISOTROPY) + tilt * facts[i, _TILT]
-                store(out, at + i, weight)
-                i += 1
-
-
-@kernel
-def _finish(
-    size: int, common: np.ndarray, shared: Any, factor: Any, out: np.ndarray, at: int
-) -> Any:
-    """Turn log2 W into W, with a share of the channels' common shape. Returns the mean."""
-    half = SIDES[size] // 2
-    mean, i = spread(0), 0
-    for k in range(half + 1):
-        for column in range(half + 1):
-            first = load(out, at + i) * (1 - shared) + load(common, i) * shared
-            second = load(out, at + i + 1) * (1 - shared) + load(common, i + 1) * shared
-            if k == half or column == half:
-                first = second = (first + second) * 0.5
-            first, second = exp2(first + factor), exp2(second + factor)
-            store(out, at + i, first)
-            store(out, at + i + 1, second)
-            mean += (first + second) * _FACTS[size, i, _SHARE]
-            i += 2
-    return mean
-
-
-@kernel
-def _add_diagonal(amount: Any, size: int, corner: int, total: np.ndarray) -> None:
-    side, taper = SIDES[size], TAPERS[size]
-    for y in range(side):
-        for x in range(side):
-            at = corner + y * REGION + x
-            store(total, at, load(total, at) + amount * (side * taper[y] * taper[x]) ** 2)
-
-
-@kernel
-def _window_weights(
-    windows: np.ndarray, size: int, knobs: np.ndarray, joint: Any, out: np.ndarray, at: int
-) -> None:
-    """Store a transformed window's weights. Leaves each channel's mean weight in its vector 0."""
-    channels, side = len(windows) - 1, SIDES[size]
-    common, floor = windows[channels], load(knobs, FLOOR)
-    for channel in range(channels):
-        _power(windows[channel], side, common, channel == 0)
-    common_level = _level(common, size, floor)
-    if channels > 1:
-        _spectrum_weights(common, size, knobs, floor, common_level, common, np.intp(0))
-    floor = floor * (1 - joint + joint * load(knobs, CHROMA))
-    shared = joint * load(knobs, SHARED)
-    for channel in range(channels):
-        level = _level(windows[channel], size, floor) if channels > 1 else common_level
-        _spectrum_weights(windows[channel], size, knobs, floor, level, out, at)
-        factor = log2(load(knobs, GAIN)) - (level - USUAL_LEVEL) * load(knobs, LEVEL) - USUAL_LEVEL
-        factor += joint * load(knobs, BALANCE) * (level - common_level)
-        store(windows[channel], 0, _finish(size, common, shared, factor, out, at))
-        at += 2 * (side // 2 + 1) ** 2
-
-
-@kernel
-def estimate(
-    first: int,
-    last: int,
-    regions: np.ndarray,
-    totals: np.ndarray,
-    windows: np.ndarray,
-    canvas: np.ndarray,
-    starts: np.ndarray,
-    knobs: np.ndarray,
-    coupling: np.ndarray,
-    weights: np.ndarray,
-    results: np.ndarray,
-) -> None:
-    """Fill `weights` for some batches, and `results` with the Hessian's blocks at each pixel."""
-    channels = len(canvas)
-    for batch in range(first, last):
-        for channel in range(channels):
-            cut(canvas[channel], starts[batch], regions[channel])
-        clear(totals, len(totals))
-        out, at, joint = weights[batch], np.intp(0), load(coupling, batch)
-        for size in range(len(SIDES)):
-            side, own_knobs = SIDES[size], knobs[batch, size]
-            for top in range(0, CELL, side // 2):
-                for corner in range(top * REGION, top * REGION + CELL, side // 2):
-                    for channel in range(channels):
-                        analyse(regions[channel], corner, size, windows[channel])
-                    basis = at
-                    if channels > 1:
-                        find_basis(windows, side, joint, load(own_knobs, GREY), out, basis)
-                        rotate(windows, side, out, basis, np.intp(3), np.intp(1))
-                        at += BASIS
-                    _window_weights(windows, size, own_knobs, joint, out, at)
-                    at += channels * 2 * (side // 2 + 1) ** 2
-                    for i in range(channels):
-                        for j in range(i + 1):
-                            amount = spread(0)
-                            for axis in range(channels):
-                                mean, entry = load(windows[axis], 0), basis + 3 * axis
-                                if channels > 1:
-                                    mean = mean * load(out, entry + i) * load(out, entry + j)
-                                amount += mean
-                            _add_diagonal(amount, size, corner, totals[i * (i + 1) // 2 + j])
-        for pair in range(len(totals)):
-            put(totals[pair], batch, results[pair])
+    """Store W by pair and then by axis, a pair packed in one vector, and each axis's mean W."""
+    axes, half = len(spectra), SIDES[size] // 2
+    total, common, logs = room[3], room[4], room[5]
+    for axis in range(axes):
+        _power(spectra[axis], SIDES[size], room[axis], total, axis > 0)
+    joint, floor = load(knobs, JOINT), load(knobs, _FLOOR)
+    level = common_level = _log_weights(total, size, knobs, floor, common)
+    floor = floor * (1 - joint + joint * load(knobs, _CHROMA))
+    shared, gain = joint * load(knobs, _SHARED), load(knobs, GAIN)
+    for axis in range(axes):
+        if axes > 1:
+            level = _log_weights(room[axis], size, knobs, floor, logs)
+        own = logs if axes > 1 else common
+        factor = (_USUAL_LEVEL - level) * load(knobs, _LEVEL) - _USUAL_LEVEL
+        factor += joint * load(knobs, _BALANCE) * (level - common_level)
+        mean, i = spread(0), 0
+        for k in range(half + 1):
+            for column in range(half + 1):
+                one = factor + load(own, i) * (1 - shared) + load(common, i) * shared
+                other = factor + load(own, i + 1) * (1 - shared) + load(common, i + 1) * shared
+                if k == half or column == half:
+                    one = other = (one + other) * 0.5
+                one, other = exp2(one) * gain, exp2(other) * gain
+                store(out, (i >> 1) * axes + axis, pack(one, other))
+                mean += (one + other) * _FACTS[size, i, _PART]
+                i += 2
+        store(means, axis, mean)

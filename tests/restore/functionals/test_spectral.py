@@ -91,6 +91,57 @@ def test_any_shape_and_mask_gives_values_within_the_range(height, width, channel
     assert np.array_equal(image[~mask], picture[~mask])
 
 
+@pytest.mark.parametrize("clean", [TEXTURE, COLOUR], ids=["grey", "colour"])
+def test_few_samples_take_few_iterations_and_still_gain(clean):
+    mask = np.random.default_rng(0).random(clean.shape) < 0.005
+    few, edge = (way(clean * ~mask, mask=mask, reference=clean) for way in (spectral, denoise))
+    assert few.psnr > edge.psnr + 1.5
+    assert few.iterations <= edge.iterations + 10
+
+
+def test_a_few_clumps_get_all_the_rounds():
+    y, x = np.mgrid[:96, :96]
+    waves = (128 + 60 * np.sin(x + y / 2)).astype(np.uint8)
+    clump = np.pad(np.ones((6, 6), bool), 45)
+    assert np.abs(spectral(waves * ~clump, mask=clump).image - waves.astype(int)).max() <= 3
+
+
+@pytest.mark.parametrize("density", [0.005, 0.5])
+def test_no_data_cells_feed_no_neighbour(density):
+    mask = np.random.default_rng(0).random(TEXTURE.shape) < density
+    mask[:, :40], mask[::8, 40] = False, density > 0.1
+    images = []
+    for end in (np.finfo(np.float32).min, np.finfo(np.float32).max):
+        ground = TEXTURE.astype(np.float32)
+        ground[:, :40] = end
+        with pytest.warns(RuntimeWarning, match="taken for no data"):
+            images.append(spectral(ground, mask=mask).image)
+        assert (images[-1][:, :40] == end).all()
+    assert np.array_equal(images[0][:, 40:], images[1][:, 40:])
+    cut = spectral(TEXTURE[:, 40:].astype(np.float32), mask=mask[:, 40:]).image
+    error, cut_error = (np.abs(u - TEXTURE[:, 40:])[:, :8].mean() for u in (images[0][:, 40:], cut))
+    assert error < 1.5 * cut_error
+
+
+@pytest.mark.parametrize("ground", [255, 0], ids=["blown", "crushed"])
+def test_impulses_left_in_a_clipped_area_do_not_grow(ground):
+    clean = np.hstack([np.full_like(COLOUR, ground), COLOUR[:, :32]])
+    noisy = add_noise(clean, 0.7)
+    left = np.zeros(clean.shape, bool)
+    left[20, 10:70:3, 0] = left[30:80:4, 30, 1] = left[60, 60, 2] = True
+    noisy[left] = 255 - ground
+    image = spectral(noisy, mask=(noisy != clean) & ~left).image
+    assert np.abs(image.astype(int) - clean)[:, :80][~left[:, :80]].max() <= 5
+
+
+def test_a_true_line_of_one_channel_is_mended():
+    clean = np.full((64, 64, 3), 255, np.uint8)
+    clean[32, :, 1] = 0
+    gaps = np.zeros(clean.shape, bool)
+    gaps[32, 8::16, 1] = True
+    assert spectral(np.where(gaps, 128, clean), mask=gaps).image[gaps].max() < 30
+
+
 def test_a_constant_picture_stays_constant():
     flat = np.full((50, 45), 77, np.uint8)
     assert np.array_equal(spectral(add_noise(flat, 0.6)).image, flat)

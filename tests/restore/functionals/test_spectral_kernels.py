@@ -1,12 +1,13 @@
 """The spectral kernels against the formulas of docs/spectral.md, in plain NumPy."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
-from restore.functionals.spectral._grid import CELL, SHIFTS, Grid
+from restore.functionals.spectral._grid import CELL, SHIFTS, Grid, Runs, Windows
 from restore.functionals.spectral._objective import SpectralObjective
-from restore.functionals.spectral._recipes import TEXTURE
-from restore.functionals.spectral._weights import KNOBS
+from restore.functionals.spectral._recipes import TEXTURE, Knobs
 
 SHIFT = (3, 10)
 DENSITY = 0.6
@@ -63,13 +64,19 @@ def weights_of(c, knobs, joint):
         yield knobs["gain"] * 2 ** ((1 - shared) * own + shared * common + factor)
 
 
-def plain_functional(grid, start, canvas, joint):
-    """Σ W |c(canvas)|², with W and the colour bases taken from `start`."""
+def knobs_of(cells, joint):
+    return TEXTURE.knobs(*(np.full(cells, value) for value in (DENSITY, 50, joint)), 2)
+
+
+def plain_functional(grid, start, sought, joint, canvas):
+    """Σ W |c(canvas)|² over the windows that hold a sought sample; W is taken from `start`."""
     total, top, left = 0, SHIFTS - SHIFT[0], SHIFTS - SHIFT[1]
-    for side, values in zip((8, 32), TEXTURE.knobs(np.array(DENSITY), 50, 2), strict=True):
-        knobs = dict(zip(KNOBS, values, strict=True))
+    for side, values in zip((8, 32), knobs_of(1, joint)[:, 0], strict=True):
+        knobs = dict(zip(Knobs._fields, values[:-1], strict=True))
         for y in range(top, top + grid.rows * CELL, side // 2):
             for x in range(left, left + grid.columns * CELL, side // 2):
+                if not sought[:, y : y + side, x : x + side].any():
+                    continue
                 first, c = (spectrum(u[:, y : y + side, x : x + side]) for u in (start, canvas))
                 if joint:
                     basis = colour_basis(first, knobs)
@@ -78,29 +85,35 @@ def plain_functional(grid, start, canvas, joint):
     return total
 
 
-@pytest.fixture(params=[(1, 0), (3, 0), (3, 1)], ids=["grey", "apart", "joint"])
+@pytest.fixture(
+    params=[(1, 0, DENSITY), (3, 0, DENSITY), (3, 1, DENSITY), (3, 1, 0.003)],
+    ids=["grey", "apart", "joint", "few"],
+)
 def case(request):
-    channels, joint = request.param
+    channels, joint, density = request.param
     random = np.random.default_rng(0)
     y, x = np.mgrid[:25, :37]
     planes = 128 + 50 * np.sin(y / 2 + x / 3) + random.normal(0, 6, (channels, *y.shape))
-    grid = Grid(planes.shape)
+    grid, mask = Grid(planes.shape), random.random(planes.shape) < density
     start = grid.embed(planes.astype(np.float32))
-    free = grid.embed(random.random(planes.shape) < DENSITY, outside=True)
-    density = grid.by_lane(np.full((grid.rows, grid.columns), DENSITY))
-    knobs = np.ascontiguousarray(np.moveaxis(TEXTURE.knobs(density, 50, 2), 2, 0), np.float32)
-    objective = SpectralObjective(grid)
-    objective.fix_weights(start, free, knobs, np.full_like(density, joint), SHIFT)
-    return objective, grid, start, free, joint
+    free, sought = grid.embed(mask, outside=True), grid.embed(mask, outside=False)
+    runs = Runs(free)
+    objective = SpectralObjective(grid, runs, Windows(grid, sought))
+    objective.fix_weights(start, runs.take(free), knobs_of(grid.rows * grid.columns, joint), SHIFT)
+
+    def canvas_at(x):
+        canvas = start.copy()
+        runs.put(runs.take(start) + objective.step(x), canvas)
+        return canvas
+
+    plain = partial(plain_functional, grid, start, sought, joint)
+    return objective, canvas_at, plain, free, runs.take(sought)
 
 
 def test_value_slope_and_curvature(case):
-    objective, grid, start, _, joint = case
-    x, d = np.random.default_rng(1).normal(0, 3, (2, start.size)).astype(np.float32)
-    behind, here, ahead = (
-        plain_functional(grid, start, objective.canvas_at(x + step * d), joint)
-        for step in (-1, 0, 1)
-    )
+    objective, canvas_at, plain, *_ = case
+    x, d = np.random.default_rng(1).normal(0, 3, (2, objective.size)).astype(np.float32)
+    behind, here, ahead = (plain(canvas_at(x + step * d)) for step in (-1, 0, 1))
     gradient, product = np.empty((2, x.size), np.float32)
     assert objective.evaluate(x, gradient) == pytest.approx(here, rel=0.01)
     assert gradient @ d == pytest.approx((ahead - behind) / 2, abs=0.002 * here)
@@ -108,10 +121,11 @@ def test_value_slope_and_curvature(case):
 
 
 def test_the_preconditioner_evens_the_diagonal_and_moves_no_kept_sample(case):
-    objective, grid, start, free, _ = case
-    assert np.array_equal(objective.canvas_at(np.ones(start.size, np.float32))[~free], start[~free])
-    inside = grid.embed(np.ones_like(free[grid.picture]), outside=False)
-    for place in np.flatnonzero(free & inside)[::97]:
-        unit = np.zeros(start.size, np.float32)
+    objective, canvas_at, _, free, sought = case
+    moved, start = (canvas_at(np.full(objective.size, x, np.float32)) for x in (1, 0))
+    assert np.array_equal(moved != start, free)
+    # The variables are by run and then by channel.
+    for place in np.flatnonzero(sought.swapaxes(0, 1))[::97]:
+        unit = np.zeros(objective.size, np.float32)
         unit[place] = 1
         assert 0.5 < objective.curvature(unit, np.empty_like(unit)) / 2 < 1.5
