@@ -21,7 +21,7 @@ def as_planes(samples: np.ndarray) -> np.ndarray:
     dtype = samples.dtype.newbyteorder("=")
     if dtype not in _KERNEL_TYPES:
         dtype = np.dtype("u1" if dtype.kind == "b" else "f4" if dtype.itemsize <= 2 else "f8")
-    return np.require(samples, dtype, "CAE")
+    return np.require(samples, dtype, ["C", "A", "E"])
 
 
 def to_working_scale(planes: np.ndarray, levels: Range, dtype: type = np.float32) -> np.ndarray:

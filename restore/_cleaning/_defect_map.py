@@ -48,7 +48,7 @@ def always_bad_in(sources: list[str], job: Job) -> np.ndarray | None:
         shape = (len(frames), first.channels, first.height, first.width)
         options = job.marks.applied_to(job.options_for(first))
         found = Frames(Stack(shape, first.dtype, read), options).surveyed().always_bad
-    return None if found is None else found.any(axis=0)
+    return None if found is None else np.asarray(found.any(axis=0))
 
 
 def _like_headers(sources: list[str], job: Job) -> dict[str, Header]:

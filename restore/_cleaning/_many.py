@@ -83,7 +83,9 @@ def clean_many(
                 bare = replace(template.options, **dict.fromkeys(own))  # type: ignore[arg-type]
                 # Each is drawn when a worker falls free, with the review's wish at that time.
                 tasks = (
-                    _Task(replace(job, options=bare), own, settings, review and review.wish)
+                    _Task(
+                        replace(job, options=bare), own, settings, review.wish if review else None
+                    )
                     for job in plan.jobs
                 )
                 with progress_bar(len(found), "files", done=len(plan.settled)) as advance:

@@ -10,7 +10,7 @@ from restore.batch._text import label
 from solvers._input import checked_parameters, parse_spec, spelling
 
 Parameters = Mapping[str, float]
-Named = TypeVar("Named", Solver, Recorded)
+Named = TypeVar("Named", bound=Solver | Recorded)
 
 
 class Other(NamedTuple):

@@ -1,7 +1,7 @@
 """The directions that gave way to −g, and whether they show a rule to be broken."""
 
 import warnings
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 
 # A restart test can keep a broken rule from being asked half of the time. So many answers, with
 # none of them usable, are no accident either.
@@ -30,7 +30,7 @@ class Replaced:
         return self.by_test + self.not_finite + self.not_downhill + self.failed_search
 
     def __add__(self, other: "Replaced") -> "Replaced":
-        total = Replaced(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        total = Replaced(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
         total.cause = self.cause or other.cause
         return total
 

@@ -8,6 +8,9 @@ _FEW = 8
 
 def spelling(name: object, known: Iterable[str], what: str) -> str:
     """The one of `known` that `name` spells in any letter case; else an error with the nearest."""
+    known = list(known)
+    if isinstance(name, str) and name in known:
+        return name
     by_key = {folded(candidate): candidate for candidate in known}
     key = folded(str(name))
     if key in by_key:

@@ -122,12 +122,14 @@ class Ysd:
         )
         answer = ask(self._method.direction, step, d.size)
         self.directions += 1
-        if isinstance(answer, Direction):
+        if isinstance(answer, ArithmeticError):
+            slope = inf
+        elif isinstance(answer, Direction):
             slope, self._d_d = turn(d, g, p, *answer)
-        elif answer is not None:
+        else:
             d[:] = answer
             slope, self._d_d = dot(g, d), dot(d, d)
-        if answer is None or not slope < 0 < self._d_d < inf:
+        if not slope < 0 < self._d_d < inf:
             self.replaced += 1
             self.restarts += 1
             self._point_against_residual()

@@ -134,12 +134,11 @@ def _sketch(view: View, share: float, samples: int) -> Sketch:
     levels = stretch or (0, header.white)
     before, after = _shown(overview.before, levels), _shown(overview.after, levels)
     is_exact = before.size <= _LOSSLESS_SAMPLES or header.dtype == np.bool_
-    marked = _any_channel(overview.mask)
+    stored, marked = _png if is_exact else _jpeg, _any_channel(overview.mask)
     enlarge = marked.size > _LOSSLESS_SAMPLES and 0 < marked.mean() < _HARD_TO_SEE
     return Sketch(
         view.label, header.height, header.width, share, step, stretch, is_exact, bool(enlarge),
-        *map(_png if is_exact else _jpeg, (before, after)),
-        _overlay(_enlarged(marked) if enlarge else marked),
+        stored(before), stored(after), _overlay(_enlarged(marked) if enlarge else marked),
         [_crop(view, change, levels) for change in _apart(largest)],
     )  # fmt: skip
 
@@ -187,7 +186,7 @@ def _crop(view: View, change: _Change, levels: tuple[float, float]) -> Crop:
     at = change.row - rows.start, change.column - columns.start
     return Crop(
         _png(_shown(before, levels)), _png(_shown(after, levels)), _overlay(_any_channel(mask)),
-        rows.start, columns.start, *mask.shape[:2], change.row, change.column,
+        rows.start, columns.start, len(mask), mask.shape[1], change.row, change.column,
         (_written(before[at]), _written(after[at])),
     )  # fmt: skip
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def views_in_memory(
     part: str = "",
 ) -> Iterator[View]:
     def read(frame: int, rows: slice) -> Band:
-        place = (*np.unravel_index(frame, header.frames), rows)
+        place: tuple[Any, ...] = (*np.unravel_index(frame, header.frames), rows)
         if mask is None:
             return Band.compared(before[place], after[place])
         return Band(before[place], after[place], mask[place])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from inspect import signature
 from typing import Any
 
 from restore.batch import _values as values
@@ -33,7 +34,9 @@ def _reader(name: str, keyword: Keyword) -> values.Reader:
 
 DENOISE_READERS = {name: _reader(name, one) for name, one in KEYWORDS.items() if one.in_experiments}
 LOOP_READERS = {
-    name: read for name, read in DENOISE_READERS.items() if name in Settings.of.__kwdefaults__
+    name: read
+    for name, read in DENOISE_READERS.items()
+    if name in signature(Settings.of).parameters
 }
 
 _warm: set[Hashable] = set()

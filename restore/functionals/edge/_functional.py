@@ -68,4 +68,4 @@ class Edge(Functional):
 
 
 def _are_few(unknown: np.ndarray) -> bool:
-    return 0 < np.count_nonzero(unknown) <= LISTED_UP_TO * unknown.size
+    return 0 < int(np.count_nonzero(unknown)) <= LISTED_UP_TO * unknown.size

@@ -70,7 +70,7 @@ class ListedObjective(EdgeSum):
     ) -> tuple[float, float]:
         name, constant = self.potential
         share(
-            _pass_for(name, x.dtype.type), len(self._weights), x, d, a, constant,
+            _pass_for(name, x.dtype), len(self._weights), x, d, a, constant,
             self._neighbours, self._weights, self._links, self._first_links, gradient, self._sums,
             least=_BLOCKS_WORTH_A_THREAD,
         )  # fmt: skip
@@ -123,7 +123,8 @@ def _gather(
 
 
 @cache
-def _pass_for(name: str, real: Any) -> Any:
+def _pass_for(name: str, dtype: np.dtype) -> Any:
+    real: Any = dtype.type
     phi = formula(name, real)
 
     @kernel

@@ -48,7 +48,7 @@ class EdgeObjective(EdgeSum):
     ) -> tuple[float, float]:
         rows, width = self._links.shape
         name, constant = self.potential
-        grid_pass = _pass_for(name, x.dtype.type)
+        grid_pass = _pass_for(name, x.dtype)
 
         def pass_rows(first: int, last: int) -> None:
             if (scratch := self._scratch.get((first, x.dtype))) is None:
@@ -62,7 +62,8 @@ class EdgeObjective(EdgeSum):
 
 
 @cache
-def _pass_for(name: str, real: Any) -> Any:
+def _pass_for(name: str, dtype: np.dtype) -> Any:
+    real: Any = dtype.type
     phi = formula(name, real)
 
     @kernel

@@ -9,7 +9,6 @@ import numpy as np
 
 from solvers._cg._memory._pairs import Pairs
 from solvers._cg._step import Step
-from solvers._cg._vectors import move
 
 # A remainder under this share of a step has lost digits, and is made orthogonal once more.
 _CANCELLED = 0.1
@@ -76,7 +75,7 @@ class Span:
         long = self.vector(mirror)
         self.size -= 1
         for row, weight in zip(self._basis[:-1], mirror.tolist(), strict=False):
-            move(row, long, -weight, row)
+            row -= weight * long
         for short in self.pairs.steps, self.pairs.changes, self.g:
             short -= np.multiply.outer(short @ mirror, mirror)
             short[..., -1] = 0

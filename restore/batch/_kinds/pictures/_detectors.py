@@ -22,7 +22,8 @@ Detector = OwnCode | _BuiltIn
 
 
 def detector_list(given: Iterable[Any]) -> list[Detector]:
-    return distinct(map(_detector, given))  # type: ignore[type-var]
+    found: list[Detector] = list(map(_detector, given))
+    return distinct(found)
 
 
 def stand_in(detector: Detector) -> Any:

@@ -4,7 +4,7 @@ import gzip
 import io
 import warnings
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 from astropy.io import fits
@@ -43,7 +43,7 @@ class Image:
         stream.seek(0)
         packed = stream.read(2) == GZIP
         stream.seek(0)
-        self.stream: Any = gzip.GzipFile(fileobj=stream, mode="rb") if packed else stream
+        self.stream = cast(BinaryIO, gzip.GzipFile(fileobj=stream, mode="rb") if packed else stream)
         with warnings.catch_warnings():  # of flaws in cards, which are copied as they are
             warnings.simplefilter("ignore")
             self._units = _units(self.stream)

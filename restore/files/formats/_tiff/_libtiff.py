@@ -55,7 +55,7 @@ def _by_pillow(stream: BinaryIO, page: Any) -> np.ndarray:
     with allowing(page.imagelength * page.imagewidth):
         image = TiffImageFile(stream)
         image.seek(page.index)
-        orientation = image.getexif().get(ORIENTATION, 1)
+        orientation: int = image.getexif().get(ORIENTATION, 1)
         values = np.asarray(image.convert("RGB") if page.photometric == YCBCR else image)
     # Pillow gives the page as it is shown.
     values = turned(values, _UNDOING.get(orientation, orientation), 0)
