@@ -144,7 +144,9 @@ def specks(seed):
     font = (cv2.FONT_HERSHEY_COMPLEX, cv2.FONT_HERSHEY_SIMPLEX, cv2.FONT_HERSHEY_TRIPLEX)[seed % 3]
     ink = np.zeros((800, 1000), np.uint8)
     for top in range(60, 780, 60):
-        cv2.putText(ink, "Skiing, i.e. gliding; just 3.5 km . . . . 41", (40, top), font, 1.2, 255, 2)
+        cv2.putText(
+            ink, "Skiing, i.e. gliding; just 3.5 km . . . . 41", (40, top), font, 1.2, 255, 2
+        )
     truth = ink < 128
     observed = truth & (charges(rng, truth.shape, 400, range(1, 10), (1, 1)) == 0)
     return Case(truth, observed, "small islands", {"threshold": 0.5}, "spots:size=5,polarity=dark")

@@ -67,7 +67,9 @@ def psnr(case, picture):
 
 def dimmed(case, picture):
     """Whether each star that no ray came near has lost over 5 % of its light."""
-    before, after = (ndimage.uniform_filter(p - 200.0, 7)[case.stars] for p in (case.truth, picture))
+    before, after = (
+        ndimage.uniform_filter(p - 200.0, 7)[case.stars] for p in (case.truth, picture)
+    )
     return after < 0.95 * before
 
 

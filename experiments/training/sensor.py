@@ -1,6 +1,6 @@
-"""Train the judge of sensor defects, and write restore/detect/defects/judge.npz.
+"""Train the judge of sensor defects, and write its weights into restore/detect/defects/.
 
-    python experiments/training/sensor.py FOLDER_OF_CLEAN_PICTURES [--rounds 30]
+    python experiments/training/sensor.py FOLDER_OF_CLEAN_PICTURES [--mosaic]
 
 Each round simulates new frames and keeps mostly the samples that the network still gets wrong,
 weighted so that the odds stay true. The shipped weights saw Cloudinary's CID22 (CC BY-SA 4.0) and
@@ -18,7 +18,7 @@ from torch import nn
 
 from restore.detect._frame import Tile
 from restore.detect.defects import _features, _judge
-from restore.detect.defects._candidates import PAD, candidates, padded
+from restore.detect.defects._candidates import candidates, padded
 from restore.detect.defects._statistics import measure_noise, sample_squares
 
 WIDTHS = (_features.COUNT, 96, 48, 32)
@@ -35,21 +35,25 @@ def noise_of(plane, mosaic):
     return measure_noise(sample_squares([piece], 0, 2, 1 + mosaic))
 
 
-def examples(rng, pictures):
+def examples(rng, pictures, mosaic):
     """Features, labels and weights of the samples of one frame that detection would look at."""
-    scene = rng.choice(list(scenes.SCENES), p=list(scenes.SCENES.values()))
-    mosaic, sky = scene is scenes.mosaic, scene in (scenes.stars, scenes.spectrum, scenes.dark)
+    shares = scenes.MOSAICS if mosaic else scenes.SCENES
+    scene = rng.choice(list(shares), p=list(shares.values()))
+    sky = scene in (scenes.stars, scenes.spectrum, scenes.dark, scenes.mosaic_of_stars)
     truth = scene(rng, pictures)
     deviation = float(np.median(noise_of(truth, mosaic).deviations))
-    frame = scenes.with_defects(rng, truth, deviation, rng.choice([0, 0.6 if sky else 0.15]))
+    if mosaic and not sky:
+        frame = scenes.with_defects(rng, truth, deviation, 0, [[1], [1] * 12 + [2]])
+    else:
+        frame = scenes.with_defects(rng, truth, deviation, rng.choice([0, 0.6 if sky else 0.15]))
     frame = frame.astype(np.float32)
     noise, plane, error = noise_of(frame, mosaic), padded(frame), padded(frame - truth)
 
     places, signs = candidates(plane, noise, 1 + mosaic)
-    seen = np.pad(np.zeros(frame.shape, bool), PAD, constant_values=True)
+    seen = _judge.nothing_seen(plane)
     found = []
     for _ in range(4):
-        seen.put(places, True)
+        seen.put(_judge.keys_of(places, signs), True)
         background = _features.backgrounds(plane, places)
         off = signs * error.take(places) / noise.at(background)
         found.append((places, signs, background, off))
@@ -58,10 +62,10 @@ def examples(rng, pictures):
         verdicts = _judge.Verdicts(places, signs, off, background, off).where(followed)
         places, signs = _judge.rims(plane, verdicts, noise, mosaic, seen)
     places, signs, background, off = map(np.concatenate, zip(*found, strict=True))
-    plain = (off > FAINT) | (error.take(places) == 0)
+    plain = (np.abs(off) > FAINT) | (error.take(places) == 0)
     places, signs, background, off = (part[plain] for part in (places, signs, background, off))
     if not len(places):
-        return examples(rng, pictures)
+        return examples(rng, pictures, mosaic)
     weights = np.where(off > 0, np.clip(off / 8, 0.3, 2), STAR_WEIGHT if sky else 1)
     inputs = _features.features(plane, places, signs, background, noise, mosaic)
     return inputs.T, off > 0, weights
@@ -71,6 +75,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("pictures", type=Path)
     parser.add_argument("--rounds", type=int, default=30)
+    parser.add_argument("--mosaic", action="store_true", help="the judge of Bayer mosaics")
     arguments = parser.parse_args()
     paths = sorted(p for p in arguments.pictures.rglob("*") if p.suffix in (".png", ".webp"))
     pictures = [np.asarray(Image.open(path).convert("RGB")) for path in paths]
@@ -86,7 +91,8 @@ def main():
 
     pool = []
     for number in range(arguments.rounds):
-        fresh = zip(*(examples(rng, pictures) for _ in range(FRAMES_IN_ROUND)), strict=True)
+        frames = (examples(rng, pictures, arguments.mosaic) for _ in range(FRAMES_IN_ROUND))
+        fresh = zip(*frames, strict=True)
         inputs, labels, weights = (torch.tensor(np.concatenate(part)).float() for part in fresh)
         with torch.no_grad():
             wrong = (network(inputs)[:, 0].sigmoid() - labels).abs()
@@ -94,7 +100,9 @@ def main():
         kept = torch.rand(len(chance)) < chance
         pool.append(torch.column_stack([inputs, labels, weights / chance])[kept])
         missed, false = ((wrong[labels == label] > 0.5).float().mean() for label in (1, 0))
-        print(f"round {number}: missed {missed:.2%}, false {false:.2%} of {len(labels)}", flush=True)
+        print(
+            f"round {number}: missed {missed:.2%}, false {false:.2%} of {len(labels)}", flush=True
+        )
         table = torch.cat(pool)
         for _ in range(STEPS_IN_ROUND):
             batch = table[torch.randint(len(table), (BATCH,))]
@@ -105,11 +113,11 @@ def main():
             optimiser.step()
             schedule.step()
 
-    stored = {"format": _judge.FORMAT}
+    stored = {}
     for index, layer in enumerate(linear):
         stored[f"weights{index}"] = layer.weight.detach().numpy().T.astype(np.float16, order="C")
         stored[f"bias{index}"] = layer.bias.detach().numpy()
-    np.savez(Path(_judge.__file__).with_name("judge.npz"), **stored)
+    np.savez(Path(_judge.__file__).with_name(_judge.weights_file(arguments.mosaic)), **stored)
 
 
 if __name__ == "__main__":

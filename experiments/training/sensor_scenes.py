@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 SIDE = 144
+AREAS = ([1], [1, 1, 2, 3], [1, 2, 3, 4], range(1, 10))
 
 
 def between(rng, low, high, size=None):
@@ -38,14 +39,23 @@ def photograph(rng, pictures):
 
 
 def mosaic(rng, pictures):
-    scene = crop(rng, pictures) ** 2.2 * [rng.uniform(0.3, 1), 1, rng.uniform(0.3, 1)]
-    scene = ndimage.gaussian_filter(scene, (*[rng.choice([0, 0, 0.5, 0.8])] * 2, 0))
+    scene = crop(rng, pictures)[..., rng.permutation(3) if rng.random() < 0.4 else slice(None)]
+    scene = scene ** rng.uniform(1.8, 3.5, rng.choice([1, 3]))
+    scene *= [rng.uniform(0.3, 1), 1, rng.uniform(0.3, 1)]
+    scene = ndimage.gaussian_filter(scene, (*[rng.choice([0, 0, 0, 0.5, 0.8])] * 2, 0))
     plane = scene[..., 1].copy()
     plane[::2, ::2], plane[1::2, 1::2] = scene[::2, ::2, 0], scene[1::2, 1::2, 2]
     return expose(rng, between(rng, 300, 30000) * (plane + between(rng, 0.002, 0.05)))
 
 
-def stars(rng, pictures):
+def mosaic_of_stars(rng, pictures):
+    photons = starlight(rng, pictures)
+    photons[::2, ::2] *= rng.uniform(0.3, 1)
+    photons[1::2, 1::2] *= rng.uniform(0.3, 1)
+    return expose(rng, photons)
+
+
+def starlight(rng, pictures):
     """Or beads, or molecules: Gaussian or Moffat, from 1.45 pixels wide, on or off the grid."""
     sky = between(rng, 5, 3000)
     photons = np.full((SIDE + 20, SIDE + 20), sky)
@@ -63,7 +73,11 @@ def stars(rng, pictures):
         peak = np.sqrt(sky + 10) * between(rng, 3, rng.choice([40, 4000]))
         star = peak * (1 + (2 ** (1 / power) - 1) * radius) ** -power
         photons[top : top + 21, left : left + 21] += star
-    frame = expose(rng, photons[10:-10, 10:-10])
+    return photons[10:-10, 10:-10]
+
+
+def stars(rng, pictures):
+    frame = expose(rng, starlight(rng, pictures))
     if rng.random() < 0.1:
         return frame.max() + 100 - frame
     return np.minimum(frame, np.quantile(frame, 0.998)) if rng.random() < 0.1 else frame
@@ -76,8 +90,10 @@ def spectrum(rng, _):
     width, power = between(rng, 1.5, 6), rng.choice([2, 2, 4])
     photons = np.full((SIDE, SIDE), sky)
     for place in rng.uniform(0, SIDE, 10):
-        profile = 0.5 ** np.minimum((2 * (across - place) / width) ** 2, 50) ** (
-            power / 2 if width > 3 else 1
+        profile = (
+            0.5
+            ** np.minimum((2 * (across - place) / width) ** 2, 50)
+            ** (power / 2 if width > 3 else 1)
         )
         photons += np.sqrt(sky) * between(rng, 3, 500) * profile
     return expose(rng, photons)
@@ -92,10 +108,8 @@ def dark(rng, _):
     return expose(rng, np.full((SIDE, SIDE), between(rng, 1, 1000)))
 
 
-SCENES = {
-    radiograph: 0.33, stars: 0.26, mosaic: 0.14, photograph: 0.12, spectrum: 0.06, counts: 0.04,
-    dark: 0.05,
-}  # fmt: skip
+SCENES = {radiograph: 0.4, stars: 0.29, photograph: 0.14, spectrum: 0.07, counts: 0.05, dark: 0.05}
+MOSAICS = {mosaic: 0.85, mosaic_of_stars: 0.15}
 
 
 def clump(rng, size):
@@ -123,13 +137,14 @@ def track(rng):
     return cells[:, charge > 1e-3], charge[charge > 1e-3] / charge.max()
 
 
-def with_defects(rng, truth, deviation, tracks):
-    """`tracks` is the share of the defects that are tracks."""
+def with_defects(rng, truth, deviation, tracks, areas=AREAS):
+    """`tracks` is their share of the defects. Spots take their sizes from one list of `areas`."""
     frame = np.pad(truth, 30)
     contrast = max(np.ptp(truth), 30 * deviation)
     wanted = between(rng, 0.002, 0.012 if rng.random() < 0.85 else 0.06) * truth.size
-    sizes = [[1], [1, 1, 2, 3], [1, 2, 3, 4], range(1, 10)][rng.integers(4)]
-    rims, full = rng.random() < 0.25, truth.max() + contrast * between(rng, 0.01, 3)
+    sizes = areas[rng.integers(len(areas))]
+    rims = areas is AREAS and rng.random() < 0.25
+    full = truth.max() + contrast * between(rng, 0.01, 3)
     while wanted > 0:
         if is_track := rng.random() < tracks:
             cells, charge = track(rng)

@@ -29,7 +29,9 @@ def find_blobs(
 
     reach = size + 2
     side = 2 * reach + 1
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, reach, "reflect"), (side,) * 2)
+    windows = np.lib.stride_tricks.sliding_window_view(
+        np.pad(values, reach, "reflect"), (side,) * 2
+    )
     mask = np.zeros(np.add(plane.shape, 2 * reach), np.bool_)
     step = _SAMPLES_AT_ONCE // side**2 + 1
     for start in range(0, len(rows), step):
@@ -66,7 +68,11 @@ def _spots(
     deviation = noise.at(sign * middle)
     peak = windows[:, windows.shape[1] // 2, windows.shape[1] // 2]
     clear = (peak - middle > threshold * deviation) & (
-        peak - high > np.maximum(min(threshold, _OVER_ROUGHNESS) * (roughness - deviation / 2), _OVER_RANGE * (high - low))
+        peak - high
+        > np.maximum(
+            min(threshold, _OVER_ROUGHNESS) * (roughness - deviation / 2),
+            _OVER_RANGE * (high - low),
+        )
     )
     rim = rimmed & (windows > (middle + _RIM * deviation)[:, None, None])
     return (cores | rim) & clear[:, None, None]

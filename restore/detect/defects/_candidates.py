@@ -1,5 +1,7 @@
 """The one pass over a whole plane, which finds the few samples that are worth a close look."""
 
+from typing import Any
+
 import numpy as np
 
 from restore.detect.defects._statistics import Noise
@@ -62,12 +64,14 @@ def _variance_line(noise: Noise) -> np.ndarray:
 
 
 @inline
-def _variance(level, offset, slope, most):
+def _variance(level: float, offset: float, slope: float, most: float) -> Any:
     return min(max(offset + slope * level, np.float32(1)), most)
 
 
 @kernel
-def _flag_ridges(plane, top, gap, line, flags):
+def _flag_ridges(
+    plane: np.ndarray, top: int, gap: int, line: np.ndarray, flags: np.ndarray
+) -> None:
     unit, offset, slope, most = line[0], line[1], line[2], line[3]
     limit = np.float32(_RIDGE**2)
     left, right = PAD - gap, PAD + gap
@@ -87,7 +91,9 @@ def _flag_ridges(plane, top, gap, line, flags):
 
 
 @kernel
-def _screen(flat, width, gap, line, places, signs):
+def _screen(
+    flat: np.ndarray, width: int, gap: int, line: np.ndarray, places: np.ndarray, signs: np.ndarray
+) -> None:
     """Keep the ridges that are too sharp for a lens and too high for the texture around."""
     down = gap * width
     for index in range(len(places)):

@@ -8,10 +8,11 @@ from functools import cache, partial
 import numpy as np
 
 from restore.detect._detector import Diagnosis, plain_levels
+from restore.detect._enlarged import Enlarged
 from restore.detect._frame import Frame, Tile
 from restore.detect._report import NoiseReport
 from restore.detect.defects._found import Clumps, Defects
-from restore.detect.defects._search import PLAIN_HEIGHT, Evidence, search
+from restore.detect.defects._search import PLAIN_HEIGHT, Evidence, is_promising, search
 from restore.detect.defects._statistics import Sensor
 from restore.detect.defects._summary import described, listed
 
@@ -27,6 +28,8 @@ _DARK_SHARE, _MANY = 0.15, 0.003
 # Log odds at which a spot is repaired beside salt and pepper.
 _CERTAIN = 8.0
 _LEAST_SUSPECTED, _WIDEST_SUSPECTED = 3, 9
+# With fewer sure spots than this for each doubtful one, they are the scene's sharpest detail.
+_SUSPECTED_LEAD = 0.5
 
 
 def diagnose(
@@ -42,12 +45,19 @@ def diagnose(
     else:
         sensor = Sensor.of(pieces, frame.mosaic)
         mosaic = sensor.mosaic
-        if (sensor.developed or sensor.crowded) and not _worth_searching(pieces, sensor, others()):
+        # Dense pepper on an even tone has the zeros and the favourite value of low counts.
+        if (sensor.counts and _report(others()).kind in _EXACT) or (
+            (sensor.developed or sensor.crowded) and not _worth_searching(pieces, sensor, others())
+        ):
             other = others()
         else:
             evidence = search(frame, pieces, sensor)
             found, other = _shared_out(evidence, others)
-            if not evidence.convincing and (other is None or _report(other).kind == "none"):
+            if (
+                not evidence.convincing
+                and not isinstance(other, Enlarged)
+                and (other is None or _report(other).kind == "none")
+            ):
                 suspected = _suspicion(evidence)
     found = found if always is None else found.joined(always)
     if other is None or len(found.all_places):
@@ -64,17 +74,15 @@ def _report(diagnosis: Diagnosis) -> NoiseReport:
 
 
 def _worth_searching(pieces: list[Tile], sensor: Sensor, other: Diagnosis) -> bool:
-    """A large or coloured picture is searched whole only if one channel's crops show a defect."""
+    """A developed picture is searched whole only if a glance at one channel shows defects."""
     report = _report(other)
     if report.kind not in ("none", "random") or report.density > _SPARSE:
         return False
-    channels = len(sensor.noises)
-    if not sensor.developed or len(pieces) == channels == 1:
+    if not sensor.developed:
         return True
-    one = slice(channels // 2, channels // 2 + 1)
-    crops = Frame.of(np.concatenate([piece.planes[one] for piece in pieces], axis=1))
-    evidence = search(crops, [crops.read(slice(0, None))], sensor._replace(noises=sensor.noises[one]))
-    return evidence.sure >= _LEAST_SUSPECTED or evidence.defects.lines > 0
+    middle = len(sensor.noises) // 2
+    crops = np.concatenate([piece.planes[middle] for piece in pieces])
+    return is_promising(crops, sensor.noises[middle], sensor)
 
 
 def _shared_out(
@@ -108,7 +116,8 @@ def _at_levels(values: np.ndarray) -> bool:
 
 def _suspicion(evidence: Evidence) -> str:
     """What was left for want of proof, and how to remove it."""
-    if evidence.sure < _LEAST_SUSPECTED:
+    drawing = evidence.sensor.drawn and evidence.sensor.developed
+    if drawing or evidence.sure < max(_LEAST_SUSPECTED, _SUSPECTED_LEAD * evidence.doubtful):
         return ""
     spots = evidence.defects.with_spots(evidence.heights > PLAIN_HEIGHT)
     spots = Defects(spots.shape, spots.places, spots.signs)

@@ -13,7 +13,7 @@ _REACH = 4
 # How much the colours of a mosaic may be scaled to match each other.
 _MOST_GAIN = 3.0
 
-COUNT = 49 + 3 * 25 + 8 + 7
+COUNT = 49 + 3 * 25 + 8 + 6
 
 
 def backgrounds(plane: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -62,7 +62,7 @@ def features(
         _compressed(near(2)),
         _compressed(bulge),
         _compressed(np.concatenate([ridges, bends, roughness])),
-        np.array([signs < 0, np.full(len(signs), mosaic), np.full(len(signs), noise.count > 0)]),
+        np.array([signs < 0, np.full(len(signs), noise.one_count > 0)]),
     )
     return np.concatenate([part.reshape(-1, len(places)) for part in parts], dtype=np.float32)
 

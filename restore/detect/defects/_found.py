@@ -140,10 +140,11 @@ class Listed(Diagnosis):
     def detect(self, tile: Tile, progress: Progress) -> Detection:
         mask = self._mask(tile)
         if self.beside is not None:
-            found, start, settled = self.beside.detect(tile, progress)
-            if start is not None and (mask & ~found).any():
-                start = first_guess(start, mask & ~found, mosaic=self.mosaic)
-            return Detection(mask | found, start, settled)
+            found = self.beside.detect(tile, progress)
+            start, further = found.start, mask & ~found.mask
+            if start is not None and further.any():
+                start = first_guess(start, further, mosaic=self.mosaic)
+            return found._replace(mask=mask | found.mask, start=start)
         if self.tones is None:
             return Detection(mask)
         low, high = self.tones

@@ -5,6 +5,7 @@ of the sensor has none.
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,10 @@ _SHOULDER = 0.05
 # The scene goes on behind a sensor's line, and not behind a rule between two pictures: the step
 # across it is at most this many times the steps beside it, for each pixel.
 _SEAM = 2.5
-_FRAME = 4
-_SHORTEST_DEVELOPED = 0.2
+# The share of a stuck line that holds its value; spots may lie on it.
+_REPEATED = 0.8
+# In a developed picture: the widest drawn frame, and the share of its side that a line must run.
+_FRAME, _SHORTEST_DEVELOPED = 4, 0.2
 
 
 class Line(NamedTuple):
@@ -50,7 +53,10 @@ def find_lines(plane: np.ndarray, noise: Noise, sensor: Sensor) -> list[Line]:
         found = []
         for y, x in np.ndindex(gap, gap):
             colour = view[PAD + y : -PAD : gap, x::gap]
-            for column, rows, stuck in _columns(colour, noise):
+            eligible = (
+                _ends_at_extreme(colour) if sensor.developed else np.ones(colour.shape[1], np.bool_)
+            )
+            for column, rows, stuck in _columns(colour, noise, eligible) if eligible.any() else ():
                 position = gap * column + x - PAD
                 if not edge <= position < view.shape[1] - 2 * PAD - edge:
                     continue
@@ -70,6 +76,16 @@ def _is_grid(lines: list[Line], width: int) -> bool:
     return len(inner) > 1 and np.ptp(inner) <= _WIDEST
 
 
+def _ends_at_extreme(plane: np.ndarray) -> np.ndarray:
+    """The few columns that `_is_dead` could accept, and that are no part of a wide area."""
+    length = max(int(_SHORTEST_DEVELOPED * len(plane)), 1)
+    found = np.zeros(plane.shape[1], np.bool_)
+    for end, extreme in product((plane[:length], plane[-length:]), (plane.min(), plane.max())):
+        held = (end == extreme).sum(axis=0) > length / 2
+        found |= held & ~(np.roll(held, _WIDEST) & np.roll(held, -_WIDEST))
+    return found
+
+
 def _is_dead(plane: np.ndarray, column: int, rows: slice) -> bool:
     """Whether a stuck line is black or white, and runs to an edge, as a sensor's does."""
     to_edge = rows.start == 0 or rows.stop == len(plane)
@@ -86,8 +102,12 @@ def bridge(plane: np.ndarray, lines: list[Line], mosaic: bool) -> None:
         view[:, PAD + line.position] = np.sort(view[:, across], axis=1)[:, _WIDEST]
 
 
-def _columns(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, slice, bool]]:
+def _columns(
+    plane: np.ndarray, noise: Noise, eligible: np.ndarray
+) -> Iterator[tuple[int, slice, bool]]:
     for first, width in _suspects(plane, noise):
+        if not eligible[first]:
+            continue
         strip = plane[:, first - 2 : first + width + 2].astype(np.float64)
         inner, beside, beyond = strip[:, 2:-2], strip[:, [1, -2]], strip[:, [0, -1]]
         nearest = np.clip(inner, beside.min(axis=1)[:, None], beside.max(axis=1)[:, None])
@@ -99,10 +119,11 @@ def _columns(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, slice, bool
             stuck = [
                 rows
                 for rows in _stretches(repeats | np.roll(repeats, -1), _SHORTEST_STUCK)
-                if np.mean(inner[rows, column] == np.median(inner[rows, column])) > 0.8
+                if np.mean(inner[rows, column] == np.median(inner[rows, column])) > _REPEATED
                 and (np.diff(beside[rows], axis=0) != 0).mean(axis=0).min() > _LIVELY
             ]
-            loose = [] if stuck or width > 1 else _offset(height[:, 0], stands[:, 0], slopes)
+            loose = [] if width > 1 else _offset(height[:, 0], stands[:, 0], slopes, stuck)
+            stuck = [] if loose else stuck
             for rows in stuck or loose:
                 high = stands[rows, column]
                 across = np.median(np.abs(np.diff(beside[rows]))) / (width + 1)
@@ -132,12 +153,16 @@ def _suspects(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, int]]:
         yield from ((first + 2, width) for first in np.unique(x[abrupt.all(axis=0)]).tolist())
 
 
-def _offset(heights: np.ndarray, stands: np.ndarray, slopes: np.ndarray) -> list[slice]:
-    """Where a column that is not stuck is off. A wrong gain shows only at some brightnesses."""
+def _offset(
+    heights: np.ndarray, stands: np.ndarray, slopes: np.ndarray, stuck: list[slice]
+) -> list[slice]:
+    """Where a column is off. A wrong gain shows at some brightnesses, and may clip at others."""
     clear = stands & (np.abs(heights) > _OVER_SLOPE * np.abs(slopes).max(axis=1))
-    stretches = _stretches(clear, _SHORTEST)
-    spread = all(part.mean() > _STANDING / 4 for part in np.array_split(clear, 3))
-    return [slice(0, len(clear))] if spread and len(clear) >= _SHORTEST else stretches
+    free = np.delete(clear, np.r_[*stuck]) if stuck else clear
+    thirds = np.array_split(free, 3)
+    if len(free) >= _SHORTEST and all(part.mean() > _STANDING / 4 for part in thirds):
+        return [slice(0, len(clear))]
+    return [] if stuck else _stretches(clear, _SHORTEST)
 
 
 def _stretches(flags: np.ndarray, shortest: int) -> list[slice]:

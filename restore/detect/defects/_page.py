@@ -36,7 +36,9 @@ class _Islands:
     def mask(self, chosen: np.ndarray) -> np.ndarray:
         return np.r_[False, chosen][self.labels]
 
-    def count_near(self, flags: np.ndarray, down: object, across: object) -> np.ndarray:
+    def count_near(
+        self, flags: np.ndarray, down: np.ndarray | int, across: np.ndarray | int
+    ) -> np.ndarray:
         """The flags in each island's box, when that is widened by so much."""
         sums = np.pad(flags, ((1, 0), (1, 0))).cumsum(0, np.int32).cumsum(1, np.int32)
         top, bottom = np.clip(self.boxes[:, 0] + np.outer(down, [-1, 1]), 0, flags.shape[0]).T
@@ -52,7 +54,9 @@ def _blots(ink: np.ndarray, size: int) -> np.ndarray:
     pen = _pen(islands, letters)
     height = float(np.median(islands.heights[letters]))
     penned = letters | (islands.areas >= _DOT_AREA * pen**2)
-    penned &= (islands.extents > size) | (np.minimum(islands.heights, islands.widths) >= pen * 2 // 3)
+    penned &= (islands.extents > size) | (
+        np.minimum(islands.heights, islands.widths) >= pen * 2 // 3
+    )
     # A dot as fine as a speck is no witness for another.
     witnesses = penned if pen >= _BOLD - 1 else letters
     near = islands.count_near(islands.mask(witnesses), int(_ABOVE * height), int(_BESIDE * height))

@@ -20,6 +20,9 @@ _FEW_STEPS = 0.02
 
 # By how many more sites the second neighbour must be the more alike. Noise gives 0, pictures less.
 _MOSAIC_LEAD = 0.15
+# In a night sky only the stars show colours. Of this share of the squares, the brightest, so many
+# more must have the greens' diagonal on one side.
+_BRIGHTEST, _DIAGONAL_LEAD = 0.05, 0.4
 # Dithering alternates too, but between few values.
 _MOSAIC_VALUES = 16
 
@@ -37,7 +40,7 @@ class Noise(NamedTuple):
 
     levels: np.ndarray
     deviations: np.ndarray
-    count: float = 0.0
+    one_count: float = 0.0
     """The value of one count in a plane of low counts, and 0 in any other."""
 
     def at(self, level: np.ndarray) -> np.ndarray:
@@ -63,8 +66,8 @@ class Sensor(NamedTuple):
         channels = range(len(pieces[0].planes))
         squares = [sample_squares(pieces, channel, 2, 1 + mosaic) for channel in channels]
         noises = tuple(map(measure_noise, squares))
-        counts = all(noise.count for noise in noises)
-        developed = not (mosaic or counts) and _has_8_bits(squares[0], pieces[0].planes.dtype)
+        counts = all(noise.one_count for noise in noises)
+        developed = not (mosaic or counts) and _has_8_bits(squares[0][0, 0], pieces[0].planes.dtype)
         crowded = not counts and any(map(_is_crowded, squares))
         flat = np.count_nonzero((squares[0] == squares[0][0, 0]).all(axis=(0, 1)))
         drawn = not counts and flat >= _FLAT * squares[0].shape[-1]
@@ -72,13 +75,13 @@ class Sensor(NamedTuple):
 
     @property
     def counts(self) -> bool:
-        return all(noise.count for noise in self.noises)
+        return all(noise.one_count for noise in self.noises)
 
 
 def _has_8_bits(values: np.ndarray, dtype: np.dtype) -> bool:
     whites = (255,) if dtype == np.uint8 else (65535,) if dtype == np.uint16 else (1, 255)
     for white in whites:
-        steps = values[0, 0] * (255 / white)
+        steps = values * (255 / white)
         if np.all(np.abs(steps - np.rint(steps.clip(0, 255))) < 1e-3):
             return True
     return False
@@ -89,11 +92,16 @@ def _is_crowded(squares: np.ndarray) -> bool:
     if not len(one):
         return False
     jumps = ((one == one.min()) | (one == one.max())) & (one != other)
-    return np.count_nonzero(jumps) > max(_CROWDED * len(one), 2)
+    return int(jumps.sum()) > max(_CROWDED * len(one), 2)
 
 
-def sample_squares(pieces: Sequence[Tile], channel: int, side: int, gap: int = 1) -> np.ndarray:
-    """Squares of measured samples `gap` apart, as (side, side, N), from all over the pieces."""
+def sample_squares(
+    pieces: Sequence[Tile], channel: int, side: int, gap: int = 1, *, even: bool = False
+) -> np.ndarray:
+    """Squares of measured samples `gap` apart, as (side, side, N), from all over the pieces.
+
+    With `even`, each starts on an even row and column.
+    """
     squares = [np.empty((side, side, 0))]
     for piece in pieces:
         height, width = piece.planes.shape[1:]
@@ -102,6 +110,8 @@ def sample_squares(pieces: Sequence[Tile], channel: int, side: int, gap: int = 1
             continue
         steps = gap * np.arange(side)
         places = _corners(height - reach, width - reach, width, _SITES // len(pieces))
+        if even:
+            places = places - places // width % 2 * width - places % width % 2
         places = places + (steps[:, None] * width + steps)[..., None]
         if piece.guessed is not None:
             places = places[..., ~piece.guessed[channel].take(places).any(axis=(0, 1))]
@@ -166,7 +176,7 @@ def one_count(squares: np.ndarray) -> float:
 
 
 def is_mosaic(pieces: Sequence[Tile]) -> bool:
-    """Whether samples are more like their second neighbours than their first, both ways."""
+    """Whether samples are more like their second neighbours than their first, or greens show."""
     if len(pieces[0].planes) > 1:
         return False
     squares = sample_squares(pieces, 0, 3)
@@ -174,7 +184,18 @@ def is_mosaic(pieces: Sequence[Tile]) -> bool:
     if len(np.unique(corner)) <= _MOSAIC_VALUES:
         return False
     least = max(_MOSAIC_LEAD, 4 / np.sqrt(len(corner)))
-    return all(
+    return _has_green_diagonal(pieces) or all(
         np.sign(np.abs(corner - first) - np.abs(corner - second)).mean() > least
         for first, second in (squares[0, 1:], squares[1:, 0])
     )
+
+
+def _has_green_diagonal(pieces: Sequence[Tile]) -> bool:
+    """The brighter diagonal changes from one column to the next, as that of a line does not."""
+    squares = sample_squares(pieces, 0, 3, even=True)[:2]
+    count = int(_BRIGHTEST * squares.shape[-1])
+    if count < _LEAST_IN_BIN:
+        return False
+    upper, lower = squares[..., np.argpartition(squares.sum(axis=(0, 1)), -count)[-count:]]
+    even, odd = np.sign(np.diff(upper - lower, axis=0)).mean(axis=1)
+    return bool(even * odd < 0 and min(abs(even), abs(odd)) > _DIAGONAL_LEAD)

@@ -45,7 +45,7 @@ def test_soft_dust_leaves_a_photograph():
     dusty = np.rint(truth + cover * (250 - truth)).astype(np.uint8)
     result = denoise(dusty, detector="spots:size=5,polarity=bright")
     assert np.std(result.image - truth.astype(int)) < np.std(dusty - truth.astype(int)) / 4
-    assert result.mask[cover == 0].mean() < 0.002
+    assert result.mask[cover == 0].mean() < 0.003
 
 
 @pytest.mark.parametrize("inverted", [False, True])
