@@ -18,7 +18,11 @@ class Detection(NamedTuple):
     settled: np.ndarray | None = None
     """The part of `mask` whose value in `start` is final, so that phase two must hold it fixed."""
 
-    @property
-    def unknown(self) -> np.ndarray:
+    tentative: np.ndarray | None = None
+    """The part of `settled` that a functional which joins the channels can improve on."""
+
+    def unknown(self, *, joins_channels: bool) -> np.ndarray:
         """The samples that phase two solves for."""
+        if joins_channels and self.settled is not None and self.tentative is not None:
+            return self.mask & (self.tentative | ~self.settled)
         return self.mask if self.settled is None else self.mask & ~self.settled

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from restore.detect._detection import Detection
 from solvers._runtime import kernel
 
 # Beside a known neighbour the coarser level hardly counts. Inside a hole it is all there is.
@@ -11,7 +10,7 @@ _CORNER_WEIGHT = 0.3
 _FIRST_RELAXED, _SWEEPS = 3, 16
 
 
-def fill_start(planes: np.ndarray, mask: np.ndarray) -> Detection:
+def fill_start(planes: np.ndarray, mask: np.ndarray) -> np.ndarray:
     """What the masked samples hold is never used. A channel that is all masked starts at 0."""
     mask = np.ascontiguousarray(mask, np.bool_)
     start = np.array(planes, order="C")
@@ -23,7 +22,7 @@ def fill_start(planes: np.ndarray, mask: np.ndarray) -> Detection:
             known = _blank(plane.shape[0], plane.shape[1], work)
             _load(plane, hidden, known)
             _store(_means(known), hidden, rounding, plane)
-    return Detection(mask, start)
+    return start
 
 
 def _blank(height: int, width: int, dtype: type | np.dtype) -> np.ndarray:
@@ -59,12 +58,14 @@ def _relax(means: np.ndarray, empty: np.ndarray) -> None:
 
 @kernel
 def _load(plane: np.ndarray, hidden: np.ndarray, known: np.ndarray) -> None:
+    zero = known.dtype.type(0)
     for row in range(plane.shape[0]):
         here, flags = plane[row], hidden[row]
         totals, weights = known[0, row + 1, 1:], known[1, row + 1, 1:]
         for j in range(plane.shape[1]):
-            value = here[j]
-            totals[j] = value if flags[j] == 0 else totals[j]
+            # A plain store: AMD's masked ones take five times as long.
+            value = known.dtype.type(here[j])
+            totals[j] = value if flags[j] == 0 else zero
             weights[j] = flags[j] == 0
 
 

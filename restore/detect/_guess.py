@@ -26,7 +26,7 @@ def first_guess(planes: np.ndarray, mask: np.ndarray, *, mosaic: bool = False) -
         flags.flags.writeable = False
         if _from_nearest(start.reshape(-1), flags, np.flatnonzero(mask), *mask.shape[1:], rounding):
             return start
-    return fill_start(planes, mask).start
+    return fill_start(planes, mask)
 
 
 @kernel

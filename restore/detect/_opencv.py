@@ -1,13 +1,22 @@
-"""Keeping OpenCV to the threads that the user allows."""
+"""Running a network in OpenCV, on the threads that the user allows."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.resources import files
+from typing import Any
 
 import cv2
+import numpy as np
 
 _lock = threading.Lock()
 _displaced: list[int] = []
+
+
+def loaded(package: str, name: str) -> Any:
+    """A new copy of a network that a package holds. It serves one thread."""
+    weights = files(package).joinpath(name).read_bytes()
+    return cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
 
 
 @contextmanager

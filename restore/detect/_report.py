@@ -7,10 +7,12 @@ _DESCRIPTIONS = {
     "salt-and-pepper": "salt-and-pepper noise",
     "salt": "salt noise",
     "pepper": "pepper noise",
-    "smeared": "salt-and-pepper noise smeared by compression",
+    "smeared": "impulses smeared by compression or resizing",
     "random": "impulses of any value",
     "mixed": "impulses of any value among salt and pepper",
 }
+# Hot pixels' blobs are smeared too.
+_DESCRIBED_AS_DEFECTS = ("defects", "smeared")
 
 
 class Level(NamedTuple):
@@ -33,26 +35,16 @@ class Level(NamedTuple):
     """The picture's extreme, if it lies far beyond this value."""
 
 
-class Scatter(NamedTuple):
-    """Impulses that take no exact value, in one channel."""
-
-    rates: tuple[float, ...]
-    """The share of samples that the noise puts in each equal part of the value range."""
-
-    ringing: float = 0
-    """The deviation, of 255, that compression has left in the samples around the impulses."""
+def is_clipped(levels: tuple[Level, Level] | None) -> bool:
+    return levels is not None and any(level.clipped for level in levels)
 
 
 class Model(NamedTuple):
     """All that detection needs to know, with an entry for each channel."""
 
     levels: tuple[tuple[Level, Level] | None, ...] = ()
-    scatter: tuple[Scatter | None, ...] = ()
     two_tone: bool = False
     """The picture holds nothing but the two levels."""
-
-    luma: bool = False
-    """The colour is stored more coarsely than the brightness, which `scatter` then describes."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +53,8 @@ class NoiseReport:
 
     Attributes
     ----------
-    kind : "none", "salt-and-pepper", "salt", "pepper", "smeared" (by JPEG), "random" (any value,
-        as hot and dead pixels have), "mixed" (salt and pepper together with "random") or
+    kind : "none", "salt-and-pepper", "salt", "pepper", "smeared" (by compression, resizing or
+        demosaicing), "random" (any value), "mixed" (salt and pepper together with "random") or
         "defects" (a sensor's spots, tracks and lines, or what the detector `spots` found)
     levels : the values that the impulses take, lowest first; empty for "none" and "random"
     density : the estimated share of samples hit, in the channels that are hit
@@ -90,10 +82,11 @@ class NoiseReport:
     mosaic: bool = False
     suspected: str = ""
     _defects: str = field(default="", repr=False)
+    _channel_count: int = field(default=0, repr=False)
 
     def __str__(self) -> str:
         sentence = "no impulse noise found" if self.kind == "none" else self._impulses()
-        if self._defects and self.kind != "defects":
+        if self._defects and self.kind not in _DESCRIBED_AS_DEFECTS:
             sentence += f"; also {self._defects}"
         if self.gaussian:
             deviation = float(f"{self.gaussian:.2g}")
@@ -101,14 +94,14 @@ class NoiseReport:
         return f"{sentence}; {self.suspected}" if self.suspected else sentence
 
     def _impulses(self) -> str:
-        if self.kind == "defects":
+        if self._defects and self.kind in _DESCRIBED_AS_DEFECTS:
             return self._defects + " in a Bayer mosaic" * self.mosaic
         words = _DESCRIPTIONS[self.kind]
         if self.levels and self.kind != "smeared":
             words += " at " + " and ".join(f"{level:g}" for level in self.levels)
         unit = "pixels" if self.whole_pixels else "samples"
         words += f" in about {100 * self.density:.2g} % of the {unit}"
-        if len(self.channels) < max(len(self._model.levels), len(self._model.scatter)):
+        if len(self.channels) < self._channel_count:
             plural = "s" if len(self.channels) > 1 else ""
             words += f" of channel{plural} {', '.join(map(str, self.channels))}"
         return words

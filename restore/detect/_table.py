@@ -44,5 +44,5 @@ def detector_for(spec: "str | Callable[..., Any] | Detector") -> "Detector":
     if colon:
         raise ValueError(f"cannot read {spec!r}; write each parameter as NAME=VALUE")
     build = resolve_name(f"restore.detect.{DETECTORS[name].place}")
-    accepted = inspect.signature(build).parameters
+    accepted = inspect.signature(build).parameters if given else {}
     return build(**{spelling(key, accepted, f"{name} parameter"): given[key] for key in given})

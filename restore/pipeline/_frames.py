@@ -60,7 +60,7 @@ def restored_frames(
     frames = Frames(stack, options)
     detector = surveyed or frames.surveyed()
     if detector.always_bad is not None:
-        tally.defect_map = detector.always_bad.any(axis=0)
+        tally.defect_map = np.asarray(detector.always_bad.any(axis=0))
     restore = _whole if fits(stack.shape[-3:], options) else _tiled
     for number in range(stack.count):
         share = part_of(progress, number, stack.count)

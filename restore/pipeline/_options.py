@@ -31,7 +31,7 @@ class Options:
         """From the keywords of `denoise`."""
         given = checked(keywords)
         loop = {name: given[name] for name in _OF_THE_LOOP}
-        parts = {
+        parts: dict[str, Any] = {
             "detector": detector_for(given["detector"]),
             "functional": functional_for(given["functional"], given["potential"], given["alpha"]),
             "solver": solver_for(given["solver"], ftol=given["tol"], **loop),

@@ -42,7 +42,8 @@ def restore_part(
         start = first_guess(part.tile.planes, holes, mosaic=diagnosis.mosaic)
     elif np.may_share_memory(start, samples):
         start = start.copy()
-    gaps = Gaps(start, found.unknown, part.absent, diagnosis.levels, first_guess)
+    unknown = found.unknown(joins_channels=options.functional.joins_channels)
+    gaps = Gaps(start, unknown, part.absent, diagnosis.levels, first_guess)
     solve = _solve_mosaic if diagnosis.mosaic else _solve
     planes = solve(gaps, options, effort, lambda done: progress(detected + (1 - detected) * done))
     if planes.dtype == samples.dtype and part.absent is None:
@@ -55,7 +56,7 @@ def restore_part(
 
 def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detection:
     """What the detector finds, with what the user declared and without cells of no data."""
-    mask, start, settled = diagnosis.detect(part.tile, progress)
+    mask, start, settled, tentative = diagnosis.detect(part.tile, progress)
     if start is None and part.tile.guessed is not None and not mask.any():
         start = part.tile.planes
     if part.declared is not None:
@@ -63,7 +64,7 @@ def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detec
         settled = None if settled is None else settled & ~part.declared
     if part.absent is not None:
         mask = mask & ~part.absent
-    return Detection(mask, start, settled)
+    return Detection(mask, start, settled, tentative)
 
 
 def _solve(gaps: Gaps, options: Options, effort: Effort, progress: Progress) -> np.ndarray:

@@ -21,5 +21,5 @@ class _AtEitherLevel(Diagnosis):
         mask, start = np.empty(tile.planes.shape, np.bool_), np.empty_like(tile.planes)
         for colour in MOSAIC_COLOURS:
             if (planes := tile.planes[colour].copy()).size:
-                mask[colour], start[colour], _ = adaptive_median(planes, *self.levels)
+                mask[colour], start[colour], *_ = adaptive_median(planes, *self.levels)
         return Detection(mask, start)

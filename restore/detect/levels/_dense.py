@@ -110,7 +110,7 @@ def may_be_certain(sites: Sites, levels: Range) -> bool:
     """Whether the sites hold the levels often enough for `Weighed.is_certain`."""
     centres = sites.values[:, 0]
     held = sum(np.count_nonzero(centres == centres.dtype.type(level)) for level in levels)
-    return held >= len(levels) * len(centres) * _CERTAIN_HITS
+    return int(held) >= len(levels) * len(centres) * _CERTAIN_HITS
 
 
 def closer_look(pieces: Sequence[np.ndarray], first: Weighed, span: float) -> Weighed:
@@ -175,7 +175,8 @@ def _rates(pair: list[Estimate], least: float) -> Range:
     for side, estimate in enumerate(pair):
         # Salt hardly shows on a white page: it is taken to be as common as pepper, at most.
         hidden = not rates[side] and estimate.own_share > _HIDING_SHARE
-        glimpsed = estimate.share > 1 / 2 and estimate.trials < _GLIMPSED * pair[1 - side].trials
+        filled = estimate.share > 1 / 2 or estimate.own_share > _HIDING_SHARE
+        glimpsed = filled and estimate.trials < _GLIMPSED * pair[1 - side].trials
         if hidden or estimate.doubtful or not estimate.measurable or (glimpsed and rates[1 - side]):
             at_most = estimate.rate + _MISSED_HITS / (estimate.trials + 1)
             rates[side] = rates[1 - side] if at_most > rates[1 - side] / 2 else estimate.rate

@@ -18,7 +18,7 @@ from restore.detect.levels._sparse import Sparse, sparse_levels
 from restore.detect.levels._specks import find_specks
 
 # Fewer pixels give too little evidence, and a picture of two tones needs more than others.
-_TINY, _TINY_TWO_TONE = 16 * 16, 48 * 48
+_TINY, _TINY_TWO_TONE = 14 * 14, 48 * 48
 # Up to these rates, sure specks at both levels or at one need no second opinion.
 _SURE_OF_BOTH, _SURE_OF_ONE = 2.5 * DENSE, DENSE / 2
 # Dense noise makes more peaks than this, up to 95 %, or more hits in the first sample.
@@ -39,16 +39,14 @@ class Finding(NamedTuple):
     strays: bool = False
     """Impulses of any value lie among the exact ones."""
 
-    counts: bool = False
-    """The samples are low counts, among which only a sensor's defects can be told."""
+    smeared: bool = False
+    """Many samples pile up just short of the levels, as coded salt and pepper does."""
 
 
 def examine_levels(pieces: Sequence[np.ndarray], extremes: Range, scale: Range) -> Finding:
     """`scale` is black and white."""
     clean = NoiseReport("none", scale)
     pixels = sum(piece[0].size for piece in pieces)
-    if extremes[0] == extremes[1]:
-        return Finding(clean, final=True)
     if pixels < _TINY:
         return _too_small(clean)
     sites = sample(pieces, FIRST_SAMPLE)
@@ -60,7 +58,7 @@ def examine_levels(pieces: Sequence[np.ndarray], extremes: Range, scale: Range) 
     if first is not None and all(
         _unfit.are_low_counts(values, extremes, pixels, one_bit) for values in sites.values
     ):
-        return Finding(clean, final=True, counts=True)
+        return Finding(clean, final=True)
     two_tone = first is not None and is_two_tone(pieces, sites, extremes)
     if two_tone:
         if pixels < _TINY_TWO_TONE:
@@ -118,7 +116,9 @@ def _by_specks(
             return _dense(pieces, clean, extremes, closer)
         if closer.dithered and not closer.smeared and restless:
             return Finding(clean, final=True)
-        sparse = None if closer.dithered or closer.smeared else sparse
+        if closer.smeared and not restless:
+            return Finding(clean, final=False, smeared=True)
+        sparse = None if closer.dithered else sparse
     if restless:
         return Finding(clean, final=True)
     if sparse is not None and (sparse.sure or pieces[0].dtype == np.uint8):
@@ -147,7 +147,7 @@ def _dense(
     pieces: Sequence[np.ndarray], clean: NoiseReport, extremes: Range, found: Weighed
 ) -> Finding:
     if found.smeared or found.bleeds:
-        return Finding(clean, final=False)
+        return Finding(clean, final=False, smeared=True)
     noise = with_levels(pieces, clean, extremes, found.claim, found.sites, found.estimates)
     strays = noise.kind != "none" and max(view.stray_share() for view in found.views) > _STRAYS
     return Finding(noise, final=not strays, strays=strays)

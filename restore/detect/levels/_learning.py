@@ -10,7 +10,7 @@ from restore.detect._gaussian import with_gaussian
 from restore.detect._range import Range, value_range
 from restore.detect._report import Level, Model, NoiseReport
 from restore.detect._sites import Sites
-from restore.detect.levels import _clumps, _contexts, _thin
+from restore.detect.levels import _areas, _clumps, _contexts, _thin
 from restore.detect.levels._claim import Claim
 from restore.detect.levels._evidence import Estimate
 from restore.detect.levels._solid import is_drowned, is_even
@@ -78,6 +78,7 @@ def with_levels(
         channels=tuple(hit),
         whole_pixels=whole,
         _model=Model(levels=tuple(model), two_tone=two_tone),
+        _channel_count=len(model),
     )
     if two_tone:
         return report
@@ -102,9 +103,12 @@ def _for_dense(
     drawing = any(e.share - v.rate > _DRAWING_SHARE for e, v in zip(estimates, plain, strict=False))
     cheap = plain[0].rate + plain[1].rate < _ALWAYS_COUNTED
     levels = list(plain)
+    areas = _areas.own_areas([plane for piece in pieces for plane in piece], plain)
     for side, estimate in enumerate(estimates):
-        if plain[side].rate and (drawing or cheap or estimate.own_share >= much):
+        if plain[side].rate and (cheap or areas.hard_edged):
             levels[side] = _contexts.learned(_bands(pieces), plain, side, two_tone=False)
+        elif plain[side].rate and (drawing or areas.held[side] or estimate.own_share >= much):
+            levels[side] = plain[side]._replace(clipped=True)
     return levels[0], levels[1]
 
 

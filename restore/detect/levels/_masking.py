@@ -1,14 +1,26 @@
 """Which samples at the exact levels are noise."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from restore.detect._detection import Detection
-from restore.detect._report import Level, NoiseReport
+from restore.detect._detector import Diagnosis, Progress
+from restore.detect._frame import Tile
+from restore.detect._report import Level, NoiseReport, is_clipped
 from restore.detect.levels import _clumps, _contexts, _thin
 from restore.detect.levels._solid import is_drowned, majority, solid
 
 
-def detect_levels(planes: np.ndarray, report: NoiseReport) -> Detection:
+@dataclass(frozen=True, kw_only=True)
+class AtLevels(Diagnosis):
+    noise: NoiseReport
+
+    def detect(self, tile: Tile, progress: Progress) -> Detection:
+        return _detect(tile.planes, self.noise)
+
+
+def _detect(planes: np.ndarray, report: NoiseReport) -> Detection:
     """In the diagnosed picture, or in a tile that starts on multiples of 8."""
     model = report._model
     mask = np.zeros(planes.shape, np.bool_)
@@ -29,6 +41,11 @@ def detect_levels(planes: np.ndarray, report: NoiseReport) -> Detection:
         # An impulse can only have hidden the other tone.
         low, high = (planes.dtype.type(level.value) for level in next(filter(None, model.levels)))
         return Detection(mask, np.where(mask, np.where(planes == low, high, low), planes), mask)
+    if any(map(is_clipped, model.levels)):
+        # OpenCV is slow to import, and most pictures never need it.
+        from restore.detect.levels._clipped import with_own_levels_kept
+
+        return with_own_levels_kept(planes, mask, report)
     return Detection(mask)
 
 
@@ -44,7 +61,9 @@ def _at_levels(planes: np.ndarray, levels: tuple[Level, Level]) -> np.ndarray:
     at = [_contexts.at_level(planes, level) for level in levels]
     if is_drowned(levels[0].rate, levels[1].rate):
         return (at[0] | at[1]) & ~majority(at, levels[0].rate + levels[1].rate)
-    own = None if all(level.genuine for level in levels if level.rate) else solid(at, levels)
+    counted = all(level.genuine for level in levels if level.rate)
+    # The network judges a clipped picture's areas, but cannot see far enough to tell a line.
+    own = None if counted else solid(at, levels, lines_only=is_clipped(levels))
     mask = np.zeros_like(at[0])
     for side, level in enumerate(levels):
         if level.genuine:

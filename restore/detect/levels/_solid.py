@@ -21,6 +21,8 @@ _CHANCE = 1e-8
 _ERRORS_APART = 5
 # A line that would have to be this many times the longest is not sought.
 _SHORTENED = 1.5
+# A line lies among tones if they are this near along this share of it.
+_BESIDE, _AMONG_TONES = 2, 0.85
 
 # Noise drowns the picture's own levels from this density on, if its rates are this even.
 _DROWNING, _EVEN_RATES = 0.82, 0.8
@@ -33,14 +35,16 @@ _SQUARES_UP_TO, _DUE_TONES, _SQUARE_LEAD, _RIM = 0.93, 4, 0.7, 2
 _FEWEST_BLOCKS, _UNEVEN, _COIN_VARIANCE = 16, 6, 0.25
 
 
-def solid(at: list[np.ndarray], levels: tuple[Level, Level]) -> np.ndarray | None:
+def solid(
+    at: list[np.ndarray], levels: tuple[Level, Level], *, lines_only: bool
+) -> np.ndarray | None:
     """The pixels at either level that lie in a shape of that level. None if there is no shape."""
     density = levels[0].rate + levels[1].rate
     rate = max(levels[0].rate, levels[1].rate)
     telling = _ERRORS_APART**2 * rate * (1 - rate) / (1 - density) ** 2
     size = max(math.log(_CHANCE) / math.log(density), telling)
     side, length = min(math.ceil(math.sqrt(size)), _LONGEST), min(math.ceil(size), _LONGEST)
-    shapes = [(side, side)]
+    shapes = [] if lines_only else [(side, side)]
     if size < _SHORTENED * _LONGEST:
         shapes += [(1, length), (length, 1)]
 
@@ -49,6 +53,9 @@ def solid(at: list[np.ndarray], levels: tuple[Level, Level]) -> np.ndarray | Non
         if shape[0] > either.shape[0] or shape[1] > either.shape[1]:
             continue
         filled = _over(np.logical_and, either, shape)
+        if lines_only and filled.any():
+            # Inside a white area every line is filled, and by chance some would seem black.
+            filled &= _count(within(~either, _BESIDE), shape) > _AMONG_TONES * length
         rows = np.flatnonzero(filled.any(axis=1))
         if not len(rows):
             continue

@@ -48,7 +48,7 @@ def are_low_counts(values: np.ndarray, extremes: Range, pixels: int, one_bit: bo
     if top > _BEYOND_COUNTING and (salted or values.dtype == np.uint8):
         return False  # a night scene
     counts = np.minimum((distinct.astype(np.float64) - extremes[0]) / unit, _LOW_COUNTS + 1)
-    often = np.bincount(np.rint(counts).astype(np.intp), repeats, _LOW_COUNTS + 2)
+    often: np.ndarray = np.bincount(np.rint(counts).astype(np.intp), repeats, _LOW_COUNTS + 2)
     often[0] += values.size - len(counted)
     single = values == distinct[first]
     if (
@@ -61,7 +61,7 @@ def are_low_counts(values: np.ndarray, extremes: Range, pixels: int, one_bit: bo
     if top == 1:
         return unit == 1 and pixels * (often[1] / often[0]) ** 2 / 2 < _TELLING_COUNT
     # A sample lies in several sites of a small picture.
-    often *= min(pixels / values.size, 1)
+    often = often * min(pixels / values.size, 1)
     expected = [often[n - 1] ** 2 / (often[n - 2] or 1) * (n - 1) / n for n in (2, 3)]
     return bool(np.all(often[2:4] >= _OF_POISSON * (np.array(expected) - _TELLING_COUNT)))
 
@@ -104,7 +104,7 @@ def is_ordered_dither(plane: np.ndarray) -> bool:
     centre = plane[1:-1, 1:-1]
     lone = (centre != plane[:-2, 1:-1]) & (centre != plane[2:, 1:-1])
     lone &= (centre != plane[1:-1, :-2]) & (centre != plane[1:-1, 2:])
-    count = np.count_nonzero(lone)
+    count = int(np.count_nonzero(lone))
     return count >= _FEWEST_LONE and any(
         np.count_nonzero(lone[:, period:] & lone[:, :-period]) > _REPEATED * count
         for period in _PERIODS

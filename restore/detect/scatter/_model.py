@@ -1,13 +1,10 @@
-"""Measuring impulses that take no exact value: how many, of which values, and whether in a JPEG."""
+"""Measuring impulses that take no exact value: how many, of which values, and their ringing."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._range import Range, on_scale
-from restore.detect._report import Scatter
-from restore.detect.levels._specks import Specks
 from restore.detect.scatter import _compression
 from restore.detect.scatter._mixture import BINS, Belief, believe
 
@@ -24,6 +21,16 @@ _FEWEST_IN_JPEG = 0.03
 _GLARING = 40  # of 255
 
 
+class Scatter(NamedTuple):
+    """Impulses that take no exact value, in one channel."""
+
+    rates: Rates
+    """The share of samples that the noise puts in each equal part of the value range."""
+
+    ringing: float = 0
+    """The deviation, of 255, that compression has left in the samples around the impulses."""
+
+
 class Measured(NamedTuple):
     scatter: Scatter
     density: float
@@ -31,7 +38,7 @@ class Measured(NamedTuple):
     """In the plane that was measured."""
 
 
-def mosaic(pieces: Sequence[np.ndarray]) -> np.ndarray:
+def patchwork(pieces: Sequence[np.ndarray]) -> np.ndarray:
     """Patches from all over the picture, side by side and still on JPEG's grid."""
     patches = [
         piece[:, top : top + _PATCH, left : left + _PATCH]
@@ -49,32 +56,26 @@ def uniform(density: float) -> Rates:
     return (density / BINS,) * BINS
 
 
-def rates_like(specks: Specks, scale: Range) -> Rates:
-    """A first guess: half like the specks' values, and half uniform."""
-    bins = _bins(on_scale(specks.values, scale, 255))
-    counts = np.bincount(bins, minlength=BINS) + max(len(bins), 1) / BINS
-    # About half of all impulses are too like their surroundings to show as specks.
-    density = min(max(2 * specks.rate, 1e-4), 0.6)
-    return tuple((density * counts / counts.sum()).tolist())
-
-
-def rates_near_ends(low: float, high: float) -> Rates:
-    """A first guess from the rates at black and white, where clipping puts half of the impulses."""
-    rates = np.full(BINS, (low + high) / BINS / 2)
-    rates[:2] += 1.5 * low, low / 2
-    rates[-2:] += high / 2, 1.5 * high
+def near_ends(density: float) -> Rates:
+    """A first guess for coded salt and pepper: clipping puts most of it at black and white."""
+    rates = np.full(BINS, density / BINS / 4)
+    rates[[0, -1]] += 3 * density / 8
+    rates[[1, -2]] += density / 8
     return _capped(rates)
 
 
 def measure(plane: np.ndarray, guess: Rates, lost: np.ndarray | None, *, coded: bool) -> Measured:
-    """Improve the guess on a float32 plane. `coded` says that it is known to have been a JPEG."""
-    if lost is None:
-        # Ringing hides impulses from a belief that expects few of them.
-        wary = at_least(guess, _FEWEST_IN_JPEG)
-        if coded or _compression.is_coded(plane, glaring(plane, believe(plane, wary))):
-            return _measure_coded(plane, guess)
+    """Improve the guess on a float32 plane."""
+    if coded:
+        return _measure_coded(plane, guess)
     rates, belief = _improved(plane, guess, lost, 0)
     return Measured(Scatter(rates), sum(rates), belief.trust < 0.5)
+
+
+def shows_coding(plane: np.ndarray, density: float) -> bool:
+    # Ringing hides impulses from a belief that expects few of them.
+    wary = uniform(max(density, _FEWEST_IN_JPEG))
+    return _compression.is_coded(plane, glaring(plane, believe(plane, wary)))
 
 
 def glaring(plane: np.ndarray, belief: Belief) -> np.ndarray:

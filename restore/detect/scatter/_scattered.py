@@ -1,36 +1,50 @@
-"""Finding impulses that take no exact value."""
+"""Finding impulses that take no exact value, and are one pixel wide."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from restore.detect._detection import Detection
+from restore.detect._detector import Diagnosis, Progress
+from restore.detect._frame import Tile
 from restore.detect._range import on_scale
-from restore.detect._report import NoiseReport, Scatter
+from restore.detect._report import NoiseReport
 from restore.detect.scatter import _compression
 from restore.detect.scatter._mixture import believe
-from restore.detect.scatter._model import at_least, glaring
+from restore.detect.scatter._model import Scatter, at_least, glaring
 
 
-def detect_scattered(planes: np.ndarray, report: NoiseReport, lost: np.ndarray | None) -> Detection:
-    """`lost` marks the impulses at exact levels, if the picture holds both sorts."""
-    model, work = report._model, on_scale(planes, report.value_range, 255)
-    if model.luma and model.scatter[0] is not None:
-        mask, unknown = _through_luma(work, model.scatter[0])
-    else:
-        mask, unknown = np.zeros((2, *planes.shape), np.bool_)
-        for channel, scatter in enumerate(model.scatter):
-            if scatter is not None:
-                known = None if lost is None else lost[channel]
-                mask[channel], unknown[channel], _ = _clean(work[channel], scatter, known)
-        if report.whole_pixels:
-            unknown[:] = unknown.any(axis=0)
+@dataclass(frozen=True, kw_only=True)
+class Scattered(Diagnosis):
+    noise: NoiseReport
+    scatter: tuple[Scatter | None, ...]
+    """For each channel."""
+    luma: bool = False
+    """The colour is stored more coarsely than the brightness, which `scatter` then describes."""
+    exact: Diagnosis | None = None
+    """Finds the impulses at exact levels, if the picture holds both sorts."""
 
-    black, white = report.value_range
-    values = np.clip(work[mask], 0, 255).astype(np.float64) * ((white - black) / 255) + black
-    start = planes.copy()
-    start[mask] = values if planes.dtype.kind == "f" else np.rint(values)
-    mask = unknown | (start != planes)
-    settled = mask & ~unknown
-    return Detection(mask, start, settled if settled.any() else None)
+    def detect(self, tile: Tile, progress: Progress) -> Detection:
+        planes, work = tile.planes, on_scale(tile.planes, self.levels, 255)
+        lost = None if self.exact is None else self.exact.detect(tile, progress).mask
+        if self.luma and self.scatter[0] is not None:
+            mask, unknown = _through_luma(work, self.scatter[0])
+        else:
+            mask, unknown = np.zeros((2, *planes.shape), np.bool_)
+            for channel, scatter in enumerate(self.scatter):
+                if scatter is not None:
+                    its_lost = None if lost is None else lost[channel]
+                    mask[channel], unknown[channel], _ = _clean(work[channel], scatter, its_lost)
+            if self.noise.whole_pixels:
+                unknown[:] = unknown.any(axis=0)
+
+        black, white = self.levels
+        values = np.clip(work[mask], 0, 255).astype(np.float64) * ((white - black) / 255) + black
+        start = planes.copy()
+        start[mask] = values if planes.dtype.kind == "f" else np.rint(values)
+        mask = unknown | (start != planes)
+        settled = mask & ~unknown
+        return Detection(mask, start, settled if settled.any() else None)
 
 
 def _clean(

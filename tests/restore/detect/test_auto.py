@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image, ImageDraw, ImageFont
-from scipy.ndimage import label
+from scipy.ndimage import binary_dilation, label
 from skimage import data, img_as_ubyte
 
 from restore import add_noise, denoise
@@ -165,6 +165,16 @@ def test_specks_of_several_pixels_leave_a_one_bit_scan(shared):
     for tone in (image, ~image):
         areas = np.bincount(label(tone, np.ones((3, 3)))[0].ravel())
         assert np.sum(areas < 10) <= 3
+
+
+def test_specks_of_several_pixels_leave_a_drawn_page():
+    clean = np.kron(data.horse()[::2, ::2], np.ones((2, 2), bool))
+    random, specks = np.random.default_rng(0), np.zeros_like(clean)
+    for area in (1, 2, 3, 4):
+        shape = (np.arange(4) < area).reshape(2, 2)
+        specks |= binary_dilation(random.random(clean.shape) < 0.008 / 2**area, shape)
+    noisy = clean ^ specks
+    assert np.sum(denoise(noisy).image != clean) < 0.2 * np.sum(noisy != clean)
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def test_the_start_is_a_pyramids_mean_of_known_samples(shape, seed, density):
     random = np.random.default_rng(seed)
     plane, mask = random.random(shape), random.random(shape) < density
     expected = np.where(mask, pyramid_means(plane * ~mask, 1.0 * ~mask), plane)
-    start = fill_start(np.where(mask, np.nan, plane)[None], mask[None]).start
+    start = fill_start(np.where(mask, np.nan, plane)[None], mask[None])
     assert start[0] == pytest.approx(expected)
 
 

@@ -34,8 +34,8 @@ def test_both_phases_match_an_independent_implementation(shared):
         assert second == pytest.approx(float(row["f_alpha"]), abs=0.1), row
 
 
-def test_every_solver_restores_alike(shared):
-    clean = standard(shared, "lena")
+def test_every_solver_restores_alike():
+    clean = data.camera()[::2, ::2]
     noisy = add_noise(clean, 0.7)
     scores = {
         name: metrics.psnr(clean, denoise(noisy, solver=name, detector="amf").image)

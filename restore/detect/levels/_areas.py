@@ -1,0 +1,75 @@
+"""Whether a picture under dense noise has areas that are black or white themselves.
+
+Noise spares a share of the samples, and those show the picture's tones. So a square with far too
+few tones is the picture's own black or white.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from restore.detect._report import Level
+
+_SIDE = 8
+# A square has at most this part of its due tones, and no more than noise would leave in one
+# square of a hundred pictures.
+_OF_DUE, _CHANCE = 0.25, 0.01
+# A few glints are not worth a network's time: this share of the squares must be black, or white.
+_LEAST_SHARE = 0.0007
+# Strokes make a level's count in the other's squares vary this many times as much as noise does.
+_UNEVEN, _FEWEST_SQUARES = 1.6, 50
+# Nor was a drawing smoothed that shows so few values at every so-manieth row and column.
+_FEW_VALUES, _STRIDE = 16, 7
+
+
+class Areas(NamedTuple):
+    held: tuple[bool, ...]
+    """Of the low and of the high level."""
+    hard_edged: bool
+    """Black meets white with no tone between, as in text that was not smoothed."""
+
+
+def own_areas(planes: Sequence[np.ndarray], levels: tuple[Level, Level]) -> Areas:
+    counts = [
+        np.concatenate([_counts(plane == plane.dtype.type(level.value)) for plane in planes])
+        for level in levels
+    ]
+    rates, squares = [level.rate for level in levels], len(counts[0])
+    tones = _SIDE**2 - counts[0] - counts[1]
+    bare = tones <= _most_tones(sum(rates), squares)
+    surplus = [each - _SIDE**2 * rate for each, rate in zip(counts, rates, strict=True)]
+    held, hard_edged = (
+        [],
+        len(np.unique(planes[len(planes) // 2][::_STRIDE, ::_STRIDE])) <= _FEW_VALUES,
+    )
+    for side, other in ((0, 1), (1, 0)):
+        own = bare & (surplus[side] > surplus[other])
+        held.append(bool(own.sum() > _LEAST_SHARE * squares))
+        strokes, by_noise = counts[other][own & (tones == 0)], rates[other] * (1 - rates[other])
+        if len(strokes) >= _FEWEST_SQUARES:
+            hard_edged |= bool(strokes.var() > _UNEVEN * _SIDE**2 * by_noise + 1)
+    return Areas(tuple(held), hard_edged)
+
+
+def _counts(flags: np.ndarray) -> np.ndarray:
+    """In each whole square."""
+    rows, columns = (length // _SIDE for length in flags.shape)
+    whole = flags.view(np.uint8)[: rows * _SIDE, : columns * _SIDE]
+    tall = whole.reshape(rows, _SIDE, columns * _SIDE).sum(axis=1, dtype=np.uint8)
+    # The product's top byte is the sum of the eight.
+    return (
+        (tall.view(np.uint64) * np.uint64(0x0101010101010101) >> np.uint64(56)).ravel().astype(int)
+    )
+
+
+def _most_tones(density: float, squares: int) -> int:
+    """-1 if noise alone could leave a square bare."""
+    area, tail = _SIDE**2, 0.0
+    most = int(_OF_DUE * area * (1 - density))
+    for tones in range(most + 1):
+        tail += math.comb(area, tones) * (1 - density) ** tones * density ** (area - tones)
+        if tail * squares > _CHANCE:
+            return tones - 1
+    return most

@@ -1,0 +1,1 @@
+"""The trained detector, for impulses that keep no exact value."""
