@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 from skimage import data
 
 from restore import add_noise, denoise, metrics
@@ -43,15 +44,31 @@ def lettering() -> np.ndarray:
     return np.asarray(picture)
 
 
-def compare(name: str, clean: np.ndarray, panels: dict[str, np.ndarray]) -> None:
+def compare(
+    name: str, clean: np.ndarray, panels: dict[str, np.ndarray], shown: tuple[int, int] = (0, 255)
+) -> None:
     figure = Figure(figsize=(3 * len(panels), 3.3), dpi=100)
     figure.subplots_adjust(left=0.01, right=0.99, bottom=0.02, top=0.89, wspace=0.03)
     for axes, (title, picture) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
         score = "" if picture is clean else f", {metrics.psnr(clean, picture):.1f} dB"
-        axes.imshow(picture, cmap="gray", vmin=0, vmax=255, interpolation="nearest")
+        axes.imshow(picture, cmap="gray", clim=shown, interpolation="nearest")
         axes.set_title(title + score)
         axes.set_axis_off()
     figure.savefig(FOLDER / name)
+
+
+def frames() -> None:
+    """Zingers on a radiograph, beside the thresholded median of ImageJ and tomopy."""
+    scene = ndimage.gaussian_filter(data.camera()[50:330, 130:410] / 255, 1)
+    clean = np.random.default_rng(0).poisson(4000 + 16000 * scene).astype(np.uint16)
+    noisy = add_noise(clean, 0.004, kind="zingers")
+    median = ndimage.median_filter(noisy, 3)
+    panels = {
+        "Zingers": noisy,
+        "Thresholded median": np.where(noisy > median + 800, median, noisy),
+        "restore": denoise(noisy).image,
+    }
+    compare("frames.png", clean, panels, (4000, 20000))
 
 
 def beta_profile() -> None:
@@ -73,6 +90,7 @@ if __name__ == "__main__":
         Image.fromarray(draw()).save(FOLDER / f"{draw.__name__}.png", optimize=True)
 
     beta_profile()
+    frames()
 
     clean = data.camera()[50:330, 130:410]
     noisy = add_noise(clean, 0.7)
