@@ -17,8 +17,8 @@ from restore.functionals._solver import Minimiser
 from restore.functionals.edge._listed import ListedObjective
 from restore.functionals.edge._objective import EdgeObjective
 
-# The share of unknown samples at which both forms take the same time: benchmarks/speed.py forms.
-LISTED_UP_TO = 0.1
+# The share of unknown samples up to which the list is the faster form: benchmarks/speed.py forms.
+LISTED_UP_TO = 0.18
 
 
 class Edge(Functional):

@@ -55,7 +55,7 @@ class Knobs(NamedTuple):
 class Recipe(NamedTuple):
     rounds: int
     iterations: tuple[int, int]
-    """In each round: for one channel, and for three together, which converge more slowly."""
+    """In each round: for one channel, and for three together."""
     averaged: int
     """How many of the last rounds make the result. Their windows lie differently."""
     opening: ByDensity
@@ -98,7 +98,7 @@ _SMALL_FOR_EDGES = Knobs(
 )
 EDGES = Recipe(
     rounds=6,
-    iterations=(5, 7),
+    iterations=(5, 5),
     averaged=2,
     opening=(20, 50, 50),
     small=_SMALL_FOR_EDGES,
@@ -117,7 +117,7 @@ _SMALL_FOR_TEXTURE = _SMALL_FOR_EDGES._replace(
 )
 TEXTURE = Recipe(
     rounds=9,
-    iterations=(6, 9),
+    iterations=(6, 6),
     early=3,
     averaged=3,
     opening=(50, 100, 60),
@@ -138,7 +138,7 @@ TRIAL = (
     TEXTURE._replace(rounds=7, iterations=(3, 4), averaged=2),
 )
 """The hold-out only has to rank the candidates. Fewer rounds slight the one for texture."""
-GLANCE = EDGES._replace(rounds=1, iterations=(4, 6), averaged=1)
-"""Enough to tell whether the channels help each other."""
+GLANCE = EDGES._replace(rounds=1, iterations=(4, 4), averaged=1)
+"""Enough to tell whether the channels help each other, and where F_α does better."""
 BRIEF = TEXTURE._replace(rounds=5, iterations=(2, 2), averaged=2, opening=1, early=None)
 """For samples that lie apart: the preconditioner all but solves for them."""

@@ -23,7 +23,6 @@ _USUAL_BLEND = (0.0, 0.5, 0.0, 0.1, 0.4)
 """Of the candidates, in the order of `_candidates`, where the trial says little. Tuned."""
 _RINGING_RADIUS = 2
 """An edge rings over about this many pixels, so F_α's range is taken that far around."""
-_ROUNDS_A_CHANNEL = sum(recipe.rounds for recipe in (*TRIAL, *FULL))
 _GLANCES = (True, False)
 """With the channels joined, and apart."""
 
@@ -46,11 +45,14 @@ def refine(
     joined = len(lost) // 3 * 3
     groups = [slice(first, first + 3) for first in range(0, joined, 3)]
     groups += [slice(first, first + 1) for first in range(joined, len(lost))]
-    total, done = len(lost) * _ROUNDS_A_CHANNEL + joined * len(_GLANCES) * GLANCE.rounds, 0
+    trial, full = (sum(recipe.rounds for recipe in recipes) for recipes in (TRIAL, FULL))
+    glances = (len(_GLANCES) + 1) * GLANCE.rounds
+    total, done = len(lost) * full + joined * glances + (len(lost) - joined) * trial, 0
 
     def advance(rounds: int) -> None:
         nonlocal done
-        progress((done := done + rounds) / total)
+        # Channels that turn out to be unrelated take further rounds.
+        progress(min((done := done + rounds) / total, 1))
 
     planes = smooth.astype(np.float32, order="C")
     for group in groups:
@@ -85,14 +87,10 @@ class _Refiner:
         # In `planes`, the hidden samples have already shaped their neighbours.
         blind = np.asarray(self.refill(planes, wider), np.float32)
         if len(lost) > 1:
-            errors = []
-            for joint in _GLANCES:
-                run.joint[:] = joint
-                errors.append(judge.errors(*run.results(GLANCE, blind, wider)))
-            run.joint = judge.prefers(*errors)
-            if not run.joint.any():
+            if not (errors := _glanced(run, judge, blind, wider)):
                 return False
-        errors = [judge.errors(candidate) for candidate in _candidates(run, TRIAL, blind, wider)]
+        else:
+            errors = [judge.errors(each) for each in _candidates(run, TRIAL, blind, wider)]
         shares = judge.best_blend(errors, _USUAL_BLEND)
         del blind, errors, judge
         candidates = _candidates(run, FULL, planes, lost)
@@ -102,6 +100,24 @@ class _Refiner:
             blend += run.runs.take(enlarged(share, run.grid.shape)) * (candidate - smooth)
         planes[:] = run.picture(blend)
         return True
+
+
+def _glanced(run: Run, judge: Judge, blind: np.ndarray, lost: np.ndarray) -> list[np.ndarray]:
+    """Sets where three channels are joined. Gives the candidates' errors, or none if nowhere.
+
+    In colour the recipes differ little beside their lead over F_α, so one round stands for all.
+    """
+    results = []
+    for joint in _GLANCES:
+        run.joint[:] = joint
+        results.extend(run.results(GLANCE, blind, lost))
+    run.joint = judge.prefers(*map(judge.errors, results))
+    if not run.joint.any():
+        return []
+    one = results[0] if run.joint.all() else next(run.results(GLANCE, blind, lost))
+    return [
+        judge.errors(each) for each in (run.lay(blind), one, _bounded(run, one, blind), one, one)
+    ]
 
 
 def _lie_apart(sought: np.ndarray) -> bool:
@@ -119,9 +135,13 @@ def _candidates(
     yield run.lay(smooth)
     for edges in run.results(recipes[0], smooth, lost):
         yield edges
-        # Cut to the range that F_α's result has nearby, which takes the ringing off line art.
-        yield np.clip(edges, *(run.lay(_nearby(end, smooth)) for end in (np.minimum, np.maximum)))
+        yield _bounded(run, edges, smooth)
     yield from run.results(recipes[1], smooth, lost)
+
+
+def _bounded(run: Run, values: np.ndarray, smooth: np.ndarray) -> np.ndarray:
+    """Cut to the range that F_α's result has nearby, which takes the ringing off line art."""
+    return np.clip(values, *(run.lay(_nearby(end, smooth)) for end in (np.minimum, np.maximum)))
 
 
 def _nearby(extreme: np.ufunc, planes: np.ndarray) -> np.ndarray:
