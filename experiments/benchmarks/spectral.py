@@ -13,7 +13,6 @@ import time
 import venv
 from collections import defaultdict
 from functools import partial
-from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -81,14 +80,14 @@ def drawings() -> None:
 def schedule() -> None:
     """What each short cut costs in PSNR and saves in CPU time, on the middle of each picture."""
     long_ways = {
-        "short trial": (0.7, {"TRIAL": _rounds.FULL}),
-        "one round to join the channels": (0.7, {"GLANCE": _rounds.FULL[0]}),
-        "brief recipe": (0.01, {"_FEW": 0}),
+        ("short trial", "gray", 0.7): {"TRIAL": _rounds.FULL},
+        ("one round as the trial", "colour", 0.7): {"GLANCE": _rounds.JOINT},
+        ("seven rounds, not 15", "colour", 0.7): {"JOINT": _rounds.JOINT._replace(rounds=15)},
+        ("brief recipe", "gray", 0.01): {"_FEW": 0},
+        ("brief recipe", "colour", 0.01): {"_FEW": 0},
     }
     rows = []
-    for (name, (density, long_way)), kind in product(long_ways.items(), ("gray", "colour")):
-        if kind == "gray" and "GLANCE" in long_way:
-            continue
+    for (name, kind, density), long_way in long_ways.items():
         crops = [picture[128:384, 128:384] for picture in pictures(kind).values()]
         psnr, seconds = scored(crops, density)
         with patch.multiple(_rounds, **long_way):

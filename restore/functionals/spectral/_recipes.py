@@ -3,7 +3,7 @@
 The numbers here, and those marked "Tuned" in this package, were chosen by PSNR on the pictures
 that docs/spectral.md scores: the grey baboon, barbara, boat, bridge, lena, man and peppers,
 Kodak's 3, 8, 15 and 23, and its three drawings. experiments/benchmarks/spectral.py `schedule`
-compares TRIAL, GLANCE and BRIEF with the long ways that they stand for.
+compares TRIAL, JOINT, GLANCE and BRIEF with the long ways that they stand for.
 """
 
 from typing import NamedTuple
@@ -54,8 +54,8 @@ class Knobs(NamedTuple):
 
 class Recipe(NamedTuple):
     rounds: int
-    iterations: tuple[int, int]
-    """In each round: for one channel, and for three together."""
+    iterations: int
+    """In each round."""
     averaged: int
     """How many of the last rounds make the result. Their windows lie differently."""
     opening: ByDensity
@@ -98,7 +98,7 @@ _SMALL_FOR_EDGES = Knobs(
 )
 EDGES = Recipe(
     rounds=6,
-    iterations=(5, 5),
+    iterations=5,
     averaged=2,
     opening=(20, 50, 50),
     small=_SMALL_FOR_EDGES,
@@ -117,7 +117,7 @@ _SMALL_FOR_TEXTURE = _SMALL_FOR_EDGES._replace(
 )
 TEXTURE = Recipe(
     rounds=9,
-    iterations=(6, 6),
+    iterations=6,
     early=3,
     averaged=3,
     opening=(50, 100, 60),
@@ -133,12 +133,11 @@ TEXTURE = Recipe(
 )
 
 FULL = EDGES, TEXTURE
-TRIAL = (
-    EDGES._replace(rounds=5, iterations=(3, 4)),
-    TEXTURE._replace(rounds=7, iterations=(3, 4), averaged=2),
-)
+TRIAL = EDGES._replace(rounds=5, iterations=3), TEXTURE._replace(rounds=7, iterations=3, averaged=2)
 """The hold-out only has to rank the candidates. Fewer rounds slight the one for texture."""
-GLANCE = EDGES._replace(rounds=1, iterations=(4, 4), averaged=1)
+JOINT = EDGES._replace(rounds=7, iterations=7)
+"""For three channels together. They tell each other the texture, so one recipe does as well."""
+GLANCE = JOINT._replace(rounds=1, iterations=4, averaged=1)
 """Enough to tell whether the channels help each other, and where F_α does better."""
-BRIEF = TEXTURE._replace(rounds=5, iterations=(2, 2), averaged=2, opening=1, early=None)
+BRIEF = TEXTURE._replace(rounds=5, iterations=2, averaged=2, opening=1, early=None)
 """For samples that lie apart: the preconditioner all but solves for them."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from restore.functionals.spectral._grid import Grid, cell_means
 from restore.functionals.spectral._holdout import Judge, enlarged, held_out
-from restore.functionals.spectral._recipes import BRIEF, FULL, GLANCE, TRIAL, Recipe
+from restore.functionals.spectral._recipes import BRIEF, FULL, GLANCE, JOINT, TRIAL, Recipe
 from restore.functionals.spectral._run import Minimise, Run
 
 Refill = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -21,6 +21,8 @@ _TOUCHING = 0.05
 """Pairs of neighbours for each lost sample, at random at that share. Clumps need all rounds."""
 _USUAL_BLEND = (0.0, 0.5, 0.0, 0.1, 0.4)
 """Of the candidates, in the order of `_candidates`, where the trial says little. Tuned."""
+_USUAL_JOINT_BLEND = (0.0, 1.0, 0.0)
+"""The same with one recipe."""
 _RINGING_RADIUS = 2
 """An edge rings over about this many pixels, so F_α's range is taken that far around."""
 _GLANCES = (True, False)
@@ -46,8 +48,8 @@ def refine(
     groups = [slice(first, first + 3) for first in range(0, joined, 3)]
     groups += [slice(first, first + 1) for first in range(joined, len(lost))]
     trial, full = (sum(recipe.rounds for recipe in recipes) for recipes in (TRIAL, FULL))
-    glances = (len(_GLANCES) + 1) * GLANCE.rounds
-    total, done = len(lost) * full + joined * glances + (len(lost) - joined) * trial, 0
+    joint = (len(_GLANCES) + 1) * GLANCE.rounds + JOINT.rounds
+    total, done = joined * joint + (len(lost) - joined) * (trial + full), 0
 
     def advance(rounds: int) -> None:
         nonlocal done
@@ -89,11 +91,12 @@ class _Refiner:
         if len(lost) > 1:
             if not (errors := _glanced(run, judge, blind, wider)):
                 return False
+            shares = judge.best_blend(errors, _USUAL_JOINT_BLEND)
         else:
             errors = [judge.errors(each) for each in _candidates(run, TRIAL, blind, wider)]
-        shares = judge.best_blend(errors, _USUAL_BLEND)
+            shares = judge.best_blend(errors, _USUAL_BLEND)
         del blind, errors, judge
-        candidates = _candidates(run, FULL, planes, lost)
+        candidates = _candidates(run, (JOINT,) if len(lost) > 1 else FULL, planes, lost)
         smooth = next(candidates)
         blend = smooth.copy()
         for share, candidate in zip(shares[1:], candidates, strict=True):
@@ -105,9 +108,9 @@ class _Refiner:
 def _glanced(run: Run, judge: Judge, blind: np.ndarray, lost: np.ndarray) -> list[np.ndarray]:
     """Sets where three channels are joined. Gives the candidates' errors, or none if nowhere.
 
-    In colour the recipes differ little beside their lead over F_α, so one round stands for all.
+    In colour the lead over F_α is so large that one round shows where it holds.
     """
-    results = []
+    results: list[np.ndarray] = []
     for joint in _GLANCES:
         run.joint[:] = joint
         results.extend(run.results(GLANCE, blind, lost))
@@ -115,9 +118,7 @@ def _glanced(run: Run, judge: Judge, blind: np.ndarray, lost: np.ndarray) -> lis
     if not run.joint.any():
         return []
     one = results[0] if run.joint.all() else next(run.results(GLANCE, blind, lost))
-    return [
-        judge.errors(each) for each in (run.lay(blind), one, _bounded(run, one, blind), one, one)
-    ]
+    return [judge.errors(each) for each in (run.lay(blind), one, _bounded(run, one, blind))]
 
 
 def _lie_apart(sought: np.ndarray) -> bool:
@@ -129,14 +130,15 @@ def _lie_apart(sought: np.ndarray) -> bool:
 
 
 def _candidates(
-    run: Run, recipes: tuple[Recipe, Recipe], smooth: np.ndarray, lost: np.ndarray
+    run: Run, recipes: tuple[Recipe, ...], smooth: np.ndarray, lost: np.ndarray
 ) -> Iterator[np.ndarray]:
-    """F_α's result; that for edges, free and bounded; that for texture, early and late."""
+    """F_α's result; the first recipe's, free and bounded; any other's, early and late."""
     yield run.lay(smooth)
     for edges in run.results(recipes[0], smooth, lost):
         yield edges
         yield _bounded(run, edges, smooth)
-    yield from run.results(recipes[1], smooth, lost)
+    for recipe in recipes[1:]:
+        yield from run.results(recipe, smooth, lost)
 
 
 def _bounded(run: Run, values: np.ndarray, smooth: np.ndarray) -> np.ndarray:

@@ -65,13 +65,12 @@ class Run:
         # What lies outside the picture is unknown too; its mirror image is only the start.
         free, start = self.lay(lost, outside=True), self.lay(planes)
         previous, total = start, np.zeros_like(start)
-        iterations = recipe.iterations[len(lost) > 1]
         for number in range(recipe.rounds):
             down, across = (int(number * stride) % SHIFTS for stride in _STRIDES)
             knobs = recipe.knobs(self._density, self._contrast, self.joint, number)
             self.runs.put(start, self._canvas)
             objective.fix_weights(self._canvas, free, knobs, (down, across))
-            x = self._minimise(objective, np.zeros(objective.size, np.float32), iterations)
+            x = self._minimise(objective, np.zeros(objective.size, np.float32), recipe.iterations)
             values = objective.step(x)
             values += start
             start = np.clip(values, *self._range, out=values)
