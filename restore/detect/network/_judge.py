@@ -25,8 +25,8 @@ _ASKED = 16
 _FIRST_ASKED = 3
 # Of the log odds. No window counts for more than `_CAP`, so that a few cannot outvote the rest.
 _CAP = 5.0
-# Few windows may all show one speckled thing, such as a map. This is shared out among them.
-_DOUBT, _MOST_DOUBT = 8.0, 2.5
+# Few windows may all show one speckled thing, such as a map. Each further window divides this.
+_DOUBT, _MOST_DOUBT = 7.5, 2.5
 SURE, LIKELY, DOUBTFUL = 1.5, 0.5, 0.0
 # Impulses that were resized lie far below the first. Exact ones reach up to the second.
 _CRISP, _SMEARED = -1.0, 0.5
@@ -96,7 +96,7 @@ def _windows_of(number: int, cells: Cells) -> Iterator[np.ndarray]:
 
 def _opinion(said: Verdicts, share: float) -> Opinion:
     windows = len(said.impulses)
-    score = said.impulses.clip(-_CAP, _CAP).mean() - min(_DOUBT / windows, _MOST_DOUBT)
+    score = said.impulses.clip(-_CAP, _CAP).mean() - min(_DOUBT / max(windows - 1, 1), _MOST_DOUBT)
     noisy = Verdicts(*np.array(said)[:, said.impulses >= min(np.median(said.impulses), SURE)])
     density = np.clip(density_of(float(np.median(noisy.density_code))) * share, *DENSITIES)
     kind = (

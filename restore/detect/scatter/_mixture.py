@@ -19,6 +19,10 @@ ROUNDS = 6
 
 # Values nearer than this, of 255, support each other in the first guess.
 _ALIKE = 56
+# A hairline: of the samples within this reach along a row or column, all but one are this near.
+_RUN_REACH, _RUN_NEAR = 3, 20
+# Where impulses alone make more of the neighbours alike, they form such runs too.
+_RUN_BY_CHANCE = 0.15
 _LEAST_TRUST = 1e-4
 _FIRST_FILL = (0.02, 0.15, 1, 3, 1, 0.15, 0.02)
 
@@ -77,14 +81,32 @@ def believe(
 def _first_trust(
     plane: np.ndarray, values: np.ndarray, per_value: np.ndarray, clean: np.float32
 ) -> np.ndarray:
-    """High where more of the 5×5 neighbours are like the sample than impulses alone would be."""
+    """High where more of the 5×5 neighbours are like the sample than impulses alone would be.
+
+    A hairline has too few such neighbours, and is trusted for being straight.
+    """
     alike = np.zeros_like(plane)
     _likeness(np.pad(plane, 2, "reflect"), alike)
     bump = np.maximum(1 - (np.arange(-_ALIKE, _ALIKE + 1) / _ALIKE) ** 2, 0) ** 2
     by_chance = np.convolve(per_value, bump, "same").astype(np.float32).take(values)
     excess = np.maximum(alike - by_chance, 0)
     trust = np.clip((excess - 0.05) / (0.4 * clean), 0, 1) * excess / (alike + 1e-6)
+    in_run = np.zeros(plane.shape, np.bool_)
+    _runs(np.pad(plane, _RUN_REACH, constant_values=np.inf), in_run)
+    trust[in_run & (by_chance < _RUN_BY_CHANCE)] = 1
     return trust * trust + np.float32(_LEAST_TRUST)
+
+
+@kernel
+def _runs(padded: np.ndarray, in_run: np.ndarray) -> None:
+    for row in range(in_run.shape[0]):
+        line = padded[row + _RUN_REACH]
+        for j in range(in_run.shape[1]):
+            here, across, down = line[j + _RUN_REACH], 0, 0
+            for step in range(2 * _RUN_REACH + 1):
+                across += abs(line[j + step] - here) < _RUN_NEAR
+                down += abs(padded[row + step, j + _RUN_REACH] - here) < _RUN_NEAR
+            in_run[row, j] = max(across, down) >= 2 * _RUN_REACH
 
 
 @kernel

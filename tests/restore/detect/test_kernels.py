@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import correlate, generate_binary_structure, map_coordinates
 from scipy.stats import t
 
@@ -68,6 +69,24 @@ def test_likeness():
     _mixture._likeness(np.pad(plane, 2, "reflect"), alike)
     expected = np.average(bumps, axis=0, weights=1 / np.hypot(*np.transpose(offsets)))
     assert alike == pytest.approx(expected, abs=1e-4)
+
+
+def test_runs():
+    plane = np.random.default_rng(0).uniform(0, 50, (9, 21)).astype(np.float32)
+    padded, in_run = np.pad(plane, 3, constant_values=np.inf), np.zeros(plane.shape, bool)
+    _mixture._runs(padded, in_run)
+    near = np.abs(sliding_window_view(padded, (7, 7)) - plane[..., None, None]) < 20
+    expected = (near[..., 3, :].sum(-1) >= 6) | (near[..., 3].sum(-1) >= 6)
+    assert 0 < expected.mean() < 1
+    assert np.array_equal(in_run, expected)
+
+
+def test_a_hairline_is_not_taken_for_impulses():
+    clean = np.full((64, 64), 180, np.uint8)
+    clean[0] = clean[:, 30] = 10
+    plane = add_noise(clean, 0.1, kind="random").astype(np.float32)
+    trust = _mixture.believe(plane, (0.1 / 32,) * 32).trust
+    assert np.mean(trust[(clean == 10) & (plane == 10)] > 0.5) > 0.9
 
 
 def test_a_round_of_belief(monkeypatch):
