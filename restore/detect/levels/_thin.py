@@ -30,6 +30,8 @@ _SURPLUS, _DEVIATIONS = 3, 3
 _SAMPLE, _SAMPLE_DEVIATIONS = 8192, 2
 # A clump that noise would make this seldom in the whole picture is its own, unless counted.
 _CHANCE_CLUMPS = 0.05
+# Of the samples within this reach along a hairline, all but one hold its level.
+_LINE_REACH = 3
 _LEARNED_PIXELS, _LEARNED_BANDS = 1 << 20, 8
 # A band's flags stay in the processor's cache.
 _BAND_PIXELS, _BANDS_WORTH_A_THREAD = 1 << 18, 2
@@ -92,10 +94,23 @@ def mark_noise(planes: np.ndarray, levels: tuple[Level, Level], mask: np.ndarray
             for side, level in enumerate(levels):
                 if level.rate:
                     held = places[values == plane.dtype.type(level.value)]
-                    genuine = np.frombuffer(level.genuine, np.bool_)
-                    mask.put(held[genuine[_keys(plane, held, levels, side)]], False)
+                    keys = _keys(plane, held, levels, side)
+                    mask.put(held[np.frombuffer(level.genuine, np.bool_)[keys]], False)
+                    mask.put(_on_hairlines(plane, held, keys), False)
 
     share(mark, -(-len(plane) // size), least=_BANDS_WORTH_A_THREAD)
+
+
+def _on_hairlines(plane: np.ndarray, places: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """An impulse beside a line makes a context there that is too rare to be learned."""
+    sides, corners = np.divmod(keys // (_CLASSES * _COUNTS), _COUNTS)
+    places = places[(sides > 0) & (corners <= 1)]
+    rows, columns = np.divmod(places[:, None], plane.shape[1])
+    steps, found = np.arange(-_LINE_REACH, _LINE_REACH + 1), np.zeros(len(places), np.bool_)
+    for down, across in ((rows + steps, columns), (rows, columns + steps)):
+        line = plane[down.clip(0, len(plane) - 1), across.clip(0, plane.shape[1] - 1)]
+        found |= (line == plane[rows, columns]).sum(axis=1) >= 2 * _LINE_REACH
+    return places[found]
 
 
 def _as_one(planes: np.ndarray, levels: tuple[Level, Level]) -> np.ndarray:

@@ -68,6 +68,13 @@ def test_a_black_border_line_stays_in_a_clipped_picture():
     assert np.median(denoise(add_noise(clean, 0.7)).image[-1]) < 40
 
 
+def test_a_black_border_line_stays_in_thin_noise():
+    clean = data.chelsea().copy()
+    clean[-1] = 0
+    noisy = add_noise(clean, 0.01)
+    assert np.count_nonzero(denoise(noisy).mask[-1][noisy[-1] == 0]) <= 2
+
+
 def test_spectral_gains_from_the_other_channels_in_a_clipped_picture():
     clean = blown(data.coffee()[:128, 200:328])
     noisy = add_noise(clean, 0.5)
