@@ -32,6 +32,9 @@ _SAMPLE, _SAMPLE_DEVIATIONS = 8192, 2
 _CHANCE_CLUMPS = 0.05
 # Of the samples within this reach along a hairline, all but one hold its level.
 _LINE_REACH = 3
+_MAY_BE_LINE = np.fromfunction(
+    lambda sides, corners, *_: (sides > 0) & (corners <= 1), _SHAPE
+).ravel()
 _LEARNED_PIXELS, _LEARNED_BANDS = 1 << 20, 8
 # A band's flags stay in the processor's cache.
 _BAND_PIXELS, _BANDS_WORTH_A_THREAD = 1 << 18, 2
@@ -86,6 +89,7 @@ def mark_noise(planes: np.ndarray, levels: tuple[Level, Level], mask: np.ndarray
     """Set in `mask` the pixels that hold a level in all of `planes`, and not as their own."""
     plane = _as_one(planes, levels)
     size = max(_BAND_PIXELS // plane.shape[1], 1)
+    paired = [np.zeros(0, np.intp)]
 
     def mark(first: int, last: int) -> None:
         for top in range(first * size, last * size, size):
@@ -96,15 +100,14 @@ def mark_noise(planes: np.ndarray, levels: tuple[Level, Level], mask: np.ndarray
                     held = places[values == plane.dtype.type(level.value)]
                     keys = _keys(plane, held, levels, side)
                     mask.put(held[np.frombuffer(level.genuine, np.bool_)[keys]], False)
-                    mask.put(_on_hairlines(plane, held, keys), False)
+                    paired.append(held[_MAY_BE_LINE[keys]])
 
     share(mark, -(-len(plane) // size), least=_BANDS_WORTH_A_THREAD)
+    mask.put(_on_hairlines(plane, np.concatenate(paired)), False)
 
 
-def _on_hairlines(plane: np.ndarray, places: np.ndarray, keys: np.ndarray) -> np.ndarray:
+def _on_hairlines(plane: np.ndarray, places: np.ndarray) -> np.ndarray:
     """An impulse beside a line makes a context there that is too rare to be learned."""
-    sides, corners = np.divmod(keys // (_CLASSES * _COUNTS), _COUNTS)
-    places = places[(sides > 0) & (corners <= 1)]
     rows, columns = np.divmod(places[:, None], plane.shape[1])
     steps, found = np.arange(-_LINE_REACH, _LINE_REACH + 1), np.zeros(len(places), np.bool_)
     for down, across in ((rows + steps, columns), (rows, columns + steps)):
