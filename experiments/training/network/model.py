@@ -101,15 +101,13 @@ class Network(nn.Module):
 
 
 def export(network: Network, path: Path) -> None:
-    inputs, outputs = list(INPUTS), ["change", "odds"]
-    free = {0: "pictures", 2: "height", 3: "width"}
+    """OpenCV runs it at any size. OpenCV 4 cannot load it if that size is declared as free."""
     torch.onnx.export(
         network,
         tuple(torch.zeros(1, channels, 32, 32) for channels in INPUTS.values()),
         path,
-        input_names=inputs,
-        output_names=outputs,
-        dynamic_axes=dict.fromkeys(inputs, free),
+        input_names=list(INPUTS),
+        output_names=["change", "odds"],
         opset_version=11,
         dynamo=False,
     )

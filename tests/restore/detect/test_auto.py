@@ -61,7 +61,7 @@ def test_true_black_and_white_is_kept_under_noise(name, density):
         (GREY, {"salt": 0}, {"kind": "pepper", "levels": (0,)}),
         (GREY, {"salt": 0.8}, {"kind": "salt-and-pepper", "levels": (0, 255)}),
         (GREY, {"levels": (16, 235)}, {"levels": (16, 235)}),
-        (GREY * np.uint16(16), {"levels": (0, 4095)}, {"value_range": (0, 4095)}),
+        (GREY.astype(np.uint16) * 16, {"levels": (0, 4095)}, {"value_range": (0, 4095)}),
         (GREY / 40 - 3, {"levels": (-3, 3.5)}, {"levels": (-3, 3.5)}),
         (COLOUR, {"channels": [1]}, {"channels": (1,), "whole_pixels": False}),
         (COLOUR, {"whole_pixels": True}, {"channels": (0, 1, 2), "whole_pixels": True}),

@@ -169,3 +169,11 @@ def test_new_pixels_take_the_pictures_type():
     np.testing.assert_array_equal(one_bit.pixels, [[False, True]], strict=True)
     with pytest.raises(ValueError, match="shape"):
         twelve_bits.with_pixels(np.zeros((3, 1)))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 1), (2, 1, 1), (2, 3, 1), (2, 3, 1, 1)])
+def test_a_tiff_one_pixel_wide_keeps_its_shape(tmp_path, speckle, shape):
+    write_picture(tmp_path / "a.tif", Picture(speckle(shape), False))
+    np.testing.assert_array_equal(
+        read_picture(tmp_path / "a.tif").pixels, speckle(shape), strict=True
+    )

@@ -142,8 +142,6 @@ class _Plan:
             self.warnings.append("the TIFF's description does not fit its pages and is left out")
         if description is None and header.frames:
             description = json.dumps({"shape": options["shape"]}).encode()  # as tifffile notes it
-        if width == samples == 1:  # or some versions of tifffile take the width for the samples
-            options.update(shape=(*options["shape"], 1))
         return options | {"extratags": self._extra_tags(description)}
 
     def _extra_tags(self, description: bytes | None) -> list[tuple[Any, ...]]:
