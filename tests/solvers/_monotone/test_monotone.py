@@ -76,7 +76,9 @@ def test_without_a_root_it_ends_at_the_limit_with_its_best_point(F, project):
 
 
 def test_a_jump_over_zero_is_no_root():
-    result = solve_monotone(lambda x: np.sign(x) + 0.5, [1.0])
+    # From afar, rounding decides whether it ends at the jump or at the limit.
+    assert not solve_monotone(lambda x: np.sign(x) + 0.5, [1.0]).success
+    result = solve_monotone(lambda x: np.sign(x) + 0.5, [0.0])
     assert (result.success, result.stop_reason) == (False, "no-step")
 
 
