@@ -88,15 +88,18 @@ class _Refiner:
         wider = lost | hidden
         # In `planes`, the hidden samples have already shaped their neighbours.
         blind = np.asarray(self.refill(planes, wider), np.float32)
+        recipes: tuple[Recipe, ...]
+        usual: tuple[float, ...]
         if len(lost) > 1:
-            if not (errors := _glanced(run, judge, blind, wider)):
+            trial, recipes, usual = _glanced(run, judge, blind, wider), (JOINT,), _USUAL_JOINT_BLEND
+            if not run.joint.any():
                 return False
-            shares = judge.best_blend(errors, _USUAL_JOINT_BLEND)
         else:
-            errors = [judge.errors(each) for each in _candidates(run, TRIAL, blind, wider)]
-            shares = judge.best_blend(errors, _USUAL_BLEND)
-        del blind, errors, judge
-        candidates = _candidates(run, (JOINT,) if len(lost) > 1 else FULL, planes, lost)
+            trial, recipes, usual = _results(run, TRIAL, blind, wider), FULL, _USUAL_BLEND
+        errors = [judge.errors(candidate) for candidate in _candidates(run, blind, trial)]
+        shares = judge.best_blend(errors, usual)
+        del blind, errors, judge, trial
+        candidates = _candidates(run, planes, _results(run, recipes, planes, lost))
         smooth = next(candidates)
         blend = smooth.copy()
         for share, candidate in zip(shares[1:], candidates, strict=True):
@@ -105,8 +108,8 @@ class _Refiner:
         return True
 
 
-def _glanced(run: Run, judge: Judge, blind: np.ndarray, lost: np.ndarray) -> list[np.ndarray]:
-    """Sets where three channels are joined. Gives the candidates' errors, or none if nowhere.
+def _glanced(run: Run, judge: Judge, blind: np.ndarray, lost: np.ndarray) -> Iterator[np.ndarray]:
+    """Sets where three channels are joined. Gives a round's result with that choice.
 
     In colour the lead over F_α is so large that one round shows where it holds.
     """
@@ -115,10 +118,7 @@ def _glanced(run: Run, judge: Judge, blind: np.ndarray, lost: np.ndarray) -> lis
         run.joint[:] = joint
         results.extend(run.results(GLANCE, blind, lost))
     run.joint = judge.prefers(*map(judge.errors, results))
-    if not run.joint.any():
-        return []
-    one = results[0] if run.joint.all() else next(run.results(GLANCE, blind, lost))
-    return [judge.errors(each) for each in (run.lay(blind), one, _bounded(run, one, blind))]
+    return iter(results[:1]) if run.joint.all() else run.results(GLANCE, blind, lost)
 
 
 def _lie_apart(sought: np.ndarray) -> bool:
@@ -129,21 +129,23 @@ def _lie_apart(sought: np.ndarray) -> bool:
     return bool(cell_means(Grid(sought.shape).embed(sought, outside=False)).max() <= _FEW)
 
 
-def _candidates(
+def _results(
     run: Run, recipes: tuple[Recipe, ...], smooth: np.ndarray, lost: np.ndarray
 ) -> Iterator[np.ndarray]:
-    """F_α's result; the first recipe's, free and bounded; any other's, early and late."""
-    yield run.lay(smooth)
-    for edges in run.results(recipes[0], smooth, lost):
-        yield edges
-        yield _bounded(run, edges, smooth)
-    for recipe in recipes[1:]:
+    for recipe in recipes:
         yield from run.results(recipe, smooth, lost)
 
 
-def _bounded(run: Run, values: np.ndarray, smooth: np.ndarray) -> np.ndarray:
-    """Cut to the range that F_α's result has nearby, which takes the ringing off line art."""
-    return np.clip(values, *(run.lay(_nearby(end, smooth)) for end in (np.minimum, np.maximum)))
+def _candidates(
+    run: Run, smooth: np.ndarray, results: Iterator[np.ndarray]
+) -> Iterator[np.ndarray]:
+    """F_α's result; the first of `results`, free and bounded; the others."""
+    yield run.lay(smooth)
+    edges = next(results)
+    yield edges
+    # Cut to the range that F_α's result has nearby, which takes the ringing off line art.
+    yield np.clip(edges, *(run.lay(_nearby(end, smooth)) for end in (np.minimum, np.maximum)))
+    yield from results
 
 
 def _nearby(extreme: np.ufunc, planes: np.ndarray) -> np.ndarray:
