@@ -11,8 +11,8 @@ import scipy.optimize
 from common import peak_growth, pictures, print_table, race, run_parts, shared_folder
 
 from restore import add_noise, denoise
-from restore.detect import first_guess
 from restore.detect.amf._median import adaptive_median
+from restore.functionals import first_guess
 from restore.functionals.edge._objective import EdgeObjective
 
 LENA = pictures("gray")["lena"]

@@ -1,6 +1,6 @@
 """Train the network that tells a picture's own black and white from dense salt and pepper.
 
-    python experiments/training/clipped.py FOLDER restore/detect/levels/clipped.onnx
+    python experiments/training/clipped.py FOLDER restore/detect/fixed/clipped.onnx
 
 FOLDER holds clean pictures, at any depth. Needs the extra `train`, and minutes of one core.
 """
@@ -16,7 +16,7 @@ from PIL import Image, ImageDraw, ImageFont
 from torch import nn
 from torch.nn import functional
 
-from restore.detect.levels._features import FEATURES, NEAR_MEAN, features
+from restore.detect.fixed._features import FEATURES, NEAR_MEAN, features
 
 SIDE, BATCH, STEPS = 56, 8, 7000
 FINE, COARSE = 16, 24

@@ -1,4 +1,4 @@
-"""Train the judge of sensor defects, and write its weights into restore/detect/defects/.
+"""Train the judge of sensor defects, and write its weights into restore/detect/sensor/.
 
     python experiments/training/sensor.py FOLDER_OF_CLEAN_PICTURES [--mosaic]
 
@@ -17,9 +17,9 @@ from PIL import Image
 from torch import nn
 
 from restore.detect._frame import Tile
-from restore.detect.defects import _features, _judge
-from restore.detect.defects._candidates import candidates, padded
-from restore.detect.defects._statistics import measure_noise, sample_squares
+from restore.detect._profile._noise import measure_noise, sample_squares
+from restore.detect.sensor import _features, _pixel_classifier as _judge
+from restore.detect.sensor._prefilter import candidates, padded
 
 WIDTHS = (_features.COUNT, 96, 48, 32)
 FRAMES_IN_ROUND, STEPS_IN_ROUND, BATCH = 250, 500, 512

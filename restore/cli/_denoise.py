@@ -10,7 +10,6 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from restore._density import density_from
 from restore.cli._console import say
 from restore.cli._denoise_output import report_many, report_one
 from restore.cli._keywords import with_keywords
@@ -22,6 +21,7 @@ from restore.cli._values import (
     channel_axis_from,
 )
 from restore.files import DEFAULT_MAX_PIXELS
+from restore.noise._density import density_from
 
 
 # fmt: off

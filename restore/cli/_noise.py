@@ -7,7 +7,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from restore._density import density_from
 from restore.cli._console import printable, warn
 from restore.cli._values import (
     ChannelAxisOption,
@@ -18,6 +17,7 @@ from restore.cli._values import (
     range_from,
 )
 from restore.files import DEFAULT_MAX_PIXELS
+from restore.noise._density import density_from
 
 
 # fmt: off

@@ -1,9 +1,8 @@
-from ._blind import Blind as Blind
+from ._custom import Own as Own
 from ._detection import Detection as Detection
 from ._detector import Detector as Detector, Diagnosis as Diagnosis, Progress as Progress
 from ._frame import ALIGNMENT as ALIGNMENT, MARGIN as MARGIN, Frame as Frame, Tile as Tile
-from ._guess import first_guess as first_guess
-from ._own import Own as Own
+from ._none import Blind as Blind
 from ._report import NoiseReport as NoiseReport
 from ._table import (
     DEFAULT_DETECTOR as DEFAULT_DETECTOR,

@@ -3,8 +3,8 @@
 from restore.detect._detector import Detector, Diagnosis
 from restore.detect._frame import Frame
 from restore.detect._impulses import examine
-from restore.detect.defects import _claim
-from restore.detect.defects._survey import Surveying
+from restore.detect.sensor import _find as _claim
+from restore.detect.sensor._bad_pixel_map import Surveying
 
 
 class Auto(Surveying):

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from restore.detect._range import Range, on_scale
+from restore.detect._common._sampling import SIDES
+from restore.detect._profile._range import Range, on_scale
 from restore.detect._report import NoiseReport
-from restore.detect._sites import SIDES
 
 # Of the value range. A good photograph's grain is less.
 _WORTH_SAYING = 4 / 255

@@ -1,12 +1,12 @@
 """Working out from the picture alone what impulse noise it has."""
 
 from restore.detect._detector import Diagnosis
-from restore.detect._enlarged import Enlarged, find_repeats
 from restore.detect._frame import Frame, Tile
-from restore.detect._range import value_range
+from restore.detect._profile._range import value_range
+from restore.detect._profile._zoom import Enlarged, find_repeats
 from restore.detect._report import NoiseReport
-from restore.detect.levels._examine import Finding, examine_levels
-from restore.detect.levels._masking import AtLevels
+from restore.detect.fixed._find import Finding, examine_levels
+from restore.detect.fixed._masking import AtLevels
 
 
 def examine(frame: Frame, pieces: list[Tile], *, any_value: bool = False) -> Diagnosis:
@@ -30,7 +30,7 @@ def _examine(frame: Frame, pieces: list[Tile], any_value: bool) -> Diagnosis:
     if found.final:
         return exact
     # OpenCV is slow to import, and plain salt and pepper never needs it.
-    from restore.detect.network._examine import examine_inexact, reexamine_exact
+    from restore.detect.degraded._find import examine_inexact, reexamine_exact
 
     if noise.kind != "none":
         return reexamine_exact(pieces, exact, strays=found.strays)

@@ -20,15 +20,15 @@ DETECTORS = {
     "auto": _Member("_auto:Auto", "works out the noise"),
     "amf": _Member("amf._detector:AdaptiveMedian", "the published adaptive median"),
     "random": _Member("_auto:AnyValue", "impulses of any value"),
-    "spots": _Member("defects._spots:Spots", "spots of a given height, size and polarity"),
+    "spots": _Member("_spots:Spots", "spots of a given height, size and polarity"),
 }
 DEFAULT_DETECTOR = "auto"
 
 
 def detector_for(spec: "str | Callable[..., Any] | Detector") -> "Detector":
     """From a name with its parameters, from ``mine.py:ends``, or from a function."""
+    from restore.detect._custom import Own
     from restore.detect._detector import Detector
-    from restore.detect._own import Own
 
     if isinstance(spec, Detector):
         return spec

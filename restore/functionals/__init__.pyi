@@ -1,5 +1,6 @@
 from ._functional import Functional as Functional, Gaps as Gaps
 from ._solver import Minimiser as Minimiser, Solver as Solver, solver_for as solver_for
+from ._start import first_guess as first_guess
 from ._table import (
     DEFAULT_FUNCTIONAL as DEFAULT_FUNCTIONAL,
     FUNCTIONALS as FUNCTIONALS,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from restore._arrays import as_planes
-from restore.detect import Tile, first_guess
+from restore.detect import Tile
+from restore.functionals import first_guess
 from restore.pipeline._options import Options
 
 # Programs that have no NaN mark no data by the largest float32 or float64, at times rounded.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from restore._arrays import MOSAIC_COLOURS, delivered
-from restore.detect import Detection, Diagnosis, Progress, first_guess
-from restore.functionals import Gaps, Minimiser
+from restore.detect import Detection, Diagnosis, Progress
+from restore.functionals import Gaps, Minimiser, first_guess
 from restore.pipeline._effort import Effort
 from restore.pipeline._options import Options
 from restore.pipeline._parts import Prepared

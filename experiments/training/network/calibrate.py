@@ -2,7 +2,7 @@
 
     python experiments/training/network/calibrate.py FOLDER
 
-The thresholds in restore/detect/network/_judge.py and _blobs.py lie above every clean picture's
+The thresholds in restore/detect/degraded/_vote.py and _blobs.py lie above every clean picture's
 score. FOLDER is the training's, whose held-back files are left for the benchmark.
 """
 
@@ -15,9 +15,9 @@ import numpy as np
 from pairs import Simulator
 from pictures import drawing, load, sharpened, split, to_bytes, varied
 
-from restore.detect.network._blobs import find_blobs
-from restore.detect.network._judge import SURE, judge
-from restore.detect.network._screen import screen
+from restore.detect.degraded._blobs import find_blobs
+from restore.detect.degraded._prefilter import screen
+from restore.detect.degraded._vote import SURE, judge
 
 SCALE = (0.0, 255.0)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from restore.detect.network._features import FOLDED, INPUTS, SHOWN
+from restore.detect.degraded._features import FOLDED, INPUTS, SHOWN
 
 # Weights of a sample's eight neighbours: for a mean, for a sharper guess, and across less down.
 _MEAN = ((0.35, 1, 0.35), (1, 0, 1), (0.35, 1, 0.35))

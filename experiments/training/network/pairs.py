@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from pictures import SIDE, drawing, log_uniform, sharpened, to_bytes, varied
 
-from restore.detect._blocks import GRID
-from restore.detect.network._features import Hint
-from restore.detect.network._screen import CELL, screen
+from restore.detect._common._blocks import GRID
+from restore.detect.degraded._features import Hint
+from restore.detect.degraded._prefilter import CELL, screen
 
 _RESIZERS = (
     cv2.INTER_NEAREST,

@@ -3,7 +3,7 @@
     python experiments/training/network/repair.py FOLDER --out RUN
 
 FOLDER holds clean pictures, at any depth. RUN gets a checkpoint, from which the same command goes
-on after an interruption, and repair.onnx, which belongs in restore/detect/network/.
+on after an interruption, and repair.onnx, which belongs in restore/detect/degraded/.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from pictures import log_uniform
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from restore.detect.network._features import (
+from restore.detect.degraded._features import (
     GAIN,
     INPUTS,
     Hint,

@@ -8,9 +8,9 @@ from scipy.ndimage import correlate, generate_binary_structure, map_coordinates
 from scipy.stats import t
 
 from restore import add_noise
-from restore.detect._blur import tent, window_sum
-from restore.detect._fill import fill_start
-from restore.detect.scatter import _mixture
+from restore.detect._common._blur import tent, window_sum
+from restore.detect.random import _mixture
+from restore.functionals._pyramid import fill_start
 
 shapes = st.tuples(st.integers(1, 23), st.integers(1, 23))
 seeds = st.integers(0, 999)

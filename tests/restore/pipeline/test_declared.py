@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 from skimage import data
 
 from restore import add_noise, denoise
-from restore.detect import first_guess
+from restore.functionals import first_guess
 from restore.pipeline import Marks, Options, restore_array
 
 CLEAN = data.camera()[100:164, 100:180]

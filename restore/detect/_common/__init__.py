@@ -1,0 +1,1 @@
+"""What the families of detectors share: sampling, connected components, running a network."""

@@ -1,0 +1,212 @@
+"""The levels and rates of dense noise, from a sample of sites."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from restore.detect._common._sampling import SIDES, Sites, sample
+from restore.detect._profile._range import Range
+from restore.detect.fixed._evidence import TEXTURED_TONES, Estimate, Neighbourhoods
+from restore.detect.fixed._rates import DENSE, Claim, is_whole
+
+# Enough sites to measure the thinnest dense noise to a tenth.
+_SECOND_SAMPLE = 32768
+# Noise is certain with so many hits at each level and a spike this high, if the picture holds
+# under this share of the level itself. With more, the rates are needed more exactly.
+_CERTAIN_HITS, _CERTAIN_SPIKE, _CERTAIN_OWN = 30, 3, 0.02
+# A level is noise with this spike and so many hits. Once there is noise, fewer hits and this part
+# of its rate will do for the other level and the other channels.
+_SPIKE, _FIRST_HITS, _FURTHER_HITS, _FURTHER_RATE = 0.7, 3, 2, 1 / 50
+# Every picture has common values, so a level inside the range needs a wider gap and a higher spike.
+_INNER_GAP, _INNER_SPIKE = 0.35, 4
+# Clipping leaves many smeared impulses at the level. Those of any value spread evenly, and make
+# a lower spike than this.
+_PILED_UP, _SMEARED_RATE = 0.1, DENSE / 4
+# Hits bleed if, of so many samples that have this much room in another channel, all but a share
+# go this part of the way along.
+_FEWEST_DRAGGED, _ROOM, _UNDRAGGED, _DRAGGED = 20, 0.2, 0.3, 0.2
+# So many channels have a usual rate. Rates within this part of it are the same, and so are two
+# levels' if one is this part of the other.
+_POOLED_CHANNELS, _SAME_IN_CHANNELS, _SAME_AT_LEVELS = 3, 0.25, 0.85
+# Odds are divided by the share that the noise spares.
+_MOST_DENSITY = 0.98
+# Noise is hidden at a level of which the picture holds this share, and only glimpsed with this
+# part of the other level's trials. So many hits may then have been missed by chance.
+_HIDING_SHARE, _GLIMPSED, _MISSED_HITS = 0.2, 0.1, 4
+
+
+class Weighed(NamedTuple):
+    """A pair of values, weighed as the levels of the noise. The lists go by channel."""
+
+    levels: Range
+    rates: list[Range]
+    sites: Sites
+    views: list[Neighbourhoods]
+    estimates: list[list[Estimate]]
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(self.levels, self.rates, self._whole_pixels())
+
+    @property
+    def is_certain(self) -> bool:
+        return all(map(all, self.rates)) and all(
+            len(e.hits) >= _CERTAIN_HITS and e.own_share < _CERTAIN_OWN and e.spike > _CERTAIN_SPIKE
+            for pair in self.estimates
+            for e in pair
+        )
+
+    @property
+    def smeared(self) -> bool:
+        return any(
+            e.smeared
+            and e.measurable
+            and not e.doubtful
+            and e.rate > _SMEARED_RATE
+            and _piles_up(e)
+            for pair in self.estimates
+            for e in pair
+        )
+
+    @property
+    def bleeds(self) -> bool:
+        """Whether a hit drags the pixel's other channels along, as it does in a colour JPEG."""
+        ways = [np.zeros(0)]
+        for (channel, pair), side in product(enumerate(self.estimates), (0, 1)):
+            if not _piles_up(pair[side]):
+                continue
+            hits = pair[side].hits
+            for view in self.views[:channel] + self.views[channel + 1 :]:
+                room = side - view.mean[hits]
+                free = (
+                    view.toned[0, hits]
+                    & (view.tone_count[hits] >= TEXTURED_TONES)
+                    & (np.abs(room) > _ROOM)
+                )
+                ways.append((view.scaled[0, hits] - view.mean[hits])[free] / room[free])
+        way = np.concatenate(ways)
+        return len(way) >= _FEWEST_DRAGGED and bool(np.quantile(way, _UNDRAGGED) > _DRAGGED)
+
+    @property
+    def dithered(self) -> bool:
+        return any(map(_is_dithered, self.estimates))
+
+    def _whole_pixels(self) -> bool:
+        """Whether an impulse in one channel comes with the same in all others."""
+        if len(self.views) == 1 or not all(map(any, self.rates)):
+            return False
+        shared = total = 0
+        for side in (0, 1):
+            everywhere = np.all([view.at[side][0] for view in self.views], axis=0)
+            for pair, rates in zip(self.estimates, self.rates, strict=True):
+                hits = pair[side].hits[: None if rates[side] and pair[side].measurable else 0]
+                shared, total = shared + int(everywhere[hits].sum()), total + len(hits)
+        return is_whole(shared, total)
+
+
+def may_be_certain(sites: Sites, levels: Range) -> bool:
+    """Whether the sites hold the levels often enough for `Weighed.is_certain`."""
+    centres = sites.values[:, 0]
+    held = sum(np.count_nonzero(centres == centres.dtype.type(level)) for level in levels)
+    return int(held) >= len(levels) * len(centres) * _CERTAIN_HITS
+
+
+def closer_look(pieces: Sequence[np.ndarray], first: Weighed, span: float) -> Weighed:
+    """On a larger sample: the extremes that `first` has weighed, unless the impulses lie inside
+    the picture's range, as video's do. Levels lie at least half of `span` apart."""
+    extremes, sites = first.levels, first.sites
+    if not sites.complete:
+        sites = sample(pieces, _SECOND_SAMPLE)
+        first = weighed(sites, extremes)
+    found = np.max(first.rates, axis=0) > 0
+    if found.all():
+        return first
+    low, high = np.where(found, extremes, _likeliest_levels(sites.values)).tolist()
+    if high - low < span / 2 or (low, high) == extremes:
+        return first
+    inner = weighed(sites, (low, high), _INNER_GAP)
+    spikes = np.max([[estimate.spike for estimate in pair] for pair in inner.estimates], axis=0)
+    gained = (np.max(inner.rates, axis=0) > 0) & (spikes > _INNER_SPIKE)
+    if not (gained & ~found).any():
+        return first
+    low, high = np.where(gained, (low, high), extremes).tolist()
+    return weighed(sites, (low, high))
+
+
+def weighed(sites: Sites, levels: Range, least_gap: float = 0) -> Weighed:
+    views = [Neighbourhoods(sites, c, levels, least_gap) for c in range(len(sites.values))]
+    estimates = [[view.estimate(0), view.estimate(1)] for view in views]
+    strongest = [
+        max(
+            (e.rate for e in side if _is_noise(e, DENSE / 2, _FIRST_HITS) and not e.doubtful),
+            default=0,
+        )
+        for side in zip(*estimates, strict=True)
+    ]
+    if sum(strongest) < DENSE:
+        return Weighed(levels, [(0.0, 0.0)] * len(views), sites, views, estimates)
+    rates = [_rates(pair, _FURTHER_RATE * max(strongest)) for pair in estimates]
+    return Weighed(levels, _pooled(rates), sites, views, estimates)
+
+
+def _pooled(rates: list[Range]) -> list[Range]:
+    """Rates that nearly agree, between channels or levels, are taken to be one.
+
+    In dense noise, an error of a few hundredths would turn a white area black.
+    """
+    table = np.array(rates)
+    hit = table.any(axis=1)
+    if np.count_nonzero(hit) >= _POOLED_CHANNELS:
+        usual = np.array([np.median(r[r > 0]) if r.any() else 0 for r in table.T])
+        # One level that agrees vouches for the other, which a dark or bright channel hides.
+        table[hit & (np.abs(table - usual) < _SAME_IN_CHANNELS * usual).any(axis=1)] = usual
+    even = table.min(axis=1) > _SAME_AT_LEVELS * table.max(axis=1)
+    table[even] = table[even].mean(axis=1, keepdims=True)
+    table *= _MOST_DENSITY / np.maximum(table.sum(axis=1, keepdims=True), _MOST_DENSITY)
+    return [(low, high) for low, high in table.tolist()]
+
+
+def _rates(pair: list[Estimate], least: float) -> Range:
+    if _is_dithered(pair):
+        return 0.0, 0.0
+    rates = [estimate.rate * _is_noise(estimate, least, _FURTHER_HITS) for estimate in pair]
+    for side, estimate in enumerate(pair):
+        # Salt hardly shows on a white page: it is taken to be as common as pepper, at most.
+        hidden = not rates[side] and estimate.own_share > _HIDING_SHARE
+        filled = estimate.share > 1 / 2 or estimate.own_share > _HIDING_SHARE
+        glimpsed = filled and estimate.trials < _GLIMPSED * pair[1 - side].trials
+        if hidden or estimate.doubtful or not estimate.measurable or (glimpsed and rates[1 - side]):
+            at_most = estimate.rate + _MISSED_HITS / (estimate.trials + 1)
+            rates[side] = rates[1 - side] if at_most > rates[1 - side] / 2 else estimate.rate
+    return rates[0], rates[1]
+
+
+def _is_noise(estimate: Estimate, least_rate: float, least_hits: int) -> bool:
+    plausible = estimate.measurable and not estimate.patterned and estimate.spike > _SPIKE
+    return plausible and estimate.rate >= least_rate and len(estimate.hits) >= least_hits
+
+
+def _piles_up(estimate: Estimate) -> bool:
+    return estimate.spike > _PILED_UP
+
+
+def _is_dithered(pair: list[Estimate]) -> bool:
+    """Judged by the rarer level, since a background shows the pattern of what is drawn on it."""
+    rarer = min(pair, key=lambda estimate: estimate.share)
+    if _is_noise(rarer, DENSE, _CERTAIN_HITS):
+        return False
+    return any(e.measurable and e.patterned and e.rate > DENSE for e in pair)
+
+
+def _likeliest_levels(values: np.ndarray) -> Range:
+    """The values that most often stand out below and above their neighbours."""
+    centres = values[:, 0].ravel()
+    near = values[:, 1 : 1 + SIDES]
+    found = []
+    for limit, sign in ((near.min(axis=1), -1), (near.max(axis=1), 1)):
+        jumps = np.maximum(sign * (centres - limit.ravel().astype(np.float64)), 0)
+        distinct, index = np.unique(centres, return_inverse=True)
+        found.append(float(distinct[np.bincount(index, jumps).argmax()]))
+    return found[0], found[1]

@@ -1,0 +1,33 @@
+"""What the evidence says about impulses at exact levels."""
+
+from typing import NamedTuple
+
+from restore.detect._profile._range import Range
+
+# Thinner noise than this is left to the search for specks, which is harder to fool.
+DENSE = 0.008
+
+
+class Claim(NamedTuple):
+    levels: Range
+    rates: list[Range]
+    """For each channel, at the low and the high level; 0 where it is not noise."""
+
+    whole_pixels: bool
+
+    @property
+    def channels(self) -> list[int]:
+        return [channel for channel, rates in enumerate(self.rates) if any(rates)]
+
+    @property
+    def two_sided(self) -> bool:
+        return all(map(any, zip(*self.rates, strict=True)))
+
+
+def is_whole(shared: int, hits: int) -> bool:
+    """Whether noise strikes whole pixels, if `shared` of its `hits` are in every channel."""
+    return hits >= _FEWEST_WHOLE and shared >= _WHOLE_SHARE * hits
+
+
+# Fewer hits could all be shared by chance; and a few of the hits are the picture's own.
+_FEWEST_WHOLE, _WHOLE_SHARE = 6, 0.98

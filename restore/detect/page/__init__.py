@@ -1,0 +1,1 @@
+"""Specks on a page of two tones."""

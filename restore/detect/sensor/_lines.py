@@ -1,0 +1,182 @@
+"""Dead, stuck and miscalibrated rows and columns.
+
+A line of the scene, such as a spectral line, has passed through optics and has shoulders. A line
+of the sensor has none.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from restore.detect._profile._noise import Noise, Sensor
+from restore.detect.sensor._prefilter import PAD
+
+_WIDEST = 3
+# Every so many rows are searched, and a line must cross three of them.
+_STRIDES, _ROWS_SEARCHED = (4, 16), 64
+# In deviations of the noise, and in steps between the columns beside it.
+_STEP, _OVER_SLOPE = 4.0, 3.0
+# A stuck line repeats its value exactly, which is evidence sooner than an offset is.
+_SHORTEST_STUCK, _SHORTEST = 16, 64
+# Other lines and spots interrupt a line for no longer than this.
+_BREAK = 4
+# A line must stand out along this share of its length: elsewhere the scene may match it.
+_STANDING = 0.4
+# Beside a drawn line, samples repeat too. Beside a stuck one, at least this share change.
+_LIVELY = 0.25
+# Of the line's height. Optics that resolve 1.5 pixels leave shoulders of 0.09 or more.
+_SHOULDER = 0.05
+# The scene goes on behind a sensor's line, and not behind a rule between two pictures: the step
+# across it is at most this many times the steps beside it, for each pixel.
+_SEAM = 2.5
+# The share of a stuck line that holds its value; spots may lie on it.
+_REPEATED = 0.8
+# In a developed picture: the widest drawn frame, and the share of its side that a line must run.
+_FRAME, _SHORTEST_DEVELOPED = 4, 0.2
+
+
+class Line(NamedTuple):
+    upright: bool
+    position: int
+    """Its column, or its row."""
+    along: slice
+
+
+def find_lines(plane: np.ndarray, noise: Noise, sensor: Sensor) -> list[Line]:
+    """The lines of a padded plane, in the coordinates of the plane itself."""
+    gap, lines = 1 + sensor.mosaic, []
+    # A developed picture often has a frame, and has thin lines that are neither black nor white.
+    edge = _FRAME * sensor.developed
+    for upright, view in ((True, plane), (False, plane.T)):
+        found = []
+        for y, x in np.ndindex(gap, gap):
+            colour = view[PAD + y : -PAD : gap, x::gap]
+            eligible = (
+                _ends_at_extreme(colour) if sensor.developed else np.ones(colour.shape[1], np.bool_)
+            )
+            for column, rows, stuck in _columns(colour, noise, eligible) if eligible.any() else ():
+                position = gap * column + x - PAD
+                if not edge <= position < view.shape[1] - 2 * PAD - edge:
+                    continue
+                if not sensor.developed or (stuck and _is_dead(colour, column, rows)):
+                    along = slice(gap * rows.start + y, gap * (rows.stop - 1) + y + 1, gap)
+                    found.append(Line(upright, position, along))
+        if not (sensor.developed and _is_grid(found, view.shape[1] - 2 * PAD)):
+            lines += found
+    return lines
+
+
+def _is_grid(lines: list[Line], width: int) -> bool:
+    """Whether the lines are evenly spaced, and so were drawn."""
+    gaps = np.diff([0, *sorted({line.position for line in lines}), width])
+    gaps = gaps[gaps > 1]
+    inner = gaps[1:-1] if len(gaps) > 3 else gaps
+    return len(inner) > 1 and np.ptp(inner) <= _WIDEST
+
+
+def _ends_at_extreme(plane: np.ndarray) -> np.ndarray:
+    """The few columns that `_is_dead` could accept, and that are no part of a wide area."""
+    length = max(int(_SHORTEST_DEVELOPED * len(plane)), 1)
+    found = np.zeros(plane.shape[1], np.bool_)
+    for end, extreme in product((plane[:length], plane[-length:]), (plane.min(), plane.max())):
+        held = (end == extreme).sum(axis=0) > length / 2
+        found |= held & ~(np.roll(held, _WIDEST) & np.roll(held, -_WIDEST))
+    return found
+
+
+def _is_dead(plane: np.ndarray, column: int, rows: slice) -> bool:
+    """Whether a stuck line is black or white, and runs to an edge, as a sensor's does."""
+    to_edge = rows.start == 0 or rows.stop == len(plane)
+    long = rows.stop - rows.start >= _SHORTEST_DEVELOPED * len(plane)
+    return to_edge and long and np.median(plane[rows, column]) in (plane.min(), plane.max())
+
+
+def bridge(plane: np.ndarray, lines: list[Line], mosaic: bool) -> None:
+    """Cover the lines of a padded plane, so that they mislead no search for spots."""
+    steps = (1 + mosaic) * np.arange(-_WIDEST, _WIDEST + 1)
+    for line in lines:
+        view = (plane if line.upright else plane.T)[PAD:][line.along]
+        across = PAD + line.position + steps
+        view[:, PAD + line.position] = np.sort(view[:, across], axis=1)[:, _WIDEST]
+
+
+def _columns(
+    plane: np.ndarray, noise: Noise, eligible: np.ndarray
+) -> Iterator[tuple[int, slice, bool]]:
+    for first, width in _suspects(plane, noise):
+        if not eligible[first]:
+            continue
+        strip = plane[:, first - 2 : first + width + 2].astype(np.float64)
+        inner, beside, beyond = strip[:, 2:-2], strip[:, [1, -2]], strip[:, [0, -1]]
+        nearest = np.clip(inner, beside.min(axis=1)[:, None], beside.max(axis=1)[:, None])
+        height = inner - nearest
+        stands = np.abs(height) > _STEP * noise.at(nearest)
+        slopes = beside - beyond
+        for column in range(width):
+            repeats = np.r_[False, np.diff(inner[:, column]) == 0]
+            stuck = [
+                rows
+                for rows in _stretches(repeats | np.roll(repeats, -1), _SHORTEST_STUCK)
+                if np.mean(inner[rows, column] == np.median(inner[rows, column])) > _REPEATED
+                and (np.diff(beside[rows], axis=0) != 0).mean(axis=0).min() > _LIVELY
+            ]
+            loose = [] if width > 1 else _offset(height[:, 0], stands[:, 0], slopes, stuck)
+            stuck = [] if loose else stuck
+            for rows in stuck or loose:
+                high = stands[rows, column]
+                across = np.median(np.abs(np.diff(beside[rows]))) / (width + 1)
+                seam = across > _SEAM * max(np.median(np.abs(slopes[rows])), noise.deviations.min())
+                if high.mean() < _STANDING or seam:
+                    continue
+                heights = height[rows, column][high]
+                if np.median(slopes[rows][high].mean(axis=1) / heights) < _SHOULDER:
+                    whole = _with_ends(inner[:, column], rows) if stuck else rows
+                    yield first + column, whole, bool(stuck)
+
+
+def _suspects(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, int]]:
+    """The first column and the width of all that is abruptly higher or lower than both sides."""
+    stride = int(np.clip(len(plane) // _ROWS_SEARCHED, *_STRIDES))
+    rows = np.ascontiguousarray(plane[::stride], np.promote_types(plane.dtype, np.float32))
+    steps = np.diff(rows, axis=1)
+    least = _STEP * float(np.median(noise.deviations))
+    rises, falls = (step[:-2] & step[1:-1] & step[2:] for step in (steps > least, steps < -least))
+    for width in range(1, _WIDEST + 1):
+        left, right = np.s_[:, 1 : -width - 1], np.s_[:, width + 1 : -1]
+        paired = (rises[left] & falls[right]) | (falls[left] & rises[right])
+        y, x = np.divmod(np.flatnonzero(paired), max(paired.shape[1], 1))
+        y = y + np.arange(3)[:, None]
+        sizes = np.abs([steps[y, x + shift] for shift in (0, 1, width + 1, width + 2)])
+        abrupt = np.minimum(sizes[1], sizes[2]) > _OVER_SLOPE * np.minimum(sizes[0], sizes[3])
+        yield from ((first + 2, width) for first in np.unique(x[abrupt.all(axis=0)]).tolist())
+
+
+def _offset(
+    heights: np.ndarray, stands: np.ndarray, slopes: np.ndarray, stuck: list[slice]
+) -> list[slice]:
+    """Where a column is off. A wrong gain shows at some brightnesses, and may clip at others."""
+    clear = stands & (np.abs(heights) > _OVER_SLOPE * np.abs(slopes).max(axis=1))
+    free = np.delete(clear, np.r_[*stuck]) if stuck else clear
+    thirds = np.array_split(free, 3)
+    if len(free) >= _SHORTEST and all(part.mean() > _STANDING / 4 for part in thirds):
+        return [slice(0, len(clear))]
+    return [] if stuck else _stretches(clear, _SHORTEST)
+
+
+def _stretches(flags: np.ndarray, shortest: int) -> list[slice]:
+    places = np.flatnonzero(flags)
+    if len(places) < shortest:
+        return []
+    breaks = np.flatnonzero(np.diff(places) > _BREAK + 1)
+    starts, stops = places[np.r_[0, breaks + 1]], places[np.r_[breaks, -1]] + 1
+    long = stops - starts >= shortest
+    return list(map(slice, starts[long].tolist(), stops[long].tolist()))
+
+
+def _with_ends(values: np.ndarray, rows: slice) -> slice:
+    """From the first to the last sample near `rows` that holds their stuck value."""
+    start = max(rows.start - _BREAK, 0)
+    same = np.flatnonzero(values[start : rows.stop + _BREAK] == np.median(values[rows]))
+    return slice(start + int(same[0]), start + int(same[-1]) + 1)

@@ -1,0 +1,1 @@
+"""Spots of a given height and width, found by their outline."""

@@ -1,0 +1,43 @@
+"""The kernels, against plain NumPy."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from sensor_frames import radiograph
+
+from restore import add_noise
+from restore.detect._profile._noise import Noise
+from restore.detect.sensor._prefilter import PAD, candidates, padded
+
+SURFACE = np.array(
+    [[0, 0, -1, 0, 0], [0, -2, 8, -2, 0], [-1, 8, 0, 8, -1], [0, -2, 8, -2, 0], [0, 0, -1, 0, 0]]
+)
+CORNERS = ((-3, -1), (-2, 1), (-1, 2), (1, 1), (2, 0), (1, -2), (0, -3), (-2, -2))
+
+
+def plain_signs(plane, deviation, gap):
+    def at(y, x):
+        return np.roll(plane, (-gap * y, -gap * x), (0, 1))
+
+    pairs = np.array([(at(y, x), at(-y, -x)) for y, x in ((0, 1), (1, 0), (1, 1), (1, -1))])
+    weights = np.zeros((4 * gap + 1,) * 2)
+    weights[::gap, ::gap] = SURFACE / 20
+    bulge = plane - ndimage.correlate(plane, weights)
+    ridge = np.where(bulge > 0, plane - pairs.max(1).min(0), pairs.min(1).max(0) - plane)
+    rough = [np.abs(at(y, x) - at(y, x + 1) - at(y + 1, x) + at(y + 1, x + 1)) for y, x in CORNERS]
+    calm = (7 * np.array(rough) < 2 * ridge).sum(axis=0) >= 4
+    sharp = np.abs(bulge) >= np.maximum(2 * deviation, 0.22 * ridge)
+    return np.pad((np.sign(bulge) * (ridge > 3.8 * deviation) * sharp * calm)[INNER, INNER], PAD)
+
+
+INNER = slice(PAD, -PAD)
+
+
+@pytest.mark.parametrize("gap", [1, 2])
+def test_candidates_are_sharp_ridges_in_calm_surroundings(gap):
+    plane = padded(add_noise(radiograph(), 0.02, kind="random"))
+    places, signs = candidates(plane, Noise(np.zeros(1), np.array([99.37])), gap)
+    expected = plain_signs(plane.astype(float), 99.37, gap).ravel()
+    assert len(places) > 300
+    assert np.array_equal(places, np.flatnonzero(expected))
+    assert np.array_equal(signs, expected[places])
