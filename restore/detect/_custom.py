@@ -15,14 +15,14 @@ from solvers._input import checked_parameters, load_own, located, parameter_defa
 
 
 @dataclass(frozen=True)
-class Own(Detector):
+class CustomDetector(Detector):
     function: Callable[..., Any]
     parameters: Mapping[str, float] = field(default_factory=dict)
     source: bytes | None = field(default=None, repr=False)
     """The text of its file, if it was loaded from one."""
 
     @classmethod
-    def from_file(cls, path: Path, name: str, given: Mapping[str, str]) -> "Own":
+    def from_file(cls, path: Path, name: str, given: Mapping[str, str]) -> "CustomDetector":
         source = read_own(path, "detector")
         function = load_own(source, str(path), name, "detector")
         return cls(function, checked_parameters(given, parameter_defaults(function), name), source)
@@ -66,15 +66,17 @@ class Own(Detector):
         return _rebuilt, (self.function, self.parameters, self.source, file)
 
 
-def _rebuilt(function: Any, parameters: Any, source: bytes | None, file: str | None) -> Own:
+def _rebuilt(
+    function: Any, parameters: Any, source: bytes | None, file: str | None
+) -> CustomDetector:
     if file and function.__code__.co_filename != file:
         function.__code__ = function.__code__.replace(co_filename=file)
-    return Own(function, parameters, source)
+    return CustomDetector(function, parameters, source)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Asking(Diagnosis):
-    own: Own
+    own: CustomDetector
 
     def detect(self, tile: Tile, progress: Progress) -> Detection:
         samples = tile.samples

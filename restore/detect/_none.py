@@ -7,7 +7,7 @@ from restore.detect._detector import Detector, Diagnosis, Progress, plain_levels
 from restore.detect._frame import Frame, Tile
 
 
-class Blind(Detector):
+class NoDetector(Detector):
     def diagnose(self, frame: Frame) -> Diagnosis:
         return _Nothing(levels=plain_levels(frame), mosaic=bool(frame.mosaic))
 

@@ -27,18 +27,18 @@ DEFAULT_DETECTOR = "auto"
 
 def detector_for(spec: "str | Callable[..., Any] | Detector") -> "Detector":
     """From a name with its parameters, from ``mine.py:ends``, or from a function."""
-    from restore.detect._custom import Own
+    from restore.detect._custom import CustomDetector
     from restore.detect._detector import Detector
 
     if isinstance(spec, Detector):
         return spec
     if callable(spec):
-        return Own(spec)
+        return CustomDetector(spec)
     if not isinstance(spec, str):
         raise ValueError(f"a detector is a name or a function, not {spec!r}")
     name, given = parse_spec(spec)
     if own := split_own(name):
-        return Own.from_file(*own, given)
+        return CustomDetector.from_file(*own, given)
     bare, colon, _ = name.partition(":")
     name = spelling(bare, DETECTORS, "detector")
     if colon:

@@ -21,8 +21,6 @@ class Gaps(NamedTuple):
     """True at cells that hold no data. They keep their value, and must feed no neighbour."""
     levels: tuple[float, float]
     """Black and white."""
-    guess: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    """Gives a copy of any planes, with a first guess at any mask."""
 
 
 @dataclass(frozen=True)

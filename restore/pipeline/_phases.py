@@ -43,7 +43,7 @@ def restore_part(
     elif np.may_share_memory(start, samples):
         start = start.copy()
     unknown = found.unknown(joins_channels=options.functional.joins_channels)
-    gaps = Gaps(start, unknown, part.absent, diagnosis.levels, first_guess)
+    gaps = Gaps(start, unknown, part.absent, diagnosis.levels)
     solve = _solve_mosaic if diagnosis.mosaic else _solve
     planes = solve(gaps, options, effort, lambda done: progress(detected + (1 - detected) * done))
     if planes.dtype == samples.dtype and part.absent is None:

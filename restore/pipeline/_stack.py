@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restore._arrays import Layout
-from restore.detect import Blind, Detector, Frame, Tile
+from restore.detect import Detector, Frame, NoDetector, Tile
 from restore.pipeline._options import Options
 from restore.pipeline._parts import Part, prepared
 from restore.pipeline._phases import Restored
@@ -39,7 +39,7 @@ class Marks(NamedTuple):
         return [layout.mask_stack(asarray(bad), what) for what, bad in named if bad is not None]
 
     def applied_to(self, options: Options) -> Options:
-        return options if self.mask is None else replace(options, detector=Blind())
+        return options if self.mask is None else replace(options, detector=NoDetector())
 
 
 @dataclass(frozen=True)

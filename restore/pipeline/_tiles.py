@@ -12,7 +12,7 @@ from restore.pipeline._options import Options
 from restore.pipeline._parts import Part
 from restore.pipeline._phases import Restored
 from restore.pipeline._progress import part_of
-from solvers._runtime import limited, share, thread_count
+from solvers._runtime import limited, parallel_for, thread_count
 
 # Larger tiles save little on margins, and fall out of the processor's cache.
 BEST_SIDE = 1024
@@ -84,7 +84,7 @@ def _restored_band(
                 progress(len(efforts) / len(spans))
 
     with limited(min(at_once, thread_count()) if at_once > 1 else None):
-        share(work, len(spans), least=1 if at_once > 1 else len(spans))
+        parallel_for(work, len(spans), least=1 if at_once > 1 else len(spans))
     total = Effort()
     for index in sorted(efforts):
         total.absorb(efforts[index])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers._runtime import kernel, share
+from solvers._runtime import kernel, parallel_for
 
 _BAND = 1 << 15
 # A block is summed in the vector's own precision, and the blocks in float64.
@@ -26,7 +26,7 @@ def _run(work: Any, sums: int, size: int, *args: object) -> list[float]:
     if bands == 1:
         work(0, 1, totals, *args)
         return totals[0].tolist()
-    share(work, bands, totals, *args, least=_BANDS_WORTH_A_THREAD)
+    parallel_for(work, bands, totals, *args, least=_BANDS_WORTH_A_THREAD)
     return totals.sum(axis=0).tolist()
 
 
@@ -35,7 +35,7 @@ def move(x: np.ndarray, d: np.ndarray, a: float, out: np.ndarray) -> np.ndarray:
     if x.size <= _BAND:
         _move(0, 1, x, d, a, out)
     else:
-        share(_move, -(-x.size // _BAND), x, d, a, out, least=_BANDS_WORTH_A_THREAD)
+        parallel_for(_move, -(-x.size // _BAND), x, d, a, out, least=_BANDS_WORTH_A_THREAD)
     return out
 
 

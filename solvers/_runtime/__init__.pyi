@@ -4,6 +4,6 @@ from ._cores import core_count as core_count
 from ._jit import helper as helper, inline as inline, kernel as kernel
 from ._threads import (
     limited as limited,
-    share as share,
+    parallel_for as parallel_for,
     thread_count as thread_count,
 )

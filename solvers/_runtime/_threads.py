@@ -75,7 +75,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.reset)
 
 
-def share(work: Callable[..., object], bands: int, *args: object, least: int = 1) -> None:
+def parallel_for(work: Callable[..., object], bands: int, *args: object, least: int = 1) -> None:
     """Call `work(first, last, *args)` on ranges that together cover `range(bands)`.
 
     A band's result must not depend on the range that it came in. A thread gets at least `least`

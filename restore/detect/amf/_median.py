@@ -9,7 +9,7 @@ import numpy as np
 
 from restore.detect._detection import Detection
 from restore.detect.amf._wide import BAND, WideWindows
-from solvers._runtime import inline, kernel, share
+from solvers._runtime import inline, kernel, parallel_for
 
 # Waking a thread costs about as much as one band.
 _BANDS_WORTH_A_THREAD = 2
@@ -24,7 +24,7 @@ def adaptive_median(planes: np.ndarray, low: float, high: float) -> Detection:
     if planes.dtype.kind == "u":
         # No sample can lie beyond its type's range.
         low, high = np.clip([low, high], 0, np.iinfo(planes.dtype).max)
-    share(
+    parallel_for(
         _filter_bands,
         channels * -(-height // BAND),
         planes,

@@ -15,7 +15,7 @@ from restore.detect._frame import Tile
 from restore.detect.degraded._features import Hint
 from restore.detect.degraded._run import BYTES_A_PIXEL, Answer, Network
 from restore.detect.degraded._windows import sample_values, shown
-from solvers._runtime import share
+from solvers._runtime import parallel_for
 
 # Coding spreads an impulse over its block, and colour's blocks are 16 pixels wide.
 _SMEAR_REACH = 15
@@ -63,7 +63,7 @@ class Repair(Diagnosis):
 
         at_once = max(planes.size * _SPARE_BYTES_A_SAMPLE // (BYTES_A_PIXEL * BLOCK**2), 2)
         with opencv_unthreaded():
-            share(work, len(jobs), least=max(len(jobs) // at_once, 1))
+            parallel_for(work, len(jobs), least=max(len(jobs) // at_once, 1))
         return Detection(mask, start, mask.copy())
 
 

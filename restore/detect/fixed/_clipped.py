@@ -14,7 +14,7 @@ from restore.detect._profile._range import on_scale
 from restore.detect._report import Level, NoiseReport, is_clipped
 from restore.detect.fixed._features import NEAR_MEAN, features
 from restore.functionals._start import first_guess
-from solvers._runtime import share
+from solvers._runtime import parallel_for
 
 # Of the chance that a sample is the picture's own. Above the first it stays, and below the second
 # phase two fills it. Between them, the mean of both possibilities errs least.
@@ -64,7 +64,7 @@ def with_own_levels_kept(planes: np.ndarray, mask: np.ndarray, report: NoiseRepo
                 np.copyto(start[place], guess, where=mask[place])
 
     with opencv_unthreaded():
-        share(work, len(parts))
+        parallel_for(work, len(parts))
     if plain := [channel for channel in range(len(planes)) if channel not in clipped]:
         start[plain] = first_guess(planes[plain], mask[plain])
     return Detection(mask, start, settled, tentative if len(planes) > 1 else None)

@@ -11,7 +11,7 @@ import numpy as np
 
 from restore.detect._common._sampling import CELLS, RING, Sites, cell_of, is_patchy
 from restore.detect._profile._range import Range
-from solvers._runtime import kernel, share
+from solvers._runtime import kernel, parallel_for
 
 # In 255ths of the span: the range of eight calm neighbours, and how far beyond it a speck lies
 # at least. Each step of that range asks for more, since texture has peaks of its own.
@@ -176,7 +176,7 @@ def _standing_out(plane: np.ndarray, step: int, jump: float) -> np.ndarray:
             down, right = np.divmod(np.flatnonzero(flags[: len(band)]), width)
             found[number] = band[down] * width + right
 
-    share(scan, len(bands), least=_BANDS_WORTH_A_THREAD)
+    parallel_for(scan, len(bands), least=_BANDS_WORTH_A_THREAD)
     return np.concatenate(found)
 
 

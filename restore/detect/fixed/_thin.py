@@ -14,7 +14,7 @@ import numpy as np
 
 from restore.detect._common._sampling import RING, SIDES
 from restore.detect._report import Level
-from solvers._runtime import kernel, share
+from solvers._runtime import kernel, parallel_for
 
 # From this density on, eight neighbours say too little.
 _THIN = 0.02
@@ -102,7 +102,7 @@ def mark_noise(planes: np.ndarray, levels: tuple[Level, Level], mask: np.ndarray
                     mask.put(held[np.frombuffer(level.genuine, np.bool_)[keys]], False)
                     paired.append(held[_MAY_BE_LINE[keys]])
 
-    share(mark, -(-len(plane) // size), least=_BANDS_WORTH_A_THREAD)
+    parallel_for(mark, -(-len(plane) // size), least=_BANDS_WORTH_A_THREAD)
     mask.put(_on_hairlines(plane, np.concatenate(paired)), False)
 
 

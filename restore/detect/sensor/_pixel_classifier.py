@@ -13,7 +13,7 @@ import numpy as np
 from restore.detect._profile._noise import Noise
 from restore.detect.sensor._features import backgrounds, features
 from restore.detect.sensor._prefilter import PAD, candidates
-from solvers._runtime import share
+from solvers._runtime import parallel_for
 
 # A defect's neighbour is looked at if it is this many deviations off, in the same direction.
 _RIM = 3.0
@@ -95,7 +95,7 @@ def judge(
             seen = features(plane, places[some], signs[some], background[some], noise, mosaic)
             odds[some] = _network(seen.T, mosaic)
 
-    share(work, -(-len(places) // _CHUNK))
+    parallel_for(work, -(-len(places) // _CHUNK))
     values = plane.take(places)
     if noise.one_count:
         # The root of a count has the deviation 1/2, however low the count is.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from restore.detect._profile._noise import Noise
-from solvers._runtime import inline, kernel, share
+from solvers._runtime import inline, kernel, parallel_for
 
 PAD = 6
 """How far the samples that are looked at lie from a candidate. Even, to keep a mosaic's phase."""
@@ -43,7 +43,7 @@ def candidates(plane: np.ndarray, noise: Noise, gap: int) -> tuple[np.ndarray, n
         _screen(plane.ravel(), plane.shape[1], gap, line, places, signs)
         found[first] = places[signs != 0], signs[signs != 0]
 
-    share(search, -(-height // _ROWS_IN_BAND), least=max((1 << 12) // width, 1))
+    parallel_for(search, -(-height // _ROWS_IN_BAND), least=max((1 << 12) // width, 1))
     places, signs = zip(*(found[first] for first in sorted(found)), strict=True)
     return np.concatenate(places), np.concatenate(signs)
 

@@ -10,7 +10,7 @@ from restore.functionals.edge._formulas import formula
 from restore.functionals.edge._potentials import Potential
 from restore.functionals.edge._sum import EdgeSum
 from solvers._cg import Embedding
-from solvers._runtime import kernel, share
+from solvers._runtime import kernel, parallel_for
 
 # A block's neighbours stay in the fastest cache, and its sums keep their digits in float32.
 _BLOCK = 512
@@ -69,7 +69,7 @@ class ListedObjective(EdgeSum):
         self, x: np.ndarray, d: np.ndarray, a: float, gradient: np.ndarray
     ) -> tuple[float, float]:
         name, constant = self.potential
-        share(
+        parallel_for(
             _pass_for(name, x.dtype), len(self._weights), x, d, a, constant,
             self._neighbours, self._weights, self._links, self._first_links, gradient, self._sums,
             least=_BLOCKS_WORTH_A_THREAD,

@@ -9,7 +9,7 @@ from restore.functionals.edge._formulas import formula
 from restore.functionals.edge._potentials import Potential, potential_for
 from restore.functionals.edge._sum import EdgeSum
 from solvers._cg import aligned
-from solvers._runtime import kernel, share
+from solvers._runtime import kernel, parallel_for
 
 # A sample's bits: whether it is free, and whether its edges to the right and down are counted.
 _FREE, _RIGHT, _DOWN = 1, 2, 4
@@ -56,7 +56,7 @@ class EdgeObjective(EdgeSum):
             scratch.fill(0)
             grid_pass(first, last, scratch, x, self._links, d, a, constant, gradient, self._sums)
 
-        share(pass_rows, rows, least=1 + _SAMPLES_WORTH_A_THREAD // width)
+        parallel_for(pass_rows, rows, least=1 + _SAMPLES_WORTH_A_THREAD // width)
         value, slope = self._sums.sum(axis=1).tolist()
         return value, slope
 

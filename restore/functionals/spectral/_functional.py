@@ -7,6 +7,7 @@ import numpy as np
 from restore._arrays import put_back, to_working_scale
 from restore.functionals._functional import Functional, Gaps
 from restore.functionals._solver import Minimiser
+from restore.functionals._start import first_guess
 from restore.functionals.edge._functional import Edge
 from restore.functionals.spectral._rounds import refine
 from restore.functionals.spectral._strays import strays
@@ -24,15 +25,15 @@ class Spectral(Functional):
         edge = Edge(self.potential)
 
         def refill(planes: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-            return edge.minimised(gaps.guess(planes, unknown), unknown, None, minimise)
+            return edge.minimised(first_guess(planes, unknown), unknown, None, minimise)
 
         work = to_working_scale(gaps.start, gaps.levels, minimise.real)
         work = edge.minimised(work, gaps.unknown, gaps.absent, minimise)
         # A window cannot leave a cell out, so what must feed nothing is solved for, and dropped.
         lost = gaps.unknown
         if gaps.absent is not None:
-            work, lost = gaps.guess(work, gaps.absent), lost | gaps.absent
+            work, lost = first_guess(work, gaps.absent), lost | gaps.absent
         if len(work) == _COLOURS and (stray := strays(work, lost)).any():
-            work, lost = gaps.guess(work, stray), lost | stray
+            work, lost = first_guess(work, stray), lost | stray
         work = refine(work, gaps.unknown, lost, minimise.briefly, refill, progress)
         return put_back(work, gaps.unknown, gaps.start, gaps.levels)

@@ -8,7 +8,7 @@ from restore.functionals.spectral._grid import Grid, Runs, Windows, vectors
 from restore.functionals.spectral._lanes import LANES, load, sqrt, store
 from restore.functionals.spectral._sweep import scratch, stored_vectors, sweep
 from solvers._cg import Objective, dot
-from solvers._runtime import kernel, share
+from solvers._runtime import kernel, parallel_for
 
 _SAMPLES_WORTH_A_THREAD = 150_000
 """Of windows; they take about 100 µs, as waking a thread does."""
@@ -91,7 +91,7 @@ class SpectralObjective(Objective):
         samples_a_band = _SAMPLES_A_VECTOR * int(self._offsets[-1]) // len(bands) + 1
         least = -(-_SAMPLES_WORTH_A_THREAD // samples_a_band)
         for edges in (bands[: even + 1], bands[even:]):
-            share(run, len(edges) - 1, edges, least=least)
+            parallel_for(run, len(edges) - 1, edges, least=least)
 
 
 @kernel

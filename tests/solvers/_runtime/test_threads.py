@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 
-from solvers._runtime import _cores, _threads, limited, share
+from solvers._runtime import _cores, _threads, limited, parallel_for
 from solvers._runtime._thread_clock import Refined
 
 LATE_THREAD = """
@@ -36,7 +36,7 @@ def test_work_is_done_here_when_no_thread_can_be_started(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", refuse)
     done = []
     with limited(3):
-        share(lambda first, last: done.extend(range(first, last)), 9)
+        parallel_for(lambda first, last: done.extend(range(first, last)), 9)
     assert done == list(range(9))
 
 
@@ -48,7 +48,7 @@ def test_an_error_on_another_thread_is_raised_after_all_have_ended():
         return 1 / (first - 1)
 
     with limited(3), pytest.raises(ZeroDivisionError):
-        share(work, 3)
+        parallel_for(work, 3)
     assert sorted(done) == [0, 1, 2]
 
 
@@ -56,7 +56,7 @@ def test_an_error_on_another_thread_is_raised_after_all_have_ended():
 def test_numpys_error_state_holds_on_every_thread():
     states = []
     with limited(2), np.errstate(over="ignore"):
-        share(lambda *_: states.append(np.geterr()["over"]), 2)
+        parallel_for(lambda *_: states.append(np.geterr()["over"]), 2)
     assert states == ["ignore"] * 2
 
 
