@@ -47,7 +47,7 @@ def always_bad_in(sources: list[str], job: Job) -> np.ndarray | None:
         first, _ = reader(frames[0][0])
         shape = (len(frames), first.channels, first.height, first.width)
         options = job.marks.applied_to(job.options_for(first))
-        found = Frames(Stack(shape, first.dtype, read), options).surveyed().always_bad
+        found = Frames(Stack(shape, first.dtype, read), options).stack_detector().always_bad
     return None if found is None else np.asarray(found.any(axis=0))
 
 

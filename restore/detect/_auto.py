@@ -1,19 +1,129 @@
-"""The detectors `auto` and `random`: one diagnosis for a picture, then detection in any part."""
+"""The detector `auto`. Its whole policy is `RULES`, of which the first that matches wins.
 
-from restore.detect._detector import Detector, Diagnosis
+docs/detection.md shows them as a table.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from restore.detect._common._defects import Defects
+from restore.detect._common._summary import with_defects
+from restore.detect._detector import Diagnosis
+from restore.detect._findings import Findings
 from restore.detect._frame import Frame
-from restore.detect._impulses import examine
-from restore.detect.sensor import _find as _claim
-from restore.detect.sensor._bad_pixel_map import Surveying
+from restore.detect._profile import Profile
+from restore.detect._stacks import MapsBadPixels
+
+# Fewer pixels give too little evidence, and a picture of two tones needs more than others.
+_TINY, _TINY_TWO_TONE = 14 * 14, 48 * 48
+# In thinner noise, the few glints that the adaptive median takes too are much of the error.
+_ORDINARY = 0.045
+# Nearer to half, a level fills the adaptive median's widest window by chance, and is kept.
+_HIGHEST_RATE = 0.46
+# Impulses up to the first density may be a sensor's spots. Under the second, in a sensor's own
+# numbers, they are: the pixel classifier tells them from stars better than the other families do.
+_SPARSE, _RARE = 0.03, 0.003
 
 
-class Auto(Surveying):
+class Rule(NamedTuple):
+    name: str
+    when: Callable[[Findings], object]
+    use: Callable[[Findings], Diagnosis | None] = Findings.nothing
+    """Detects the impulses."""
+    defects: Callable[[Findings], Defects] | None = None
+    """Lists the sensor's defects, which are repaired beside them."""
+
+
+def is_tiny(f: Findings) -> bool:
+    return f.profile.pixels < (_TINY_TWO_TONE if f.profile.is_two_tone else _TINY)
+
+
+def is_sensor_frame(f: Findings) -> bool:
+    return not (f.profile.has_8_bits or f.profile.has_dense_extremes)
+
+
+def is_fixed(f: Findings) -> bool:
+    """Degraded salt and pepper keeps some impulses at the levels too."""
+    return f.fixed.diagnosis is not None and (f.fixed.sure or not f.degraded.degraded)
+
+
+def is_ordinary(f: Findings) -> bool:
+    found = f.fixed.diagnosis
+    return is_fixed(f) and found is not None and found.is_plain(_ORDINARY, _HIGHEST_RATE)
+
+
+def has_true_levels(f: Findings) -> bool:
+    return is_fixed(f) and f.fixed.diagnosis is not None and f.fixed.diagnosis.has_true_levels
+
+
+def has_other_hot_pixels(f: Findings) -> bool:
+    return is_fixed(f) and is_sensor_frame(f) and bool(f.defects_beside_fixed())
+
+
+def has_few_tones(f: Findings) -> bool:
+    return f.profile.is_two_tone or f.profile.is_dithered_or_classes
+
+
+def impulses_prevail(f: Findings, impulses: Diagnosis | None) -> bool:
+    """Whether these impulses explain the frame better than a sensor's defects do."""
+    if impulses is None or impulses.noise is None:
+        return False
+    profile, density = f.profile, impulses.noise.density
+    if profile.is_display_image or profile.has_dense_extremes:
+        if density > _SPARSE or impulses.noise.kind != "random":
+            return True
+    elif profile.is_mosaic or (density < _RARE and len(profile.channels) == 1):
+        return False
+    return not f.sensor.sure
+
+
+# fmt: off
+RULES = [
+    Rule("too small", when=is_tiny, use=Findings.too_small),
+    Rule("ordered dithering", when=lambda f: f.profile.is_ordered_dither),
+    Rule("low counts", when=lambda f: f.profile.one_count, defects=Findings.defects),
+    Rule("sensor defects", when=lambda f: is_sensor_frame(f) and f.sensor.sure,
+         defects=Findings.defects),
+    Rule("fixed- and random-valued impulses",
+         when=lambda f: is_fixed(f) and f.random_beside_fixed, use=Findings.mixed),
+    Rule("salt and pepper among sensor defects", when=has_other_hot_pixels,
+         use=lambda f: f.fixed.diagnosis, defects=Findings.defects_beside_fixed),
+    Rule("ordinary salt and pepper", when=is_ordinary, use=Findings.adaptive_median),
+    Rule("salt and pepper beside true black or white", when=has_true_levels,
+         use=lambda f: f.fixed.diagnosis),
+    Rule("thin or uneven salt and pepper", when=is_fixed, use=lambda f: f.fixed.diagnosis),
+    Rule("two tones, dithering or classes", when=has_few_tones, use=Findings.doubts),
+    Rule("demosaiced hot pixels", when=lambda f: f.degraded.blobs, use=lambda f: f.degraded.blobs),
+    Rule("degraded impulses", when=lambda f: impulses_prevail(f, f.degraded.diagnosis),
+         use=lambda f: f.degraded.diagnosis),
+    Rule("random-valued impulses", when=lambda f: impulses_prevail(f, f.random),
+         use=lambda f: f.random, defects=Findings.lines),
+    Rule("spots or lines", when=lambda f: f.defects() or f.always_bad, defects=Findings.defects),
+    Rule("no impulse noise", when=lambda f: True, use=Findings.doubts),
+]
+# fmt: on
+
+
+class Auto(MapsBadPixels):
     def diagnose(self, frame: Frame) -> Diagnosis:
-        return _claim.diagnose(frame, examine, self._always)
+        profile = Profile(frame)
+        always_bad = self.with_always_bad(Defects(frame.shape))
+        if profile.zoom is None:
+            return _by_the_rules(Findings(profile, always_bad))
+        inner = _by_the_rules(Findings(Profile(profile.zoom.reduced_frame(frame))))
+        return with_defects(profile.zoom.applied_to(inner), always_bad, "sensor")
 
 
-class AnyValue(Detector):
-    """Takes impulses of any value to be there, however few are seen."""
-
-    def diagnose(self, frame: Frame) -> Diagnosis:
-        return examine(frame, frame.pieces(), any_value=True)
+def _by_the_rules(findings: Findings) -> Diagnosis:
+    rule = next(rule for rule in RULES if rule.when(findings))
+    impulses, defects = rule.use(findings), findings.always_bad
+    assert impulses is not None
+    assert impulses.noise is not None
+    if rule.defects is not None:
+        defects = rule.defects(findings).joined(defects)
+    # Dense noise hides a mosaic, and a search would cost an everyday picture a tenth of its time.
+    told = impulses.noise.kind != "none" and findings.profile.has_8_bits
+    mosaic = bool(findings.profile.frame.mosaic) if told else findings.profile.is_mosaic
+    noise = replace(impulses.noise, reason=rule.name, mosaic=mosaic)
+    return with_defects(replace(impulses, noise=noise, mosaic=mosaic), defects, "sensor")

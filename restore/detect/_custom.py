@@ -1,4 +1,4 @@
-"""A user's own detector: a function from pixels to their mask."""
+"""A custom detector: a function from pixels to their mask."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from restore.detect._detection import Detection
-from restore.detect._detector import Detector, Diagnosis, Progress, plain_levels
+from restore.detect._detector import Detector, Diagnosis, Progress
 from restore.detect._frame import Frame, Tile
 from solvers._input import checked_parameters, load_own, located, parameter_defaults, read_own
 
@@ -33,7 +33,12 @@ class CustomDetector(Detector):
         return getattr(function, "__name__", type(function).__name__)
 
     def diagnose(self, frame: Frame) -> Diagnosis:
-        return _Asking(levels=plain_levels(frame), mosaic=bool(frame.mosaic), own=self)
+        return _ByFunction(
+            detector=self.name,
+            value_range=frame.nominal_range(),
+            mosaic=bool(frame.mosaic),
+            custom=self,
+        )
 
     def mask_of(self, image: np.ndarray) -> np.ndarray:
         shape = image.shape
@@ -75,8 +80,8 @@ def _rebuilt(
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Asking(Diagnosis):
-    own: CustomDetector
+class _ByFunction(Diagnosis):
+    custom: CustomDetector
 
     def detect(self, tile: Tile, progress: Progress) -> Detection:
         samples = tile.samples
@@ -84,5 +89,5 @@ class _Asking(Diagnosis):
         image = np.array(
             samples[0] if len(samples) == 1 else np.moveaxis(samples, 0, -1), order="C"
         )
-        mask = np.moveaxis(np.atleast_3d(self.own.mask_of(image)), -1, 0)
+        mask = np.moveaxis(np.atleast_3d(self.custom.mask_of(image)), -1, 0)
         return Detection(np.array(np.broadcast_to(mask, samples.shape), order="C"))

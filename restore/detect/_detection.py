@@ -12,14 +12,17 @@ class Detection(NamedTuple):
     """True where a sample is to be restored."""
 
     start: np.ndarray | None = None
-    """The tile's planes, with a first guess at every masked sample. None leaves the guess to
-    `first_guess`."""
+    """The tile's planes, with the detector's estimates at masked samples. None leaves all starting
+    values to phase two."""
 
     settled: np.ndarray | None = None
     """The part of `mask` whose value in `start` is final, so that phase two must hold it fixed."""
 
     tentative: np.ndarray | None = None
     """The part of `settled` that a functional which joins the channels can improve on."""
+
+    unestimated: np.ndarray | None = None
+    """The part of `mask` for which `start` holds no estimate."""
 
     def unknown(self, *, joins_channels: bool) -> np.ndarray:
         """The samples that phase two solves for."""

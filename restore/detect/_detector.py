@@ -6,20 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from restore._arrays import nominal_range
+from restore._arrays import Range
 from restore.detect._detection import Detection
 from restore.detect._frame import Frame, Tile
 from restore.detect._report import NoiseReport
 
 Progress = Callable[[float], None]
-"""Told what share of the work is done."""
+"""Told what fraction of the work is done."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnosis(ABC):
     """What was decided about a frame. It can be pickled, and used by several threads at once."""
 
-    levels: tuple[float, float]
+    detector: str
+    """What makes the mask: a family's name, a function's, "mask" or "none"."""
+    value_range: Range
     """Black and white."""
     noise: NoiseReport | None = None
     """None from a detector that takes the noise as given."""
@@ -35,21 +37,11 @@ class Detector(ABC):
     """Its constructor takes the parameters of its spec, as text."""
 
     always_bad: np.ndarray | None = None
-    """After a survey, the samples of a frame that are bad throughout the stack."""
+    """From `for_stack`, the samples of a frame that are bad throughout the stack."""
 
-    def survey(self, frames: Sequence[Frame]) -> "Detector":
+    def for_stack(self, frames: Sequence[Frame]) -> "Detector":
         """The detector for a stack of two or more frames. Each is read when it is asked for."""
         return self
 
     @abstractmethod
     def diagnose(self, frame: Frame) -> Diagnosis: ...
-
-
-def plain_levels(frame: Frame) -> tuple[float, float]:
-    """Black and white as the user gives them or the type suggests them."""
-    if frame.data_range is not None:
-        return frame.data_range
-    pieces = frame.pieces()
-    dtype = pieces[0].samples.dtype
-    extremes = [[piece.planes.min(), piece.planes.max()] for piece in pieces]
-    return nominal_range(np.array(extremes).astype(dtype))

@@ -1,37 +1,125 @@
-"""Working out from the picture alone what impulse noise it has."""
+"""What each family makes of a frame, and the diagnoses that `auto`'s rules choose among.
 
+A family is asked only when a rule needs its finding.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from restore.detect._common._combined import combined
+from restore.detect._common._defects import Defects
 from restore.detect._detector import Diagnosis
-from restore.detect._frame import Frame, Tile
-from restore.detect._profile._range import value_range
-from restore.detect._profile._zoom import Enlarged, find_repeats
+from restore.detect._none import Nothing
+from restore.detect._profile import Profile
 from restore.detect._report import NoiseReport
-from restore.detect.fixed._find import Finding, examine_levels
-from restore.detect.fixed._masking import AtLevels
+from restore.detect.amf._detector import MaskOnly
+from restore.detect.fixed import _find as fixed
+
+# OpenCV is slow to import, and plain salt and pepper never needs it.
+if TYPE_CHECKING:
+    from restore.detect.degraded import _find as degraded
+    from restore.detect.random._masking import RandomValued
+    from restore.detect.sensor import _find as sensor
+
+# A first guess at the density of random-valued impulses that show among dense salt and pepper.
+_AMONG_FIXED = 0.1
 
 
-def examine(frame: Frame, pieces: list[Tile], *, any_value: bool = False) -> Diagnosis:
-    """With `any_value`, impulses of any value are taken to be there, however few are seen."""
-    if (repeats := find_repeats(pieces)) is None:
-        return _examine(frame, pieces, any_value)
-    small = repeats.reduced_frame(frame)
-    inner = _examine(small, small.pieces(), any_value)
-    return Enlarged(levels=inner.levels, noise=inner.noise, repeats=repeats, inner=inner)
+class Findings:
+    def __init__(self, profile: Profile, always_bad: Defects | None = None) -> None:
+        self.profile = profile
+        self.always_bad = always_bad or Defects(profile.frame.shape)
+        """The bad-pixel map of the frame's stack."""
 
+    @cached_property
+    def fixed(self) -> fixed.Finding:
+        found = fixed.find(self.profile)
+        if found.diagnosis is None or not (advice := fixed.advice(self.profile, found.diagnosis)):
+            return found
+        noise = replace(found.diagnosis.noise, suspected=advice)
+        return found._replace(diagnosis=replace(found.diagnosis, noise=noise))
 
-def _examine(frame: Frame, pieces: list[Tile], any_value: bool) -> Diagnosis:
-    planes = [piece.planes for piece in pieces]
-    extremes = float(min(p.min() for p in planes)), float(max(p.max() for p in planes))
-    scale = frame.data_range or value_range(planes[0].dtype, extremes)
-    found = Finding(NoiseReport("none", scale), final=extremes[0] == extremes[1])
-    if not (found.final or any_value):
-        found = examine_levels(planes, extremes, scale)
-    noise = found.noise
-    exact = AtLevels(levels=noise.value_range, noise=noise, mosaic=bool(frame.mosaic))
-    if found.final:
-        return exact
-    # OpenCV is slow to import, and plain salt and pepper never needs it.
-    from restore.detect.degraded._find import examine_inexact, reexamine_exact
+    @cached_property
+    def degraded(self) -> "degraded.Finding":
+        from restore.detect.degraded._find import find
 
-    if noise.kind != "none":
-        return reexamine_exact(pieces, exact, strays=found.strays)
-    return examine_inexact(frame, planes, exact, insist=any_value, smeared=found.smeared)
+        return find(self.profile, degraded=self.fixed.degraded, seek_blobs=not self.fixed.diagnosis)
+
+    @cached_property
+    def random(self) -> "RandomValued | None":
+        from restore.detect.random._find import find
+
+        densities, compressed = self.degraded.densities, self.degraded.degraded
+        return find(self.profile, densities, compressed=compressed) if densities else None
+
+    @cached_property
+    def random_beside_fixed(self) -> "RandomValued | None":
+        from restore.detect.degraded._find import find_beside
+        from restore.detect.random._find import find
+
+        profile, found = self.profile, self.fixed.diagnosis
+        if found is None or self.fixed.sure:
+            return None
+        densities = dict.fromkeys(profile.channels, _AMONG_FIXED)
+        if not self.fixed.mixed:
+            masks = [found.detect(piece, lambda _: None).mask for piece in profile.pieces]
+            densities = dict(find_beside(profile, masks, found.value_range).densities)
+        return find(profile, densities, beside=found.noise) if densities else None
+
+    @cached_property
+    def sensor(self) -> "sensor.Finding":
+        from restore.detect.sensor._find import find
+
+        return find(self.profile)
+
+    def nothing(self, suspected: str = "", gaussian: float = 0.0) -> Diagnosis:
+        profile = self.profile
+        report = NoiseReport("none", profile.value_range, gaussian=gaussian, suspected=suspected)
+        # Phase two fills a sensor's defects on the type's scale.
+        value_range = profile.frame.nominal_range(profile.pieces)
+        return Nothing(detector="none", value_range=value_range, noise=report)
+
+    def too_small(self) -> Diagnosis:
+        advice = "the picture is too small to tell; --detector amf would remove salt and pepper"
+        return self.nothing(advice if np.ptp(self.profile.extremes) else "")
+
+    def doubts(self) -> Diagnosis:
+        """Nothing, with a word on what was left."""
+        profile = self.profile
+        if profile.is_two_tone or profile.is_dithered_or_classes:
+            spots = "" if profile.has_8_bits else self.sensor.suspected
+            return self.nothing(fixed.advice(profile, None) or spots)
+        gaussian = profile.gaussian_sigma(len(profile.channels) // 2)
+        return self.nothing(self.degraded.suspected or self.sensor.suspected, gaussian)
+
+    def adaptive_median(self) -> Diagnosis:
+        found = self.fixed.diagnosis
+        assert found is not None
+        return MaskOnly(
+            detector="amf",
+            value_range=found.value_range,
+            noise=found.noise,
+            levels=self.profile.extremes,
+            spared=None if self.profile.is_seen_whole else found.true_shapes,
+        )
+
+    def mixed(self) -> Diagnosis:
+        first, second = self.fixed.diagnosis, self.random_beside_fixed
+        assert first is not None
+        assert second is not None
+        return combined(first, second, second.noise)
+
+    def defects(self) -> Defects:
+        return self.sensor.defects
+
+    def defects_beside_fixed(self) -> Defects:
+        assert self.fixed.diagnosis is not None
+        return self.sensor.certain_beside(self.fixed.diagnosis.noise.levels)
+
+    def lines(self) -> Defects:
+        """Among dense impulses none are sought."""
+        found = vars(self).get("sensor")
+        return found.defects.with_spots(slice(0)) if found else Defects(self.profile.frame.shape)

@@ -1,10 +1,12 @@
 """What a detector is shown: a frame to diagnose, and tiles of it to detect in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+
+from restore._arrays import Range, nominal_range
 
 # Wider than any detector looks, and than a border's pull on any functional reaches.
 MARGIN = 64
@@ -27,6 +29,8 @@ class Tile(NamedTuple):
     left: int = 0
     guessed: np.ndarray | None = None
     """True where `planes` holds a guess, since the sample is no data or was declared bad."""
+    detected: np.ndarray | None = None
+    """What an earlier diagnosis of the same frame has detected."""
 
     @property
     def place(self) -> tuple[slice, slice]:
@@ -49,7 +53,7 @@ class Frame:
     """Channels, rows and columns."""
     read: Callable[[slice], Tile]
     """Gives a band of whole rows."""
-    data_range: tuple[float, float] | None = None
+    data_range: Range | None = None
     """Black and white, if the user or the type says."""
     mosaic: bool | None = None
     """Whether it is a Bayer mosaic, if the user says."""
@@ -67,13 +71,21 @@ class Frame:
     def pieces(self) -> list[Tile]:
         """The whole frame, or crops spread over a large one.
 
-        They depend on the size alone, so a frame gets one verdict however it is then restored.
+        They depend on the size alone, so a frame gets one diagnosis however it is then restored.
         """
         _, height, width = self.shape
         if height * width <= _PIXELS_DIAGNOSED_WHOLE:
             return [self.read(slice(0, height))]
         bands = map(self.read, _spread(height))
         return [band.crop(columns) for band in bands for columns in _spread(width)]
+
+    def nominal_range(self, pieces: Sequence[Tile] = ()) -> Range:
+        """Black and white as the user gives them or the type suggests them."""
+        if self.data_range is not None:
+            return self.data_range
+        pieces = pieces or self.pieces()
+        extremes = [[piece.planes.min(), piece.planes.max()] for piece in pieces]
+        return nominal_range(np.array(extremes).astype(pieces[0].samples.dtype))
 
 
 def _spread(length: int) -> list[slice]:

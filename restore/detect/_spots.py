@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from restore.detect._common._defects import Clumps, Defects, bands
-from restore.detect._common._summary import listed
-from restore.detect._detector import Diagnosis, plain_levels
-from restore.detect._frame import Frame, Tile
-from restore.detect._profile._noise import Noise, Sensor
+from restore.detect._common._bands import bands
+from restore.detect._common._components import Components
+from restore.detect._common._defects import Defects
+from restore.detect._common._summary import with_defects
+from restore.detect._detector import Diagnosis
+from restore.detect._frame import Frame
+from restore.detect._none import Nothing
+from restore.detect._profile import Profile
+from restore.detect._report import NoiseReport
+from restore.detect._stacks import MapsBadPixels
 from restore.detect.page._specks import find_specks
-from restore.detect.sensor._bad_pixel_map import Surveying
 from restore.detect.sensor._pixel_classifier import examine
 from restore.detect.sensor._prefilter import PAD, padded
-from restore.detect.spots._outlines import find_blobs
+from restore.detect.spots._outlines import find_spots
 from solvers._input import spelling
 
 _SIGNS = {"bright": (1,), "dark": (-1,), "both": (1, -1)}
@@ -23,8 +26,8 @@ WIDEST = 50
 """A spot and the ring around it must fit in a band's margin."""
 
 
-class Spots(Surveying):
-    """Removes what is `threshold` deviations of the noise high, and at most `size` pixels wide."""
+class Spots(MapsBadPixels):
+    """Removes what is `threshold` sigmas of the noise high, and at most `size` pixels wide."""
 
     def __init__(self, threshold: str = "6", size: str = "5", polarity: str = "both") -> None:
         self.threshold, width = _number(threshold), _number(size)
@@ -38,57 +41,64 @@ class Spots(Surveying):
         self.signs = _SIGNS[spelling(polarity.strip(), _SIGNS, "polarity")]
 
     def diagnose(self, frame: Frame) -> Diagnosis:
-        pieces = frame.pieces()
-        if tones := _two_tones(pieces):
-            specks = self._gathered(frame, pieces, lambda plane, _: self._specks(plane == tones[1]))
-            return replace(listed(specks, plain_levels(frame), False), tones=tones)
-        sensor = Sensor.of(pieces, frame.mosaic)
-        spots = self._gathered(
-            frame, pieces, lambda plane, c: self._spots(plane, sensor.noises[c], sensor.mosaic)
-        )
-        return listed(self.with_always_bad(spots), plain_levels(frame), sensor.mosaic)
+        profile = Profile(frame)
+        value_range, (low, high) = frame.nominal_range(profile.pieces), profile.extremes
+        is_page = profile.is_two_tone and low < high
+        mosaic = not is_page and profile.is_mosaic
+        report = NoiseReport("none", value_range, mosaic=mosaic)
+        clean = Nothing(detector="spots", value_range=value_range, noise=report, mosaic=mosaic)
+        if is_page:
+            specks = self._gathered(profile, lambda plane, _: self._specks(plane == high))
+            return with_defects(clean, specks, "page", tones=(low, high))
+        spots = self._gathered(profile, lambda plane, c: self._spots(plane, profile, c))
+        return with_defects(clean, self.with_always_bad(spots), "spots")
 
     def wanted(self, defects: Defects) -> Defects:
-        clumps = Clumps.of(defects.places, defects.shape[-1])
-        fits = (clumps.extents <= self.size)[clumps.member] & np.isin(defects.signs, self.signs)
+        components = Components.of(defects.places, defects.shape[-1])
+        fits = (components.extents <= self.size)[components.member] & np.isin(
+            defects.signs, self.signs
+        )
         return Defects(defects.shape, defects.places[fits], defects.signs[fits])
 
-    def _gathered(
-        self, frame: Frame, pieces: list[Tile], find: Callable[[np.ndarray, int], np.ndarray]
-    ) -> Defects:
+    def _gathered(self, profile: Profile, find: Callable[[np.ndarray, int], np.ndarray]) -> Defects:
         """`find` gives a sign for each sample of a channel's plane, and 0 for the good ones."""
         places, signs = [], []
-        for band in bands(frame, pieces):
+        for band in bands(profile.frame, profile.pieces):
             for channel, plane in enumerate(band.tile.planes):
                 found = find(plane, channel)
                 cells = np.nonzero(found)
-                flat, own = band.places(channel, *cells)
-                places.append(flat[own])
-                signs.append(found[cells][own])
+                flat, interior = band.places(channel, *cells)
+                places.append(flat[interior])
+                signs.append(found[cells][interior])
         order = np.argsort(everywhere := np.concatenate(places))
-        return Defects(frame.shape, everywhere[order], np.concatenate(signs)[order])
+        return Defects(profile.frame.shape, everywhere[order], np.concatenate(signs)[order])
 
     def _specks(self, white: np.ndarray) -> np.ndarray:
         return find_specks(white, self.signs, self.size) * np.where(white, np.int8(1), np.int8(-1))
 
-    def _spots(self, plane: np.ndarray, noise: Noise, mosaic: bool) -> np.ndarray:
-        """Soft ones are found by their outline, and sharp ones, also amid detail, by the judge."""
+    def _spots(self, plane: np.ndarray, profile: Profile, channel: int) -> np.ndarray:
+        """Soft ones are found by their outline, and sharp ones by the pixel classifier."""
+        noise, mosaic = profile.noise[channel], profile.is_mosaic
         gap, found = 1 + mosaic, np.zeros(plane.shape, np.int8)
         wide = padded(plane)
-        verdicts = examine(wide, noise, mosaic)
+        verdicts = examine(
+            wide, noise, mosaic, profile.one_count[channel] if profile.one_count else 0
+        )
         verdicts = verdicts.where((verdicts.odds > 0) & np.isin(verdicts.signs, self.signs))
         verdicts = verdicts.where(np.argsort(verdicts.places))
-        clumps = Clumps.of(verdicts.places, wide.shape[1])
-        wanted = (clumps.extents <= self.size) & (clumps.largest(verdicts.heights) > self.threshold)
-        sharp = verdicts.where(wanted[clumps.member])
+        components = Components.of(verdicts.places, wide.shape[1])
+        wanted = (components.extents <= self.size) & (
+            components.largest(verdicts.heights) > self.threshold
+        )
+        sharp = verdicts.where(wanted[components.member])
         rows, columns = np.divmod(sharp.places, wide.shape[1])
         found[rows - PAD, columns - PAD] = sharp.signs
         size = -(-self.size // gap)
         for y, x in np.ndindex(gap, gap):
             if (colour := plane[y::gap, x::gap]).size:
                 for sign in self.signs:
-                    blobs = find_blobs(colour, noise, sign, self.threshold, size)
-                    found[y::gap, x::gap][blobs] = sign
+                    outlined = find_spots(colour, noise, sign, self.threshold, size)
+                    found[y::gap, x::gap][outlined] = sign
         return found
 
 
@@ -97,10 +107,3 @@ def _number(text: str) -> float:
         return float(text)
     except ValueError:
         return math.nan
-
-
-def _two_tones(pieces: list[Tile]) -> tuple[float, float] | None:
-    low = min(piece.planes.min() for piece in pieces)
-    high = max(piece.planes.max() for piece in pieces)
-    only = all(((piece.planes == low) | (piece.planes == high)).all() for piece in pieces)
-    return (float(low), float(high)) if only and low < high else None

@@ -19,7 +19,7 @@ class _Member(NamedTuple):
 DETECTORS = {
     "auto": _Member("_auto:Auto", "works out the noise"),
     "amf": _Member("amf._detector:AdaptiveMedian", "the published adaptive median"),
-    "random": _Member("_auto:AnyValue", "impulses of any value"),
+    "random": _Member("_random:AssumedRandom", "random-valued impulses"),
     "spots": _Member("_spots:Spots", "spots of a given height, size and polarity"),
 }
 DEFAULT_DETECTOR = "auto"
@@ -37,8 +37,8 @@ def detector_for(spec: "str | Callable[..., Any] | Detector") -> "Detector":
     if not isinstance(spec, str):
         raise ValueError(f"a detector is a name or a function, not {spec!r}")
     name, given = parse_spec(spec)
-    if own := split_own(name):
-        return CustomDetector.from_file(*own, given)
+    if custom := split_own(name):
+        return CustomDetector.from_file(*custom, given)
     bare, colon, _ = name.partition(":")
     name = spelling(bare, DETECTORS, "detector")
     if colon:

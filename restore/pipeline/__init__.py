@@ -1,6 +1,6 @@
 """`denoise`: options, frames, tiles and the result. The one place where the phases meet.
 
-`__all__` is public. Other rooms may also use the rest of `__init__.pyi`.
+`__all__` is public. Other subpackages may also use the rest of `__init__.pyi`.
 """
 
 import lazy_loader as _lazy

@@ -31,7 +31,7 @@ def restored_lazily(image: Any, options: Options, marks: Marks, channel_axis: Ch
     rows, columns = (_aligned(sizes) for sizes in stack.chunks[-2:])
     given = [stack, *marks.stacked(layout, da.asarray)]
     arrays = [array.rechunk((*stack.chunks[:-3], -1, rows, columns)) for array in given]
-    detector = dask.delayed(_surveyed)(_Unread(given, options))
+    detector = dask.delayed(_stack_detector)(_Unread(given, options))
     if (rows, columns) == ((height,), (width,)):
         meta = np.empty((0,) * stack.ndim, stack.dtype)
         restored = da.map_blocks(partial(_block, options), *arrays, detector=detector, meta=meta)
@@ -121,9 +121,9 @@ def _nested_scheduler() -> Iterator[Any]:
             yield client
 
 
-def _surveyed(stack: _Unread) -> Detector:
+def _stack_detector(stack: _Unread) -> Detector:
     with stack.frames() as frames:
-        return frames.surveyed()
+        return frames.stack_detector()
 
 
 def _diagnosed(frame: _Unread, detector: Detector) -> Detector:

@@ -58,7 +58,7 @@ def denoise(
     solver : a name from `solvers.available()`, as in ``"DL:t=0.5"``; ``"YSD"``; or a function
     reference : the original, to score against
     functional : "edge" for F_α; "spectral" takes longer, and restores texture
-    detector : "auto"; "amf", the published adaptive median; "random", for impulses of any value;
+    detector : "auto"; "amf", the published adaptive median; "random", for random-valued impulses;
         ``"spots:threshold=6,size=5,polarity=bright"``; or a function from a frame to its mask
     mask : the samples to repair, in place of a detector. It may leave out channels and frames.
     defect_map : pixels to repair beside those detected, such as a stack's `Result.defect_map`
@@ -72,7 +72,7 @@ def denoise(
     channel_axis : the channels' axis, or None for none. By default a last axis of 1, 3 or 4.
     memory : a frame that needs more than this is restored in tiles
     threads : at most this many; the result does not depend on it
-    progress : True for a bar on standard error, or a function of the share that is done
+    progress : True for a bar on standard error, or a function of the fraction that is done
 
     References
     ----------
@@ -124,7 +124,7 @@ def restore_array(
     cpu_time, wall_time = watch.cpu, watch.wall
 
     psnr = relative_error = ssim = None
-    levels = tally.levels
+    levels = tally.value_range
     if original is not None:
         black, white = levels = options.data_range or nominal_range(original)
         psnr = metrics.psnr(original, image, data_range=white - black)

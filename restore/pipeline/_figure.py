@@ -59,7 +59,7 @@ def _convergence(panel: Axes, history: np.recarray) -> None:
         return
     panel.semilogy(history.objective / history.objective[0], label="objective")
     panel.semilogy(history.gradient_norm / history.gradient_norm[0], "--", label="gradient norm")
-    panel.set_ylabel("share of the first value")
+    panel.set_ylabel("fraction of the first value")
     panel.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
     panel.legend(frameon=False)
 

@@ -27,7 +27,9 @@ class Tally:
     detected: int = 0
     noise: NoiseReport | None = None
     """The noisiest frame's."""
-    levels: tuple[float, float] = WORKING_RANGE
+    detector: str = "none"
+    """Of the same frame."""
+    value_range: tuple[float, float] = WORKING_RANGE
     """The first frame's."""
     defect_map: np.ndarray | None = None
 
@@ -35,6 +37,7 @@ class Tally:
     def facts(self) -> dict[str, Any]:
         """Under the names that `Result` has for them."""
         return {
+            "detector": self.detector,
             "noise": self.noise,
             "detected": self.detected,
             "iterations": self.effort.iterations,
@@ -44,9 +47,10 @@ class Tally:
 
     def note(self, number: int, diagnosis: Diagnosis) -> None:
         if number == 0:
-            self.levels, self.noise = diagnosis.levels, diagnosis.noise
-        elif diagnosis.noise and (not self.noise or diagnosis.noise.density > self.noise.density):
-            self.noise = diagnosis.noise
+            self.value_range = diagnosis.value_range
+        noise = diagnosis.noise
+        if number == 0 or (noise and (not self.noise or noise.density > self.noise.density)):
+            self.noise, self.detector = noise, diagnosis.detector
 
 
 def restored_frames(
@@ -54,23 +58,23 @@ def restored_frames(
     options: Options,
     tally: Tally,
     progress: Progress,
-    surveyed: Detector | None = None,
+    mapped: Detector | None = None,
 ) -> Iterator[Restored]:
-    """Each frame in turn, whole or in bands of rows. `surveyed` has seen the stack already."""
+    """Each frame, whole or in bands of rows. `mapped` is a detector that has seen the stack."""
     frames = Frames(stack, options)
-    detector = surveyed or frames.surveyed()
+    detector = mapped or frames.stack_detector()
     if detector.always_bad is not None:
         tally.defect_map = np.asarray(detector.always_bad.any(axis=0))
     restore = _whole if fits(stack.shape[-3:], options) else _tiled
     for number in range(stack.count):
-        share = part_of(progress, number, stack.count)
-        diagnosis, bands = restore(stack, number, options, detector, share)
+        advance = part_of(progress, number, stack.count)
+        diagnosis, bands = restore(stack, number, options, detector, advance)
         tally.note(number, diagnosis)
         for band in bands:
             tally.effort.absorb(band.effort)
             tally.detected += int(np.count_nonzero(band.mask))
             yield band
-        share(1)
+        advance(1)
 
 
 def _whole(
@@ -88,7 +92,7 @@ def _whole(
 
 
 def _band(whole: Prepared, rows: slice) -> Tile:
-    planes, samples, top, left, guessed = whole.tile
+    planes, samples, top, left, guessed, _ = whole.tile
     band = np.ascontiguousarray(planes[:, rows])
     guessed = None if guessed is None else guessed[:, rows]
     return Tile(band, samples[:, rows], top + (rows.start or 0), left, guessed)

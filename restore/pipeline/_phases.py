@@ -14,7 +14,7 @@ from restore.pipeline._progress import part_of
 
 
 class Restored(NamedTuple):
-    """Its arrays are the receiver's own."""
+    """Its arrays are the receiver's to change."""
 
     samples: np.ndarray
     mask: np.ndarray
@@ -28,10 +28,10 @@ def restore_part(
     effort, samples = Effort(options.solver.name, unmarked=part.unmarked), part.tile.samples
     detected = 0.0
 
-    def detecting(share: float) -> None:
+    def detecting(fraction: float) -> None:
         # A detector that tells its progress is slow enough to count as half of the work.
         nonlocal detected
-        progress(detected := share / 2)
+        progress(detected := fraction / 2)
 
     found = _detected(part, diagnosis, detecting)
     if not found.mask.any():
@@ -40,10 +40,12 @@ def restore_part(
     if start is None:
         holes = found.mask if part.absent is None else found.mask | part.absent
         start = first_guess(part.tile.planes, holes, mosaic=diagnosis.mosaic)
+    elif found.unestimated is not None and found.unestimated.any():
+        start = first_guess(start, found.unestimated, mosaic=diagnosis.mosaic)
     elif np.may_share_memory(start, samples):
         start = start.copy()
     unknown = found.unknown(joins_channels=options.functional.joins_channels)
-    gaps = Gaps(start, unknown, part.absent, diagnosis.levels)
+    gaps = Gaps(start, unknown, part.absent, diagnosis.value_range)
     solve = _solve_mosaic if diagnosis.mosaic else _solve
     planes = solve(gaps, options, effort, lambda done: progress(detected + (1 - detected) * done))
     if planes.dtype == samples.dtype and part.absent is None:
@@ -56,7 +58,7 @@ def restore_part(
 
 def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detection:
     """What the detector finds, with what the user declared and without cells of no data."""
-    mask, start, settled, tentative = diagnosis.detect(part.tile, progress)
+    mask, start, settled, tentative, unestimated = diagnosis.detect(part.tile, progress)
     if start is None and part.tile.guessed is not None and not mask.any():
         start = part.tile.planes
     if part.declared is not None:
@@ -64,7 +66,7 @@ def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detec
         settled = None if settled is None else settled & ~part.declared
     if part.absent is not None:
         mask = mask & ~part.absent
-    return Detection(mask, start, settled, tentative)
+    return Detection(mask, start, settled, tentative, unestimated)
 
 
 def _solve(gaps: Gaps, options: Options, effort: Effort, progress: Progress) -> np.ndarray:
@@ -77,6 +79,6 @@ def _solve_mosaic(gaps: Gaps, options: Options, effort: Effort, progress: Progre
         if (unknown := gaps.unknown[colour].copy()).any():
             absent = None if gaps.absent is None else gaps.absent[colour].copy()
             plane = gaps._replace(start=gaps.start[colour].copy(), unknown=unknown, absent=absent)
-            share = part_of(progress, number, len(MOSAIC_COLOURS))
-            gaps.start[colour] = _solve(plane, options, effort, share)
+            fraction = part_of(progress, number, len(MOSAIC_COLOURS))
+            gaps.start[colour] = _solve(plane, options, effort, fraction)
     return gaps.start

@@ -1,4 +1,4 @@
-"""Telling what share of the work is done, and a bar for it on standard error."""
+"""Telling what fraction of the work is done, and a bar for it on standard error."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -17,16 +17,16 @@ def part_of(progress: Progress, number: int, count: int) -> Progress:
 
 @contextmanager
 def share_bar() -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the share that is done."""
+    """Gives a function to call with the fraction that is done."""
     start = time.monotonic()
     show: Callable[[float], None] | None = None
 
-    def progress(share: float) -> None:
+    def progress(fraction: float) -> None:
         nonlocal show
-        if show is None and share < 1 and time.monotonic() - start > _QUIET_SECONDS:
+        if show is None and fraction < 1 and time.monotonic() - start > _QUIET_SECONDS:
             show = _open(stack)
         if show is not None:
-            show(share)
+            show(fraction)
 
     with ExitStack() as stack:
         yield progress
@@ -40,4 +40,4 @@ def _open(stack: ExitStack) -> Callable[[float], None]:
     hidden = not (console.is_terminal or console.is_jupyter)
     bar = Bar(console=console, transient=True, redirect_stdout=False, disable=hidden)
     task = stack.enter_context(bar).add_task("restoring", total=1)
-    return lambda share: bar.update(task, completed=share)
+    return lambda fraction: bar.update(task, completed=fraction)

@@ -28,8 +28,10 @@ class Result:
     mask: np.ndarray = field(repr=False)
     """True at the samples that were restored. All others are the input's, bit for bit."""
     solver: str
+    detector: str
+    """What made the mask: "amf", a family's name, "mask", a function's name, or "none"."""
     noise: NoiseReport | None
-    """What the detector found; None with `amf` or a mask, which take the noise as given."""
+    """What was found; None with `detector="amf"`, a function or a mask, which take it as given."""
     detected: int
     psnr: float | None
     relative_error: float | None

@@ -107,10 +107,10 @@ class Frames(Sequence[Frame]):
         levels = (0.0, 1.0) if self._stack.dtype.kind == "b" else self._options.data_range
         return Frame(self._stack.shape[-3:], read, levels, self._options.mosaic)
 
-    def surveyed(self) -> Detector:
+    def stack_detector(self) -> Detector:
         detector = self._options.detector
         with limited(self._options.threads):
-            return detector.survey(self) if len(self) > 1 else detector
+            return detector.for_stack(self) if len(self) > 1 else detector
 
     def _read(self, number: int, rows: slice) -> Tile:
         rows = slice(*rows.indices(self._stack.shape[-2])[:2])

@@ -18,7 +18,7 @@ class Block(NamedTuple):
     """Each is rows and columns."""
 
     seen: tuple[slice, slice]
-    own: tuple[slice, slice]
+    interior: tuple[slice, slice]
     """The part that it answers for, in the picture."""
     inner: tuple[slice, slice]
     """The same part, within what is seen."""

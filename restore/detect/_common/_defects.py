@@ -1,94 +1,14 @@
 """The defects of a frame as a list of places, which gives every tile the same mask."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from restore._arrays import Range
 from restore.detect._detection import Detection
 from restore.detect._detector import Diagnosis, Progress
-from restore.detect._frame import MARGIN, Frame, Tile
-from restore.functionals._start import first_guess
-
-_PIXELS_IN_BAND = 1 << 22
-# A track is at least this long, and fills at most this share of a square as long.
-_TRACK_LENGTH, _TRACK_FILL = 5, 0.4
-
-
-class Band(NamedTuple):
-    """Rows of a frame, with a margin that other bands answer for."""
-
-    tile: Tile
-    rows: range
-    shape: tuple[int, ...]
-    """The frame's."""
-
-    def places(
-        self, channel: int, rows: np.ndarray, columns: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The tile's samples as flat indices into the frame, and which this band answers for."""
-        own = (rows + self.tile.top >= self.rows.start) & (rows + self.tile.top < self.rows.stop)
-        if self.tile.guessed is not None:
-            own &= ~self.tile.guessed[channel, rows, columns]
-        return (channel * self.shape[1] + self.tile.top + rows) * self.shape[2] + columns, own
-
-
-def band_rows(shape: tuple[int, ...]) -> Iterator[tuple[range, slice]]:
-    """Each band's own rows, and those to read. They depend on the frame's size alone."""
-    _, height, width = shape
-    step = max(_PIXELS_IN_BAND // width, 4 * MARGIN)
-    for top in range(0, height, step):
-        bottom = min(top + step, height)
-        yield range(top, bottom), slice(max(top - MARGIN, 0), min(bottom + MARGIN, height))
-
-
-def bands(frame: Frame, pieces: list[Tile]) -> Iterator[Band]:
-    if pieces[0].planes.shape == frame.shape:
-        yield Band(pieces[0], range(frame.shape[1]), frame.shape)
-        return
-    for rows, read in band_rows(frame.shape):
-        yield Band(frame.read(read), rows, frame.shape)
-
-
-class Clumps(NamedTuple):
-    """Groups of touching samples."""
-
-    member: np.ndarray
-    """For each place, the number of its group."""
-    areas: np.ndarray
-    extents: np.ndarray
-
-    @classmethod
-    def of(cls, places: np.ndarray, width: int) -> "Clumps":
-        """Of rising flat indices into rows of this width."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        rows, columns = np.divmod(places, width)
-        # With a spare column, the end of a row does not touch the start of the next.
-        spaced = places + rows
-        wanted = spaced + np.array([[1], [width], [width + 1], [width + 2]])
-        found = np.searchsorted(spaced, wanted).clip(max=len(places) - 1)
-        way, one = np.nonzero(spaced[found] == wanted)
-        links = coo_array((np.ones(len(one)), (one, found[way, one])), (len(places),) * 2)
-        count, member = connected_components(links, directed=False)
-        extents = np.zeros(count, int)
-        for along in (rows, columns):
-            first = np.full(count, np.iinfo(int).max)
-            np.minimum.at(first, member, along)
-            np.maximum.at(extents, member, along - first[member] + 1)
-        return cls(member, np.bincount(member, minlength=count), extents)
-
-    @property
-    def are_tracks(self) -> np.ndarray:
-        return (self.extents >= _TRACK_LENGTH) & (self.areas <= _TRACK_FILL * self.extents**2)
-
-    def largest(self, values: np.ndarray) -> np.ndarray:
-        """Of each group's values, which are given for each place."""
-        largest = np.full(len(self.areas), -np.inf, values.dtype)
-        np.maximum.at(largest, self.member, values)
-        return largest
+from restore.detect._frame import Tile
 
 
 class Defects(NamedTuple):
@@ -111,6 +31,9 @@ class Defects(NamedTuple):
     def lines(self) -> int:
         return self.columns + self.rows
 
+    def __bool__(self) -> bool:
+        return bool(len(self.places) or self.lines)
+
     def with_spots(self, chosen: np.ndarray | slice) -> "Defects":
         return self._replace(places=self.places[chosen], signs=self.signs[chosen])
 
@@ -132,19 +55,11 @@ class Listed(Diagnosis):
     shape: tuple[int, ...]
     places: np.ndarray
     """Rising flat indices into the frame."""
-    tones: tuple[float, float] | None = None
+    tones: Range | None = None
     """The only two values of a page. A speck can only have hidden the other one."""
-    beside: Diagnosis | None = None
-    """Of impulses that the frame has too."""
 
     def detect(self, tile: Tile, progress: Progress) -> Detection:
         mask = self._mask(tile)
-        if self.beside is not None:
-            found = self.beside.detect(tile, progress)
-            start, further = found.start, mask & ~found.mask
-            if start is not None and further.any():
-                start = first_guess(start, further, mosaic=self.mosaic)
-            return found._replace(mask=mask | found.mask, start=start)
         if self.tones is None:
             return Detection(mask)
         low, high = self.tones

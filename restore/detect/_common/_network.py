@@ -1,7 +1,7 @@
 """Running a network in OpenCV, on the threads that the user allows."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any
@@ -9,14 +9,32 @@ from typing import Any
 import cv2
 import numpy as np
 
+_of_thread = threading.local()
 _lock = threading.Lock()
 _displaced: list[int] = []
 
 
-def loaded(package: str, name: str) -> Any:
-    """A new copy of a network that a package holds. It serves one thread."""
-    weights = files(package).joinpath(name).read_bytes()
-    return cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
+class Network:
+    """A copy of an ONNX file that a package holds. It keeps its buffers, and serves one thread."""
+
+    def __init__(self, package: str, name: str) -> None:
+        weights = files(package).joinpath(name).read_bytes()
+        self._net = cv2.dnn.readNetFromONNX(np.frombuffer(weights, np.uint8))
+
+    def __call__(self, inputs: np.ndarray | Mapping[str, np.ndarray], *outputs: str) -> Any:
+        """Its only output, or the named ones."""
+        for name, values in inputs.items() if isinstance(inputs, Mapping) else [("", inputs)]:
+            self._net.setInput(values, name)
+        with opencv_unthreaded():
+            return self._net.forward(outputs) if outputs else self._net.forward()
+
+
+def cached_network(package: str, name: str) -> Network:
+    """This thread's copy of a network whose buffers are small enough to keep."""
+    networks, key = vars(_of_thread), f"{package}/{name}"
+    if key not in networks:
+        networks[key] = Network(package, name)
+    return networks[key]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""A fixed sample of a picture's places, each with its 5×5 neighbourhood."""
+"""A fixed sample of a frame: sites, each with its 5×5 neighbourhood, or whole patches."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -7,17 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restore.detect._frame import Tile
+
 # A site's neighbours come nearest first: those at its sides, the rest of its ring, the others.
 SIDES, RING, NEIGHBOURS = 4, 8, 24
 _RADIUS = 2
 # Enough sites to settle plain noise from about 5 % on.
 FIRST_SAMPLE = 1536
+_PATCH, _PATCHES = 64, 16
 
 _CELLS_ACROSS = 4
 CELLS = _CELLS_ACROSS**2
-# A cell is spared if it has this part of its due. Chance does not spare this share of a picture
+# A cell is spared if it has this part of its due. Chance does not spare this fraction of a picture
 # where more than so many hits are due.
-_SPARED, _SPARED_SHARE, _SPARED_HITS = 0.25, 0.3, 12
+_SPARED, _SPARED_FRACTION, _SPARED_HITS = 0.25, 0.3, 12
 # Not the seed that a user's noise is likely to have.
 _SEED = 0x5173
 
@@ -40,18 +43,53 @@ class Sites(NamedTuple):
     complete: bool
     """Whether every pixel is a site."""
 
+    grid: np.ndarray
+    """Shape (5, 5): where each neighbour is in `values`, by its row and column."""
 
-def sample(pieces: Sequence[np.ndarray], count: int) -> Sites:
+    measured: np.ndarray | None
+    """False where `values` holds a guess. None if it holds none."""
+
+    def squares(self, channel: int, side: int, gap: int = 1) -> np.ndarray:
+        """From each centre on, a square of measured samples `gap` apart: (side, side, sites)."""
+        which = self.grid[_RADIUS::gap, _RADIUS::gap][:side, :side]
+        values = self.values[channel, which].astype(np.float64)
+        if self.measured is None:
+            return values
+        return values[..., self.measured[channel, which].all(axis=(0, 1))]
+
+
+def sample(pieces: Sequence[Tile], count: int) -> Sites:
     """About `count` sites, in places that depend on the pieces' shapes alone."""
-    pixels = sum(piece[0].size for piece in pieces)
-    parts = []
+    pixels = sum(piece.planes[0].size for piece in pieces)
+    guessed = any(piece.guessed is not None for piece in pieces)
+    parts, measured = [], []
     for piece in pieces:
-        channels, height, width = piece.shape
+        channels, height, width = piece.planes.shape
         places, *labels = _places(height, width, -(-count * height * width // pixels))
-        index = _steps(height, width)[:, None] + places
-        parts.append((piece.reshape(channels, -1).take(index, axis=1, mode="wrap"), *labels))
+        steps, grid = _steps(height, width)
+        index = steps[:, None] + places
+        parts.append((piece.planes.reshape(channels, -1).take(index, 1, mode="wrap"), *labels))
+        if piece.guessed is not None:
+            measured.append(~piece.guessed.reshape(channels, -1).take(index, 1, mode="wrap"))
+        elif guessed:
+            measured.append(np.ones((channels, *index.shape), np.bool_))
     values, cells, phases = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    return Sites(values, cells, phases, count >= pixels)
+    known = np.concatenate(measured, axis=-1) if guessed else None
+    return Sites(values, cells, phases, count >= pixels, grid, known)
+
+
+def patchwork(pieces: Sequence[np.ndarray]) -> np.ndarray:
+    """Patches from all over the picture, side by side and still on JPEG's grid."""
+    patches = [
+        piece[:, top : top + _PATCH, left : left + _PATCH]
+        for piece in pieces
+        for top in range(0, piece.shape[1] - _PATCH + 1, _PATCH)
+        for left in range(0, piece.shape[2] - _PATCH + 1, _PATCH)
+    ]
+    if not patches or (len(pieces) == 1 and len(patches) <= _PATCHES):
+        return pieces[0][:, : _PATCH * _PATCHES, : _PATCH * _PATCHES]
+    chosen = np.random.default_rng(0).permutation(len(patches))[:_PATCHES]
+    return np.concatenate([patches[index] for index in chosen], axis=2)
 
 
 def cell_of(rows: np.ndarray, columns: np.ndarray, height: int, width: int) -> np.ndarray:
@@ -67,7 +105,7 @@ def is_patchy(cells: np.ndarray, trials: np.ndarray) -> bool:
     expected = trials * found.sum() / max(trials.sum(), 1)
     spared = found <= _SPARED * expected
     return bool(
-        trials[spared].sum() > _SPARED_SHARE * trials.sum()
+        trials[spared].sum() > _SPARED_FRACTION * trials.sum()
         and expected[spared].sum() > _SPARED_HITS
     )
 
@@ -84,9 +122,13 @@ def _places(height: int, width: int, count: int) -> tuple[np.ndarray, ...]:
     return places, cell_of(rows, columns, height, width), rows % 2 * 2 + columns % 2
 
 
-def _steps(height: int, width: int) -> np.ndarray:
-    """Offsets in the flat plane. A thin picture has its neighbours along its length."""
+@lru_cache(maxsize=8)
+def _steps(height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """Offsets in the flat plane, and `Sites.grid`. A strip has its neighbours along its length."""
+    span = range(-_RADIUS, _RADIUS + 1)
     if min(height, width) > 2 * _RADIUS:
-        return np.array([down * width + right for down, right in _OFFSETS])
-    along = np.array(sorted(range(-NEIGHBOURS // 2, NEIGHBOURS // 2 + 1), key=abs))
-    return along * (width if height > width else 1)
+        grid = [[_OFFSETS.index((down, right)) for right in span] for down in span]
+        return np.array([down * width + right for down, right in _OFFSETS]), np.array(grid)
+    along = sorted(range(-NEIGHBOURS // 2, NEIGHBOURS // 2 + 1), key=abs)
+    grid = [[along.index(2 * down + right) for right in span] for down in span]
+    return np.array(along) * (width if height > width else 1), np.array(grid)

@@ -1,62 +1,40 @@
 """Whether what is left in a picture is Gaussian-like noise."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from restore.detect._common._sampling import SIDES
-from restore.detect._profile._range import Range, on_scale
-from restore.detect._report import NoiseReport
+from restore._arrays import Range
+from restore.detect._profile._noise import sigma_of
 
 # Of the value range. A good photograph's grain is less.
-_WORTH_SAYING = 4 / 255
-# Fewer sites give no deviation, and more than these no better one.
-_FEWEST_SITES, _ENOUGH_SITES = 80, 512
-# A window's mean needs this many samples.
-_FEWEST_TRUSTED = 6
-# A normal distribution's deviation over its median absolute deviation.
-_PER_MEDIAN = 1.4826
-# In texture, the nearest neighbours miss by less than this part of what the whole window does.
-_WHITE = 0.85
+_WORTH_SAYING = 5 / 255
+# Fewer squares give no σ, and more than these no better one.
+_FEWEST_SQUARES, _ENOUGH_SQUARES = 80, 1024
+# In texture, neighbours differ by less than this part of what second neighbours do.
+_WHITE = 0.8
 # A handful of values is dithering.
 _HANDFUL = 8
 
 
-def gaussian_deviation(values: np.ndarray, trusted: np.ndarray, scale: Range) -> float:
-    """The noise's deviation in the picture's units, or 0.
-
-    Both arrays have the shape (25, sites). Texture is told from noise by the nearest neighbours:
-    they predict it better than the whole window does, and they predict noise worse.
-    """
-    usable = trusted[0] & trusted[1 : 1 + SIDES].any(axis=0)
-    usable &= trusted[1:].sum(axis=0, dtype=np.uint8) >= _FEWEST_TRUSTED
-    sites = np.flatnonzero(usable)
-    if len(sites) < _FEWEST_SITES:
+def gaussian_sigma(windows: np.ndarray, trusted: np.ndarray, value_range: Range) -> float:
+    """In the picture's units, or 0. Both arrays have the shape (5, 5, sites)."""
+    near = _trusted_squares(windows, trusted, 1)
+    if near.shape[1] < _FEWEST_SQUARES:
         return 0.0
-    sites = sites[:: len(sites) // _ENOUGH_SITES or 1]
-    values, weights = (
-        on_scale(values.take(sites, 1), scale, 1),
-        trusted[1:].take(sites, 1).astype(np.float32),
-    )
-    centres, around = values[0], values[1:]
-    count, near_count = weights.sum(axis=0), weights[:SIDES].sum(axis=0)
-    mean = (weights * around).sum(axis=0) / count
-    near = (weights[:SIDES] * around[:SIDES]).sum(axis=0) / near_count
-    roughness = (weights * np.abs(around - mean)).sum(axis=0) / count
-    calm = np.argsort(roughness, kind="stable")[: len(sites) // 2]
-    # Each miss is scaled to what white noise of deviation 1 would give.
-    wide_miss = (np.abs(centres - mean) / np.sqrt(1 + 1 / count))[calm]
-    near_miss = (np.abs(centres - near) / np.sqrt(1 + 1 / near_count))[calm]
-    deviation = _PER_MEDIAN * float(np.sort(near_miss)[len(calm) // 2])
-    is_white = near_miss.sum() > _WHITE * wide_miss.sum()
-    if not is_white or deviation < _WORTH_SAYING:
+    sigma = float(sigma_of(near))
+    if sigma < _WORTH_SAYING * (value_range[1] - value_range[0]):
         return 0.0
-    return deviation * (scale[1] - scale[0]) if len(np.unique(centres)) > _HANDFUL else 0.0
+    wide = _trusted_squares(windows, trusted, 2)
+    is_white = wide.size > 0 and sigma > _WHITE * sigma_of(wide)
+    return sigma if is_white and len(np.unique(near)) > _HANDFUL else 0.0
 
 
-def with_gaussian(report: NoiseReport, values: np.ndarray, trusted: np.ndarray) -> NoiseReport:
-    # In a drawing, the few samples that are neither black nor white are edges.
-    if trusted[0].mean() < (1 - report.density) / 2:
-        return report
-    deviation = gaussian_deviation(values, trusted, report.value_range)
-    return replace(report, gaussian=deviation) if deviation else report
+def _trusted_squares(windows: np.ndarray, trusted: np.ndarray, gap: int) -> np.ndarray:
+    """The corners of some of them, as (4, squares)."""
+    whole = np.zeros_like(trusted)
+    rows = trusted[:-gap] & trusted[gap:]
+    whole[:-gap, :-gap] = rows[:, :-gap] & rows[:, gap:]
+    first = np.flatnonzero(whole)
+    right = gap * windows.shape[2]
+    down = right * windows.shape[1]
+    corners = np.array([[0], [right], [down], [down + right]])
+    return windows.take(first[:: len(first) // _ENOUGH_SQUARES + 1] + corners).astype(np.float64)

@@ -2,26 +2,36 @@
 
 import numpy as np
 
-from restore._arrays import nominal_range
+from restore._arrays import Range, nominal_range
 
-Range = tuple[float, float]
-
-# No converter has fewer bits.
-_FEWEST_BITS = 8
+# No converter has fewer bits, and whole numbers beyond the second are no converter's.
+_FEWEST_BITS, _MOST_BITS = 8, 16
+# White, where a picture of 8 bits is kept in any type.
+_WHITES = (255.0, 65535.0, 1.0)
 # So many of a sample's lowest and highest values may be outliers.
 _OUTLIERS = 2
 # A span holds this many of the usual steps between neighbours, or grain would leave nothing calm.
 _STEPS_IN_A_SPAN = 32
-# Tones that span under this part of the scale did not set it.
+# Tones that span under this part of the range did not set it.
 _NARROW = 0.25
 
 
-def value_range(dtype: np.dtype, extremes: Range) -> Range:
-    """The type's range, unless the picture uses only a small part of it."""
+def white_of_8_bits(values: np.ndarray, extremes: Range) -> float | None:
+    """White, if these values and the extremes are all among the 256 from black to it."""
+    if values.dtype == np.uint8:
+        return _WHITES[0]
+    values = np.append(values, extremes)
+    for white in _WHITES:
+        steps = values * (255 / white)
+        if np.all(np.abs(steps - np.rint(steps.clip(0, 255))) < 1e-3):
+            return white
+    return None
+
+
+def value_range(extremes: Range, whole: bool) -> Range:
+    """Of more than 8 bits. `whole` numbers are a converter's, which has some number of bits."""
     low, high = extremes
-    if dtype == np.uint8:
-        return (0.0, 1.0) if extremes == (0, 1) else (0.0, 255.0)
-    if dtype == np.uint16:
+    if whole and low >= 0 and high < 1 << _MOST_BITS:
         return 0.0, float((1 << max(int(high).bit_length(), _FEWEST_BITS)) - 1)
     black, white = nominal_range(np.array(extremes))
     if black == white:
@@ -29,28 +39,17 @@ def value_range(dtype: np.dtype, extremes: Range) -> Range:
     return extremes if 0 < high - low < (white - black) / 2 else (black, white)
 
 
-def narrowed(sites: np.ndarray, extremes: Range, scale: Range) -> float:
-    """The scale's span, or that of the tones if a few samples far from them have widened it.
+def narrowed(sites: np.ndarray, extremes: Range, span: float, whole: bool) -> float:
+    """The `span`, or that of the tones if a few samples far from them have widened it.
 
     `sites` has the shape (channels, neighbours, sites).
     """
-    span = scale[1] - scale[0]
-    if sites.dtype == np.uint8:
-        return span
     pairs = sites[:, :2].astype(np.float64)
     toned = ((pairs > extremes[0]) & (pairs < extremes[1])).all(axis=1)
     tones = np.sort(pairs[:, 0][toned])
     if len(tones) <= 2 * _OUTLIERS:
         return span
-    low, high = value_range(sites.dtype, (tones[_OUTLIERS], tones[-1 - _OUTLIERS]))
+    low, high = value_range((tones[_OUTLIERS], tones[-1 - _OUTLIERS]), whole)
     step = np.median(np.abs(pairs[:, 0] - pairs[:, 1])[toned])
     usual = float(max(high - low, _STEPS_IN_A_SPAN * step))
     return usual if usual < _NARROW * span else span
-
-
-def on_scale(values: np.ndarray, levels: Range, top: float) -> np.ndarray:
-    """A float32 copy in which the levels are 0 and `top`."""
-    wide = np.float64 if values.dtype.kind == "f" else np.float32
-    scaled = np.subtract(values, levels[0], dtype=wide)
-    scaled *= top / (levels[1] - levels[0])
-    return scaled.astype(np.float32, copy=False)

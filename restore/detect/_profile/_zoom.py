@@ -1,4 +1,4 @@
-"""Pictures whose every pixel was repeated, as on a zoomed screen, are judged at their own size."""
+"""Pictures whose every pixel was repeated, as on a zoomed screen, and their true size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,13 +10,13 @@ from restore.detect._detection import Detection
 from restore.detect._detector import Diagnosis, Progress
 from restore.detect._frame import Frame, Tile
 
-# Larger squares are a drawing's own, and would leave a tile's margin too few pixels.
+# Larger squares are part of a drawing, and would leave a tile's margin too few pixels.
 _LARGEST = 4
 # The side of a first look, which rules out nearly every picture.
-_GLANCE = 32
+_FIRST_LOOK = 32
 
 
-class Repeats(NamedTuple):
+class Zoom(NamedTuple):
     """Squares of `factor` pixels, of which the first row and column lack `cut_off`."""
 
     factor: int
@@ -50,28 +50,33 @@ class Repeats(NamedTuple):
         last = self.squares(0, height - 1, 1)[0], self.squares(1, width - 1, 1)[0]
         return replace(frame, shape=(channels, int(last[0]) + 1, int(last[1]) + 1), read=read)
 
+    def applied_to(self, inner: Diagnosis) -> Diagnosis:
+        """From the diagnosis of the reduced frame."""
+        fields = {name: getattr(inner, name) for name in ("detector", "value_range", "noise")}
+        return _Enlarged(**fields, zoom=self, inner=inner)
+
     def _squares_of(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
         _, height, width = tile.planes.shape
         return self.squares(0, tile.top, height), self.squares(1, tile.left, width)
 
 
-def find_repeats(pieces: Sequence[Tile]) -> Repeats | None:
+def find_zoom(pieces: Sequence[Tile]) -> Zoom | None:
     middle = pieces[len(pieces) // 2].planes
     _, height, width = middle.shape
-    glance = middle[:, height // 2 :, width // 2 :][:, :_GLANCE, :_GLANCE]
-    if _period(_changes([Tile(glance, glance)])) == 1:
+    corner = middle[:, height // 2 :, width // 2 :][:, :_FIRST_LOOK, :_FIRST_LOOK]
+    if _period(_changes([Tile(corner, corner)])) == 1:
         return None
     rows, columns = changes = _changes(pieces)
     factor = _period(changes)
     if not (1 < factor <= _LARGEST and len(rows) and len(columns)):
         return None
-    return Repeats(factor, (int(-rows[0] % factor), int(-columns[0] % factor)))
+    return Zoom(factor, (int(-rows[0] % factor), int(-columns[0] % factor)))
 
 
 def _changes(pieces: Sequence[Tile]) -> tuple[np.ndarray, np.ndarray]:
     """The rows and the columns that differ from the one before."""
     rows, columns = [], []
-    for planes, _, top, left, _ in pieces:
+    for planes, _, top, left, *_ in pieces:
         down, across = planes[:, 1:] != planes[:, :-1], planes[..., 1:] != planes[..., :-1]
         rows.append(top + 1 + np.flatnonzero(down.any(axis=(0, 2))))
         columns.append(left + 1 + np.flatnonzero(across.any(axis=(0, 1))))
@@ -83,19 +88,20 @@ def _period(changes: tuple[np.ndarray, np.ndarray]) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Enlarged(Diagnosis):
-    repeats: Repeats
+class _Enlarged(Diagnosis):
+    zoom: Zoom
     inner: Diagnosis
-    """Of the picture at its own size."""
+    """Of the picture at its true size."""
 
     def detect(self, tile: Tile, progress: Progress) -> Detection:
-        small = self.repeats.reduced(tile)
-        mask, start, settled, tentative = (
-            None if each is None else self.repeats.enlarged(each, tile)
+        small = self.zoom.reduced(tile)
+        mask, start, settled, tentative, unestimated = (
+            None if each is None else self.zoom.enlarged(each, tile)
             for each in self.inner.detect(small, progress)
         )
         assert mask is not None
         # Of a large frame only crops were seen, and something may have been drawn on it since.
-        mask &= self.repeats.enlarged(small.planes, tile) == tile.planes
+        mask &= self.zoom.enlarged(small.planes, tile) == tile.planes
         start = None if start is None else np.where(mask, start, tile.planes)
-        return Detection(mask, start, None if settled is None else settled & mask, tentative)
+        settled, unestimated = (None if x is None else x & mask for x in (settled, unestimated))
+        return Detection(mask, start, settled, tentative, unestimated)

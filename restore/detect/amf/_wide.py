@@ -204,9 +204,9 @@ def _settle(
             for k in range(grown):
                 size, lows, _ = _census(table, extent, growing[k], radius)
                 row, column = _position(growing[k])
-                own = padded[(np.int64(row) + RADIUS) * stride + np.int64(column) + RADIUS]
+                centre = padded[(np.int64(row) + RADIUS) * stride + np.int64(column) + RADIUS]
                 dark = lows > size >> 1
-                start[row, column] = own if (own <= low) == dark else low if dark else high
+                start[row, column] = centre if (centre <= low) == dark else low if dark else high
 
         for batch in range(0, sorts, _LANES):
             places = sortable[batch : min(batch + _LANES, sorts)]

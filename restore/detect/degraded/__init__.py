@@ -1,1 +1,1 @@
-"""The trained detector, for impulses that keep no exact value."""
+"""Impulses that compression, resizing or demosaicing has spread, by trained networks."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._profile._range import Range
-from restore.detect.degraded._patch_classifier import verdicts
+from restore._arrays import Range
+from restore.detect.degraded._patch_classifier import classify
 from restore.detect.degraded._prefilter import Cells
 from restore.detect.degraded._windows import corner_around, shown, window
 
@@ -19,7 +19,7 @@ _ASKED, _FIRST_ASKED = 12, 4
 # The log odds from which a window counts as holding a blob.
 _CONFIRMED = 1.0
 # One blob may be a lamp. A sensor has many, and they are the starkest specks of colour there are.
-FEWEST, _LEAST_SHARE = 4, 0.3
+FEWEST, _LEAST_FRACTION = 4, 0.3
 
 
 class Blobs(NamedTuple):
@@ -28,10 +28,10 @@ class Blobs(NamedTuple):
 
     @property
     def sure(self) -> bool:
-        return self.confirmed >= max(FEWEST, _LEAST_SHARE * self.asked)
+        return self.confirmed >= max(FEWEST, _LEAST_FRACTION * self.asked)
 
 
-def find_blobs(screened: Iterable[tuple[np.ndarray, Cells]], scale: Range) -> Blobs:
+def find_blobs(screened: Iterable[tuple[np.ndarray, Cells]], value_range: Range) -> Blobs:
     """Asks the network about the starkest specks of colour in these parts of a picture."""
     found = (each for planes, cells in screened for each in _starkest(planes, cells))
     asked = confirmed = 0
@@ -39,7 +39,7 @@ def find_blobs(screened: Iterable[tuple[np.ndarray, Cells]], scale: Range) -> Bl
         if asked == _FIRST_ASKED and not confirmed:
             break
         asked += 1
-        confirmed += bool(verdicts([shown(planes, scale)]).blobs[0] > _CONFIRMED)
+        confirmed += bool(classify([shown(planes, value_range)]).blobs[0] > _CONFIRMED)
     return Blobs(asked, confirmed)
 
 

@@ -23,7 +23,7 @@ DENSITIES = (0.001, 0.6)
 
 
 class Hint(NamedTuple):
-    """What the whole picture was found to have: smeared impulses, or blobs."""
+    """What the whole picture was found to have: degraded impulses, or blobs."""
 
     density: float = 0.0
     blobs: bool = False
@@ -48,13 +48,13 @@ def features(planes: np.ndarray, hint: Hint) -> np.ndarray:
     coarse = [cv2.GaussianBlur(cv2.medianBlur(plane, 5), (5, 5), 0) for plane in fine]
     samples, median, base = (fold(np.asarray(each)) for each in (planes, fine, coarse))
     shown = np.empty((SHOWN, *samples.shape[1:]), np.float32)
-    detail, calm, level, stark, extreme = shown[: 5 * FOLDED].reshape(5, *samples.shape)
+    detail, calm, brightness, stark, extreme = shown[: 5 * FOLDED].reshape(5, *samples.shape)
     detail[:] = GAIN * (samples - base)
     calm[:] = GAIN * (median - base)
-    level[:] = 2 * samples - 1
+    brightness[:] = 2 * samples - 1
     excess = np.abs(detail - calm)
     stark[:] = 2 * excess / (excess + 1)
-    extreme[:] = np.square(np.square(np.square(level))) * stark
+    extreme[:] = np.square(np.square(np.square(brightness))) * stark
     code = density_code(hint.density) if hint.density else 0
     shown[5 * FOLDED :] = np.reshape([code, hint.blobs], (2, 1, 1))
     return shown

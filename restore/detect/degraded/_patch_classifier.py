@@ -3,14 +3,13 @@
 experiments/training/network/gate.py made its weights.
 """
 
-import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from restore.detect._common._network import loaded, opencv_unthreaded
+from restore.detect._common._network import cached_network, opencv_unthreaded
 from restore.detect.degraded._windows import SIDE
 
 SIGNS = 6
@@ -23,14 +22,14 @@ _RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 _END = np.float32(6 / 255)
 
 
-class Verdicts(NamedTuple):
+class Predictions(NamedTuple):
     """An entry for each window. All but the last are log odds."""
 
     impulses: np.ndarray
-    smeared: np.ndarray
+    degraded: np.ndarray
     """Given that it has impulses."""
     crisp: np.ndarray
-    """That smeared impulses are still one pixel wide."""
+    """That degraded impulses are still one pixel wide."""
     whole_pixels: np.ndarray
     """That impulses strike all channels alike."""
     blobs: np.ndarray
@@ -57,13 +56,9 @@ def signs(window: np.ndarray) -> np.ndarray:
     return np.concatenate(parts, axis=2).transpose(2, 0, 1)
 
 
-_kept = threading.local()
-
-
-def verdicts(windows: Sequence[np.ndarray]) -> Verdicts:
+def classify(windows: Sequence[np.ndarray]) -> Predictions:
     """Each window is one or three float32 planes on a scale of 0 to 1."""
-    if not hasattr(_kept, "network"):
-        _kept.network = loaded(__package__, "patch_classifier.onnx")
+    network = cached_network(__package__, "patch_classifier.onnx")
     found = []
     with opencv_unthreaded():
         for planes in windows:
@@ -71,6 +66,6 @@ def verdicts(windows: Sequence[np.ndarray]) -> Verdicts:
             colour = np.broadcast_to(
                 np.pad(planes, padding, "symmetric"), (3, SIDE, SIDE)
             ).transpose(1, 2, 0)
-            _kept.network.setInput(np.ascontiguousarray(signs(np.ascontiguousarray(colour))[None]))
-            found.append(_kept.network.forward().ravel())
-    return Verdicts(*np.reshape(found, (-1, len(Verdicts._fields))).T)
+            shown = np.ascontiguousarray(signs(np.ascontiguousarray(colour))[None])
+            found.append(network(shown).ravel())
+    return Predictions(*np.reshape(found, (-1, len(Predictions._fields))).T)

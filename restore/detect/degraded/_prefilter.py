@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._profile._range import Range
+from restore._arrays import Range
 from solvers._runtime import kernel
 
 CELL = 16
@@ -22,7 +22,7 @@ class Cells(NamedTuple):
     """A figure for each whole cell, where black and white are 1 apart."""
 
     speck: np.ndarray
-    """The most by which a sample lies beyond its ring, less the ring's own spread."""
+    """The most by which a sample lies beyond its ring, less the ring's spread."""
 
     tint: np.ndarray
     """The same in the channels' differences, where texture cancels. 0 in a grey picture."""
@@ -31,12 +31,16 @@ class Cells(NamedTuple):
     """The rings' mean spread."""
 
 
-def screen(planes: np.ndarray, scale: Range) -> Cells:
+def prefilter(planes: np.ndarray, value_range: Range) -> Cells:
     """One pass over each plane."""
     shape = planes.shape[1] // CELL, planes.shape[2] // CELL
     peaks, spreads = np.zeros((2, len(planes), *shape), np.float32)
     work = np.float64 if planes.dtype.kind == "f" else np.float32
-    black, gain, green = work(scale[0]), work(1 / (scale[1] - scale[0])), len(planes) // 2
+    black, gain, green = (
+        work(value_range[0]),
+        work(1 / (value_range[1] - value_range[0])),
+        len(planes) // 2,
+    )
     for channel, plane in enumerate(planes):
         tinted = len(planes) == 3 and channel != green
         lines = np.zeros((2 * (_WIDE if tinted else _NARROW) + 3, planes.shape[2]), np.float32)
@@ -51,14 +55,14 @@ def screen(planes: np.ndarray, scale: Range) -> Cells:
 def _scan(
     plane: np.ndarray,
     other: np.ndarray,
-    share: float,
+    weight: float,
     black: float,
     gain: float,
     lines: np.ndarray,
     peaks: np.ndarray,
     spreads: np.ndarray,
 ) -> None:
-    """Of `plane` less a `share` of `other`. `lines` holds a ring's rows, and two tallies."""
+    """Of `plane` less `weight` times `other`. `lines` holds a ring's rows, and two tallies."""
     height, width = plane.shape
     span = len(lines) - 2
     radius = span // 2
@@ -68,7 +72,7 @@ def _scan(
         if ahead < height:
             here, there, line = plane[ahead], other[ahead], lines[ahead % span]
             for j in range(width):
-                line[j] = (here[j] - black - share * (there[j] - black)) * gain
+                line[j] = (here[j] - black - weight * (there[j] - black)) * gain
         if radius <= row < height - radius:
             top, upper = lines[(row - radius) % span], lines[(row - radius + 1) % span]
             lower, bottom = lines[(row + radius - 1) % span], lines[ahead % span]

@@ -13,16 +13,16 @@ from restore.detect._detection import Detection
 from restore.detect._detector import Diagnosis, Progress
 from restore.detect._frame import Tile
 from restore.detect.degraded._features import Hint
-from restore.detect.degraded._run import BYTES_A_PIXEL, Answer, Network
+from restore.detect.degraded._run import BYTES_A_PIXEL, Answer, RepairNetwork
 from restore.detect.degraded._windows import sample_values, shown
 from solvers._runtime import parallel_for
 
 # Coding spreads an impulse over its block, and colour's blocks are 16 pixels wide.
-_SMEAR_REACH = 15
+_SPREAD_REACH = 15
 # Log odds. Coding weakens impulses, so a faint suspicion of one counts.
 _TRACE, _BLOB = -2.0, 0.0
 _BLOB_REACH = 4
-# Of the range. A smaller change is the network's own tremor.
+# Of the range. A smaller change is the network's error.
 _LEAST_CHANGE = 1.5 / 255
 # Phase two reserves at least this for each sample, and is not running yet.
 _SPARE_BYTES_A_SAMPLE = 48
@@ -48,13 +48,15 @@ class Repair(Diagnosis):
         caller = threading.get_ident()
 
         def work(first: int, last: int) -> None:
-            network = Network()
+            network = RepairNetwork()
             for done, (group, block) in enumerate(jobs[first:last], 1):
-                seen = shown(planes[group.channels, *block.seen], self.levels)
+                seen = shown(planes[group.channels, *block.seen], self.value_range)
                 answer = network(seen, group.hint)
-                change, suspected = (each[:, *block.inner] for each in _verdicts(answer, group))
-                place = group.channels, *block.own
-                values = sample_values(seen[:, *block.inner] + change, self.levels, start.dtype)
+                change, suspected = (each[:, *block.inner] for each in _changes(answer, group))
+                place = group.channels, *block.interior
+                values = sample_values(
+                    seen[:, *block.inner] + change, self.value_range, start.dtype
+                )
                 suspected = suspected & (values != start[place])
                 np.copyto(start[place], values, where=suspected)
                 mask[place] |= suspected
@@ -67,7 +69,7 @@ class Repair(Diagnosis):
         return Detection(mask, start, mask.copy())
 
 
-def _verdicts(answer: Answer, group: Group) -> tuple[np.ndarray, np.ndarray]:
+def _changes(answer: Answer, group: Group) -> tuple[np.ndarray, np.ndarray]:
     """The change to each sample, and whether to make it."""
     change, odds = answer
     if group.grey:
@@ -75,7 +77,7 @@ def _verdicts(answer: Answer, group: Group) -> tuple[np.ndarray, np.ndarray]:
     if group.hint.blobs:
         near = _near(odds.max(axis=0) > _BLOB, _BLOB_REACH)
     else:
-        near = _near(odds.max(axis=0) > _TRACE, _SMEAR_REACH)
+        near = _near(odds.max(axis=0) > _TRACE, _SPREAD_REACH)
     return change, near & (np.abs(change) > _LEAST_CHANGE)
 
 

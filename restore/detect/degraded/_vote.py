@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._profile._range import Range
+from restore._arrays import Range
 from restore.detect.degraded._features import DENSITIES, density_of
-from restore.detect.degraded._patch_classifier import Verdicts, verdicts
+from restore.detect.degraded._patch_classifier import Predictions, classify
 from restore.detect.degraded._prefilter import Cells
 from restore.detect.degraded._windows import CELLS_ACROSS, SIDE, shown, window
 
@@ -29,35 +29,41 @@ _CAP = 5.0
 _DOUBT, _MOST_DOUBT = 7.5, 2.5
 SURE, LIKELY, DOUBTFUL = 1.5, 0.5, 0.0
 # Impulses that were resized lie far below the first. Exact ones reach up to the second.
-_CRISP, _SMEARED = -1.0, 0.5
+_CRISP, _DEGRADED = -1.0, 0.5
 
 
-class Opinion(NamedTuple):
+class Vote(NamedTuple):
     score: float
     """The windows' mean log odds of impulses, less what so few windows leave in doubt."""
 
     density: float
-    smeared: bool
+    degraded: bool
     crisp: bool
     """Smeared impulses are still one pixel wide."""
     whole_pixels: bool
 
 
-def judge(
-    pieces: Sequence[np.ndarray], cells: Sequence[Cells], scale: Range, *, insist: bool = False
-) -> Opinion | None:
+def vote(
+    pieces: Sequence[np.ndarray],
+    cells: Sequence[Cells],
+    value_range: Range,
+    *,
+    insist: bool = False,
+) -> Vote | None:
     """Of one channel or three. None if it is plainly clean; with `insist`, never."""
-    places, share = _suspects(cells, insist)
+    places, fraction = _suspects(cells, insist)
     if not places:
         return None
 
-    def asked(some: list[tuple[int, int, int]]) -> Verdicts:
-        return verdicts([shown(window(pieces[piece], *corner), scale) for piece, *corner in some])
+    def asked(some: list[tuple[int, int, int]]) -> Predictions:
+        return classify(
+            [shown(window(pieces[piece], *corner), value_range) for piece, *corner in some]
+        )
 
     first = asked(places[:_FIRST_ASKED])
     if first.impulses.max() < DOUBTFUL and not insist:
         return None
-    return _opinion(Verdicts(*np.hstack([first, asked(places[_FIRST_ASKED:])])), share)
+    return _counted(Predictions(*np.hstack([first, asked(places[_FIRST_ASKED:])])), fraction)
 
 
 def is_suspect(speck: np.ndarray, roughness: np.ndarray) -> np.ndarray:
@@ -65,7 +71,7 @@ def is_suspect(speck: np.ndarray, roughness: np.ndarray) -> np.ndarray:
 
 
 def _suspects(cells: Sequence[Cells], insist: bool) -> tuple[list[tuple[int, int, int]], float]:
-    """The piece, top and left of the windows to ask about, and the share that they stand for."""
+    """The piece, top and left of the windows to ask about, and the fraction that they stand for."""
     found = [row for number, each in enumerate(cells) for row in _windows_of(number, each)]
     table = np.concatenate(found) if found else np.zeros((0, 5))
     places, specks, roughness = table[:, :3].astype(int), table[:, 3], table[:, 4]
@@ -94,14 +100,14 @@ def _windows_of(number: int, cells: Cells) -> Iterator[np.ndarray]:
         yield np.stack([np.full_like(tops, number), tops, lefts, *figures], -1).reshape(-1, 5)
 
 
-def _opinion(said: Verdicts, share: float) -> Opinion:
+def _counted(said: Predictions, fraction: float) -> Vote:
     windows = len(said.impulses)
     score = said.impulses.clip(-_CAP, _CAP).mean() - min(_DOUBT / max(windows - 1, 1), _MOST_DOUBT)
-    noisy = Verdicts(*np.array(said)[:, said.impulses >= min(np.median(said.impulses), SURE)])
-    density = np.clip(density_of(float(np.median(noisy.density_code))) * share, *DENSITIES)
+    noisy = Predictions(*np.array(said)[:, said.impulses >= min(np.median(said.impulses), SURE)])
+    density = np.clip(density_of(float(np.median(noisy.density_code))) * fraction, *DENSITIES)
     kind = (
-        noisy.smeared.mean() > _SMEARED,
+        noisy.degraded.mean() > _DEGRADED,
         noisy.crisp.mean() > _CRISP,
         noisy.whole_pixels.mean() > 0,
     )
-    return Opinion(float(score), float(density), *map(bool, kind))
+    return Vote(float(score), float(density), *map(bool, kind))

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from restore.detect._profile._range import Range, on_scale
+from restore._arrays import Range
+from restore.detect._common._scale import on_scale
 from restore.detect.degraded._prefilter import CELL
 
 CELLS_ACROSS = 3
 SIDE = CELLS_ACROSS * CELL
 
 
-def shown(planes: np.ndarray, scale: Range) -> np.ndarray:
+def shown(planes: np.ndarray, value_range: Range) -> np.ndarray:
     """A copy on the network's scale."""
-    return on_scale(planes, scale, 1).clip(0, 1)
+    return on_scale(planes, value_range, 1).clip(0, 1)
 
 
 def corner_around(cell: tuple[int, int], shape: tuple[int, ...]) -> tuple[int, int]:
@@ -27,9 +28,11 @@ def window(planes: np.ndarray, top: int, left: int) -> np.ndarray:
     return planes[:, top : top + SIDE, left : left + SIDE]
 
 
-def sample_values(estimate: np.ndarray, scale: Range, dtype: np.dtype) -> np.ndarray:
+def sample_values(estimate: np.ndarray, value_range: Range, dtype: np.dtype) -> np.ndarray:
     """From the network's scale back to the picture's."""
-    values = estimate.clip(0, 1).astype(np.float64) * (scale[1] - scale[0]) + scale[0]
+    values = (
+        estimate.clip(0, 1).astype(np.float64) * (value_range[1] - value_range[0]) + value_range[0]
+    )
     if dtype.kind != "f":
         values = np.rint(values).clip(0, np.iinfo(dtype).max)
     return values.astype(dtype)

@@ -1,1 +1,1 @@
-"""Impulses that take one or two exact values, as salt and pepper do."""
+"""Fixed-valued impulses: salt and pepper, which take one or two exact values, the levels."""

@@ -1,7 +1,7 @@
 """Whether a picture under dense noise has areas that are black or white themselves.
 
-Noise spares a share of the samples, and those show the picture's tones. So a square with far too
-few tones is the picture's own black or white.
+Noise spares a fraction of the samples, and those show the picture's tones. So a square with far too
+few tones is the picture's true black or white.
 """
 
 import math
@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._report import Level
+from restore.detect.fixed._levels import Levels
 
 _SIDE = 8
 # A square has at most this part of its due tones, and no more than noise would leave in one
 # square of a hundred pictures.
 _OF_DUE, _CHANCE = 0.25, 0.01
-# A few glints are not worth a network's time: this share of the squares must be black, or white.
-_LEAST_SHARE = 0.0007
+# A few glints are not worth a network's time: this fraction of the squares must be black, or white.
+_LEAST_FRACTION = 0.0007
 # Strokes make a level's count in the other's squares vary this many times as much as noise does.
 _UNEVEN, _FEWEST_SQUARES = 1.6, 50
 # Nor was a drawing smoothed that shows so few values at every so-manieth row and column.
@@ -31,7 +31,7 @@ class Areas(NamedTuple):
     """Black meets white with no tone between, as in text that was not smoothed."""
 
 
-def own_areas(planes: Sequence[np.ndarray], levels: tuple[Level, Level]) -> Areas:
+def true_areas(planes: Sequence[np.ndarray], levels: Levels) -> Areas:
     counts = [
         np.concatenate([_counts(plane == plane.dtype.type(level.value)) for plane in planes])
         for level in levels
@@ -45,9 +45,9 @@ def own_areas(planes: Sequence[np.ndarray], levels: tuple[Level, Level]) -> Area
         len(np.unique(planes[len(planes) // 2][::_STRIDE, ::_STRIDE])) <= _FEW_VALUES,
     )
     for side, other in ((0, 1), (1, 0)):
-        own = bare & (surplus[side] > surplus[other])
-        held.append(bool(own.sum() > _LEAST_SHARE * squares))
-        strokes, by_noise = counts[other][own & (tones == 0)], rates[other] * (1 - rates[other])
+        true = bare & (surplus[side] > surplus[other])
+        held.append(bool(true.sum() > _LEAST_FRACTION * squares))
+        strokes, by_noise = counts[other][true & (tones == 0)], rates[other] * (1 - rates[other])
         if len(strokes) >= _FEWEST_SQUARES:
             hard_edged |= bool(strokes.var() > _UNEVEN * _SIDE**2 * by_noise + 1)
     return Areas(tuple(held), hard_edged)

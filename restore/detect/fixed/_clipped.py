@@ -3,37 +3,38 @@
 experiments/training/clipped.py made its weights.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from restore._arrays import delivered
 from restore.detect._common._blocks import GRID, blocks
 from restore.detect._common._blur import tent, window_sum, within
-from restore.detect._common._network import loaded, opencv_unthreaded
+from restore.detect._common._network import Network, opencv_unthreaded
+from restore.detect._common._scale import on_scale
 from restore.detect._detection import Detection
-from restore.detect._profile._range import on_scale
-from restore.detect._report import Level, NoiseReport, is_clipped
 from restore.detect.fixed._features import NEAR_MEAN, features
-from restore.functionals._start import first_guess
+from restore.detect.fixed._levels import Levels, is_clipped
 from solvers._runtime import parallel_for
 
-# Of the chance that a sample is the picture's own. Above the first it stays, and below the second
+# Of the chance that a sample is true. Above the first it stays, and below the second
 # phase two fills it. Between them, the mean of both possibilities errs least.
-_OWN, _LOST = 0.9, 0.05
+_TRUE, _LOST = 0.9, 0.05
 # Below this chance, the other channels tell more than that mean does.
 _TENTATIVE = 0.85
 
 
 # In a photograph or in smoothed text, tones lie between black and white. So where a square of the
-# first radius has none, only the level that leads within the second can be the picture's own.
+# first radius has none, only the level that leads within the second can be true.
 _BARE_RADIUS, _LEAD_RADIUS = 2, 7
-# As a share of that window. A thick stroke beside white does not trail by so much.
+# As a fraction of that window. A thick stroke beside white does not trail by so much.
 _LEAST_LEAD = 0.1
 
 
-def with_own_levels_kept(planes: np.ndarray, mask: np.ndarray, report: NoiseReport) -> Detection:
+def with_true_levels_kept(
+    planes: np.ndarray, mask: np.ndarray, model: Sequence[Levels | None]
+) -> Detection:
     """`mask` holds every sample at a level of the noise, in the channels that are clipped."""
-    model = report._model.levels
-    model = model[:1] * len(planes) if report.whole_pixels else model
     low, high = next(filter(None, model))
     scale = low.value, high.value
     rates = [(pair[0].rate, pair[1].rate) if pair else (0.0, 0.0) for pair in model]
@@ -43,35 +44,34 @@ def with_own_levels_kept(planes: np.ndarray, mask: np.ndarray, report: NoiseRepo
     parts = blocks(*planes.shape[1:])
 
     def work(first: int, last: int) -> None:
-        network = loaded(__package__, "clipped.onnx")
-        for seen, own, inner in parts[first:last]:
+        network = Network(__package__, "clipped.onnx")
+        for seen, interior, inner in parts[first:last]:
             values = on_scale(planes[:, *seen], scale, 2) - 1
             flags = struck[:, *seen]
             shown = features(values, flags & (values < 0), flags & (values > 0), rates)
             height, width = values.shape[1:]
             padding = (0, 0), (0, -height % GRID), (0, -width % GRID)
             for channel, levels in clipped.items():
-                network.setInput(np.pad(shown[channel], padding)[None])
-                odds, change = network.forward()[0, :, :height, :width]
-                chance = _chance_of_own(odds, values[channel], flags[channel], levels)[inner]
+                odds, change = network(np.pad(shown[channel], padding)[None])[0, :, :height, :width]
+                chance = _chance_of_true(odds, values[channel], flags[channel], levels)[inner]
                 guess = (shown[channel, NEAR_MEAN] + change)[inner]
                 guess += chance * (values[channel][inner] - guess)
                 guess = low.value + (guess.astype(np.float64) + 1) / 2 * (high.value - low.value)
-                guess, place = delivered(guess, scale, planes.dtype), (channel, *own)
-                mask[place] &= (chance < _OWN) & ((chance < _LOST) | (guess != planes[place]))
+                guess, place = delivered(guess, scale, planes.dtype), (channel, *interior)
+                mask[place] &= (chance < _TRUE) & ((chance < _LOST) | (guess != planes[place]))
                 settled[place] = mask[place] & (chance >= _LOST)
                 tentative[place] = settled[place] & (chance < _TENTATIVE)
                 np.copyto(start[place], guess, where=mask[place])
 
     with opencv_unthreaded():
         parallel_for(work, len(parts))
-    if plain := [channel for channel in range(len(planes)) if channel not in clipped]:
-        start[plain] = first_guess(planes[plain], mask[plain])
-    return Detection(mask, start, settled, tentative if len(planes) > 1 else None)
+    unestimated = mask.copy()
+    unestimated[list(clipped)] = False
+    return Detection(mask, start, settled, tentative if len(planes) > 1 else None, unestimated)
 
 
-def _chance_of_own(
-    odds: np.ndarray, values: np.ndarray, flags: np.ndarray, levels: tuple[Level, Level]
+def _chance_of_true(
+    odds: np.ndarray, values: np.ndarray, flags: np.ndarray, levels: Levels
 ) -> np.ndarray:
     """The network's, less what it cannot know of the whole picture. The levels are at ∓1."""
     lead = window_sum(values * flags, tent(_LEAD_RADIUS))

@@ -1,7 +1,7 @@
-"""Telling a picture's own black and white from impulses of the same value, by counting.
+"""Telling a picture's true black and white from impulses of the same value, by counting.
 
 Noise strikes a sample whatever its neighbours hold. So if a level turns up in some context of
-neighbours more often than the noise explains, the rest is the picture's own, and counting gives
+neighbours more often than the noise explains, the rest is true, and counting gives
 the odds. This is the discrete universal denoiser's argument, with contexts from coarse to fine.
 """
 
@@ -12,21 +12,21 @@ import numpy as np
 
 from restore.detect._common._blur import tent, window_sum
 from restore.detect._common._sampling import RING, SIDES
-from restore.detect._report import Level
+from restore.detect.fixed._levels import Level, Levels
 
-# The wide window measures the picture's own share of a level to about a tenth if its radius is
+# The wide window measures the true fraction of a level to about a tenth if its radius is
 # this many times the noise's relative deviation. It lies between the other two.
-_RADIUS_A_DEVIATION, _NARROWEST, _WIDEST = 6.7, 2, 24
+_RADIUS_A_SIGMA, _NARROWEST, _WIDEST = 6.7, 2, 24
 # A close tone lies within this part of the distance between the levels.
 _CLOSE = 1 / 8
 
 _AROUND = ((0, 1), (1, 0), (1, 2), (2, 1), (0, 0), (0, 2), (2, 0), (2, 2))
-# The classes of the window's share of far tones, from none on, and of the neighbours that are far.
+# The classes of the window's fraction of far tones, from none on, and of the neighbours that are far.
 _FAR_EDGES = (0, 2)
 _TONE_EDGES = (1e-6, 0.1, 0.3, 0.6)
-# In a wide window, the level's share and that of the tones far from it. Among the eight
+# In a wide window, the level's fraction and that of the tones far from it. Among the eight
 # neighbours, how many are far tones, whether any is a close tone, and which hold the level.
-_SHAPE = _SHARE_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = (
+_SHAPE = _FRACTION_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = (
     12,
     len(_TONE_EDGES) + 1,
     len(_FAR_EDGES) + 1,
@@ -38,12 +38,12 @@ _SHAPE = _SHARE_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = (
 _ODDS = (2, 4, 8)
 # The log-likelihood on which a finer context overrules a coarser one.
 _EVIDENCE_TO_KEEP, _EVIDENCE_TO_MASK = 2.5, 0.5
-# Until counted, a level is the picture's own where it fills half the window, no neighbour is far,
+# Until counted, a level is true where it fills half the window, no neighbour is far,
 # and the far tones are in one of so many lowest classes.
 _FEW_TONES = 2
-# If noise spares less than this share, eight neighbours show no thin stroke, and a level must fill
+# If noise spares less than this fraction, eight neighbours show no thin stroke, and a level must fill
 # a third of the window.
-_STROKES_SHOW, _THIRD = 0.45, _SHARE_BINS // 3
+_STROKES_SHOW, _THIRD = 0.45, _FRACTION_BINS // 3
 # A few contexts pass by chance, and every sample that they keep is a speck. So they must keep so
 # many, and this part of the impulses' number.
 _FEWEST_KEPT, _KEPT_OF_NOISE = 20, 0.004
@@ -55,10 +55,8 @@ def at_level(planes: np.ndarray, level: Level) -> np.ndarray:
     return _in_all(planes == planes.dtype.type(level.value))
 
 
-def learned(
-    pieces: Iterable[np.ndarray], levels: tuple[Level, Level], side: int, *, two_tone: bool
-) -> Level:
-    """The low (0) or high (1) level, with the contexts in which the pieces hold it as their own."""
+def learned(pieces: Iterable[np.ndarray], levels: Levels, side: int, *, two_tone: bool) -> Level:
+    """The low (0) or high (1) level, with the contexts in which the pieces hold it as true."""
     tallies = np.zeros(2 * math.prod(_SHAPE))
     for piece in pieces:
         keys = _contexts(piece, levels, side) * 2 + at_level(piece, levels[side])
@@ -76,7 +74,7 @@ def learned(
 
     evidence = (1.0, 1.0) if two_tone else (_EVIDENCE_TO_MASK, _EVIDENCE_TO_KEEP)
     genuine = np.zeros((*_SHAPE[:-1], 1), np.bool_)
-    genuine[_SHARE_BINS // 2 :, :_FEW_TONES, 0] = True
+    genuine[_FRACTION_BINS // 2 :, :_FEW_TONES, 0] = True
     genuine = _overruled(genuine, by_number.sum(axis=-2, keepdims=True), even, evidence)
     genuine = _overruled(genuine, by_number, even, evidence)
     genuine = _overruled(genuine[..., corners_and_sides], counts, even, evidence)
@@ -88,8 +86,8 @@ def learned(
     return levels[side]._replace(genuine=np.packbits(genuine).tobytes())
 
 
-def is_genuine(planes: np.ndarray, levels: tuple[Level, Level], side: int) -> np.ndarray:
-    """Where a pixel at this learned level would be the picture's own."""
+def is_genuine(planes: np.ndarray, levels: Levels, side: int) -> np.ndarray:
+    """Where a pixel at this learned level would be true."""
     genuine = np.unpackbits(np.frombuffer(levels[side].genuine, np.uint8)).view(np.bool_)
     return genuine.take(_contexts(planes, levels, side))
 
@@ -97,20 +95,20 @@ def is_genuine(planes: np.ndarray, levels: tuple[Level, Level], side: int) -> np
 def _overruled(
     coarse: np.ndarray, counts: np.ndarray, even: np.ndarray, needed: tuple[float, float]
 ) -> np.ndarray:
-    """The coarser verdicts, but for the contexts whose own counts speak clearly."""
-    verdicts = np.broadcast_to(coarse, counts.shape[:-1]).copy()
+    """The coarser decisions, but for the contexts whose own counts speak clearly."""
+    decisions = np.broadcast_to(coarse, counts.shape[:-1]).copy()
     seen = np.nonzero(counts[..., 1])
-    even = np.broadcast_to(even, verdicts.shape)[seen]
-    # The sample to be judged is one of the hits, and may not vouch for itself.
+    even = np.broadcast_to(even, decisions.shape)[seen]
+    # The sample to be classified is one of the hits, and may not vouch for itself.
     misses, hits = counts[seen][:, 0], counts[seen][:, 1] - 1
-    share = np.clip(hits / np.maximum(hits + misses, 1), _NOT_ZERO, 1 - _NOT_ZERO)
-    evidence = hits * np.log(share / even) + misses * np.log((1 - share) / (1 - even))
-    clear = evidence > np.where(share > even, needed[1], needed[0])
-    verdicts[seen] = np.where(clear, share > even, verdicts[seen])
-    return verdicts
+    fraction = np.clip(hits / np.maximum(hits + misses, 1), _NOT_ZERO, 1 - _NOT_ZERO)
+    evidence = hits * np.log(fraction / even) + misses * np.log((1 - fraction) / (1 - even))
+    clear = evidence > np.where(fraction > even, needed[1], needed[0])
+    decisions[seen] = np.where(clear, fraction > even, decisions[seen])
+    return decisions
 
 
-def _contexts(planes: np.ndarray, levels: tuple[Level, Level], side: int) -> np.ndarray:
+def _contexts(planes: np.ndarray, levels: Levels, side: int) -> np.ndarray:
     """Each pixel's flat index into `_SHAPE`, in which the pixel itself has no part."""
     level, clean = levels[side], 1 - levels[0].rate - levels[1].rate
     same = at_level(planes, level)
@@ -120,12 +118,12 @@ def _contexts(planes: np.ndarray, levels: tuple[Level, Level], side: int) -> np.
     far = toned & ~close
 
     rate = max(levels[0].rate, levels[1].rate)
-    radius = round(_RADIUS_A_DEVIATION * math.sqrt(rate * (1 - rate)) / clean - 1)
+    radius = round(_RADIUS_A_SIGMA * math.sqrt(rate * (1 - rate)) / clean - 1)
     taps = tent(min(max(radius, _NARROWEST), _WIDEST))
     # The half spares a lone pixel 0 / 0.
     area = window_sum(np.ones_like(same), taps, hollow=True) + np.float32(1 / 2)
-    own = (window_sum(same, taps, hollow=True) / area - np.float32(level.rate)) / np.float32(clean)
-    index = np.clip(own * (_SHARE_BINS - 2) + 1, 0, _SHARE_BINS - 1).astype(np.uint8)
+    true = (window_sum(same, taps, hollow=True) / area - np.float32(level.rate)) / np.float32(clean)
+    index = np.clip(true * (_FRACTION_BINS - 2) + 1, 0, _FRACTION_BINS - 1).astype(np.uint8)
     index *= _TONE_BINS
     tones = window_sum(far, taps, hollow=True) / area
     for edge in _TONE_EDGES:

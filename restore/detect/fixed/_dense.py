@@ -1,40 +1,44 @@
 """The levels and rates of dense noise, from a sample of sites."""
 
-from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from restore._arrays import Range
 from restore.detect._common._sampling import SIDES, Sites, sample
-from restore.detect._profile._range import Range
+from restore.detect._profile import Profile
 from restore.detect.fixed._evidence import TEXTURED_TONES, Estimate, Neighbourhoods
-from restore.detect.fixed._rates import DENSE, Claim, is_whole
+from restore.detect.fixed._rates import DENSE, Rates, is_whole
 
+# Counts of a few photons reach zero by themselves, from so many steps away.
+_COUNTING_STEPS = 3.5
 # Enough sites to measure the thinnest dense noise to a tenth.
 _SECOND_SAMPLE = 32768
 # Noise is certain with so many hits at each level and a spike this high, if the picture holds
-# under this share of the level itself. With more, the rates are needed more exactly.
-_CERTAIN_HITS, _CERTAIN_SPIKE, _CERTAIN_OWN = 30, 3, 0.02
+# under this fraction of the level itself. With more, the rates are needed more exactly.
+_CERTAIN_HITS, _CERTAIN_SPIKE, _CERTAIN_TRUE = 30, 3, 0.02
 # A level is noise with this spike and so many hits. Once there is noise, fewer hits and this part
 # of its rate will do for the other level and the other channels.
 _SPIKE, _FIRST_HITS, _FURTHER_HITS, _FURTHER_RATE = 0.7, 3, 2, 1 / 50
 # Every picture has common values, so a level inside the range needs a wider gap and a higher spike.
 _INNER_GAP, _INNER_SPIKE = 0.35, 4
-# Clipping leaves many smeared impulses at the level. Those of any value spread evenly, and make
+# Clipping leaves many degraded impulses at the level. Those of random value spread evenly, and make
 # a lower spike than this.
-_PILED_UP, _SMEARED_RATE = 0.1, DENSE / 4
-# Hits bleed if, of so many samples that have this much room in another channel, all but a share
+_PILED_UP, _DEGRADED_RATE = 0.1, DENSE / 4
+# Hits bleed if, of so many samples that have this much room in another channel, all but a fraction
 # go this part of the way along.
 _FEWEST_DRAGGED, _ROOM, _UNDRAGGED, _DRAGGED = 20, 0.2, 0.3, 0.2
 # So many channels have a usual rate. Rates within this part of it are the same, and so are two
 # levels' if one is this part of the other.
 _POOLED_CHANNELS, _SAME_IN_CHANNELS, _SAME_AT_LEVELS = 3, 0.25, 0.85
-# Odds are divided by the share that the noise spares.
+# Odds are divided by the fraction that the noise spares.
 _MOST_DENSITY = 0.98
-# Noise is hidden at a level of which the picture holds this share, and only glimpsed with this
+# Noise is hidden at a level of which the picture holds this fraction, and only glimpsed with this
 # part of the other level's trials. So many hits may then have been missed by chance.
-_HIDING_SHARE, _GLIMPSED, _MISSED_HITS = 0.2, 0.1, 4
+_HIDING_FRACTION, _GLIMPSED, _MISSED_HITS = 0.2, 0.1, 4
+# The levels are just two more classes if tones jump half as far, at this part of their rate.
+_AS_OFTEN = 0.25
 
 
 class Weighed(NamedTuple):
@@ -47,24 +51,26 @@ class Weighed(NamedTuple):
     estimates: list[list[Estimate]]
 
     @property
-    def claim(self) -> Claim:
-        return Claim(self.levels, self.rates, self._whole_pixels())
+    def noise(self) -> Rates:
+        return Rates(self.levels, self.rates, self._whole_pixels())
 
     @property
     def is_certain(self) -> bool:
         return all(map(all, self.rates)) and all(
-            len(e.hits) >= _CERTAIN_HITS and e.own_share < _CERTAIN_OWN and e.spike > _CERTAIN_SPIKE
+            len(e.hits) >= _CERTAIN_HITS
+            and e.true_fraction < _CERTAIN_TRUE
+            and e.spike > _CERTAIN_SPIKE
             for pair in self.estimates
             for e in pair
         )
 
     @property
-    def smeared(self) -> bool:
+    def degraded(self) -> bool:
         return any(
-            e.smeared
+            e.degraded
             and e.measurable
             and not e.doubtful
-            and e.rate > _SMEARED_RATE
+            and e.rate > _DEGRADED_RATE
             and _piles_up(e)
             for pair in self.estimates
             for e in pair
@@ -93,6 +99,11 @@ class Weighed(NamedTuple):
     def dithered(self) -> bool:
         return any(map(_is_dithered, self.estimates))
 
+    @property
+    def are_classes(self) -> bool:
+        """Whether the levels are just two more classes of a map."""
+        return any(_tones_jump_too(self.views[c], self.estimates[c]) for c in self.noise.channels)
+
     def _whole_pixels(self) -> bool:
         """Whether an impulse in one channel comes with the same in all others."""
         if len(self.views) == 1 or not all(map(any, self.rates)):
@@ -113,29 +124,32 @@ def may_be_certain(sites: Sites, levels: Range) -> bool:
     return int(held) >= len(levels) * len(centres) * _CERTAIN_HITS
 
 
-def closer_look(pieces: Sequence[np.ndarray], first: Weighed, span: float) -> Weighed:
+def closer_look(profile: Profile, first: Weighed) -> Weighed:
     """On a larger sample: the extremes that `first` has weighed, unless the impulses lie inside
-    the picture's range, as video's do. Levels lie at least half of `span` apart."""
-    extremes, sites = first.levels, first.sites
+    the picture's range, as video's do."""
+    extremes, sites, step = first.levels, first.sites, profile.step
+    span = min(profile.span, extremes[1] - extremes[0])
     if not sites.complete:
-        sites = sample(pieces, _SECOND_SAMPLE)
-        first = weighed(sites, extremes)
+        sites = sample(profile.pieces, _SECOND_SAMPLE)
+        first = weighed(sites, extremes, step)
     found = np.max(first.rates, axis=0) > 0
     if found.all():
         return first
     low, high = np.where(found, extremes, _likeliest_levels(sites.values)).tolist()
     if high - low < span / 2 or (low, high) == extremes:
         return first
-    inner = weighed(sites, (low, high), _INNER_GAP)
+    inner = weighed(sites, (low, high), step, _INNER_GAP)
     spikes = np.max([[estimate.spike for estimate in pair] for pair in inner.estimates], axis=0)
     gained = (np.max(inner.rates, axis=0) > 0) & (spikes > _INNER_SPIKE)
     if not (gained & ~found).any():
         return first
     low, high = np.where(gained, (low, high), extremes).tolist()
-    return weighed(sites, (low, high))
+    return weighed(sites, (low, high), step)
 
 
-def weighed(sites: Sites, levels: Range, least_gap: float = 0) -> Weighed:
+def weighed(sites: Sites, levels: Range, step: float, least_gap: float = 0) -> Weighed:
+    """`step` is the least that two values can differ by."""
+    least_gap = max(least_gap, _COUNTING_STEPS * step / (levels[1] - levels[0]))
     views = [Neighbourhoods(sites, c, levels, least_gap) for c in range(len(sites.values))]
     estimates = [[view.estimate(0), view.estimate(1)] for view in views]
     strongest = [
@@ -174,8 +188,8 @@ def _rates(pair: list[Estimate], least: float) -> Range:
     rates = [estimate.rate * _is_noise(estimate, least, _FURTHER_HITS) for estimate in pair]
     for side, estimate in enumerate(pair):
         # Salt hardly shows on a white page: it is taken to be as common as pepper, at most.
-        hidden = not rates[side] and estimate.own_share > _HIDING_SHARE
-        filled = estimate.share > 1 / 2 or estimate.own_share > _HIDING_SHARE
+        hidden = not rates[side] and estimate.true_fraction > _HIDING_FRACTION
+        filled = estimate.fraction > 1 / 2 or estimate.true_fraction > _HIDING_FRACTION
         glimpsed = filled and estimate.trials < _GLIMPSED * pair[1 - side].trials
         if hidden or estimate.doubtful or not estimate.measurable or (glimpsed and rates[1 - side]):
             at_most = estimate.rate + _MISSED_HITS / (estimate.trials + 1)
@@ -194,10 +208,21 @@ def _piles_up(estimate: Estimate) -> bool:
 
 def _is_dithered(pair: list[Estimate]) -> bool:
     """Judged by the rarer level, since a background shows the pattern of what is drawn on it."""
-    rarer = min(pair, key=lambda estimate: estimate.share)
+    rarer = min(pair, key=lambda estimate: estimate.fraction)
     if _is_noise(rarer, DENSE, _CERTAIN_HITS):
         return False
     return any(e.measurable and e.patterned and e.rate > DENSE for e in pair)
+
+
+def _tones_jump_too(view: Neighbourhoods, pair: list[Estimate]) -> bool:
+    """Whether a channel's tones leave their neighbours much as the supposed impulses do."""
+    jumps = np.abs(view.scaled[0] - view.mean)
+    hits = np.concatenate([estimate.hits for estimate in pair])
+    hits, tones = hits[view.tone_count[hits] > 0], view.toned[0] & (view.tone_count > 0)
+    if not len(hits) or not tones.any():
+        return False
+    as_far = np.mean(jumps[tones] > np.median(jumps[hits]) / 2)
+    return bool(as_far > _AS_OFTEN * min(e.rate for e in pair if len(e.hits)))
 
 
 def _likeliest_levels(values: np.ndarray) -> Range:

@@ -1,7 +1,7 @@
 """What a sample of sites says about impulses at two given values.
 
 Noise strikes a sample whatever its neighbours hold. So where the neighbours rule a level out as
-the picture's own, the share of samples that hold it all the same is the noise's rate.
+true, the fraction of samples that hold it all the same is the noise's rate.
 """
 
 import math
@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restore._arrays import Range
 from restore.detect._common._sampling import CELLS, NEIGHBOURS, RING, SIDES, Sites, is_patchy
-from restore.detect._profile._range import Range, on_scale
+from restore.detect._common._scale import on_scale
 
 # Gaps and jumps are parts of the distance between the levels.
 
-# Tones rule a level out from this many of their deviations away; or from fewer, if that would
-# leave under this share of the sites.
+# Tones rule a level out from this many of their σ away; or from fewer, if that would
+# leave under this fraction of the sites.
 _APART, _LESS_APART, _FEW_APART = 3, 1.5, 0.1
-# Counts of a few photons reach zero by themselves, from so many steps away.
-_COUNTING_STEPS = 3.5
 # Dithering reaches a level from the next tone of the palette only: from beyond this gap, it does
 # at under this part of the rate.
 _FAR_GAP, _FAR_RATE = 0.4, 0.3
@@ -28,35 +27,35 @@ TEXTURED_TONES, _MEAN_TONES = 6, 9
 # With this rate and number of lone hits, the noise lies among tones. A flat margin that was added
 # after it shows in their rate being this many times the whole picture's.
 _TONED_RATE, _TONED_HITS, _THINNED = 0.01, 20, 1.3
-# Hits are the picture's own if they are this many times as common beside another, or commoner by
-# this share between two.
+# Hits are true if they are this many times as common beside another, or commoner by
+# this fraction between two.
 _CLINGING, _LINED = 2, 0.2
 # Hits repel each other if they have this part of their rate beside another, or near another; or
-# if they are so many times as common, and a share more, where none is beside.
+# if they are so many times as common, and a fraction more, where none is beside.
 _RATE_BESIDE, _RATE_NEAR, _AVOIDING, _AVOIDING_MORE = 0.7, 0.4, 1.6, 0.05
-# Noise puts the level among the neighbours at its rate; this many times that and a share more is
+# Noise puts the level among the neighbours at its rate; this many times that and a fraction more is
 # the picture's doing.
-_CROWDED, _CROWDED_MORE = 1.3, 0.02
-# A rate over the second needs trials in this share of the sites.
+_EXCESS, _EXCESS_MORE = 1.3, 0.02
+# A rate over the second needs trials in this fraction of the sites.
 _WIDESPREAD, _LOCAL_RATE = 0.05, 0.15
 
 # A level may be a background from this rate on, if it clusters this many times as much as chance
-# would have it. It is none if a share of the sites have so many tones, so many deviations away.
+# would have it. It is none if a fraction of the sites have so many tones, so many σ away.
 _BACKGROUND_RATE, _CLUSTERING = 0.35, 1.15
-_SMOOTH_SHARE, _SMOOTH_TONES, _SMOOTH_APART = 0.2, 3, 6
+_SMOOTH_FRACTION, _SMOOTH_TONES, _SMOOTH_APART = 0.2, 3, 6
 
 # A tone this far on the way to a level is just short of it; from the second on, in the valley.
 _SHOULDER, _VALLEY = 0.8, 0.6
 # Added to their number, so that a spike is finite.
 _NONE_SHORT = 0.1
-# Smearing shows where the tones, and each nearest neighbour, have these gaps.
-_SMEAR_GAP, _SMEAR_NEIGHBOUR_GAP = 0.25, 0.4
+# Degrading shows where the tones, and each nearest neighbour, have these gaps.
+_DEGRADED_GAP, _DEGRADED_NEIGHBOUR_GAP = 0.25, 0.4
 # The shoulder is then this many times the valley, and more by a part of the rate or of the sites.
-_SHOULDER_OVER_VALLEY, _SMEARED_OF_RATE, _SMEARED_OF_SITES = 1.3, 0.05, 0.001
+_SHOULDER_OVER_VALLEY, _DEGRADED_OF_RATE, _DEGRADED_OF_SITES = 1.3, 0.05, 0.001
 
-# A stray lies this far outside a ring that has so many tones within this range. Fewer strays
-# than the last are the picture's own detail.
-_STRAY_JUMP, _CALM_TONES, _CALM_RANGE, _FEWEST_STRAYS = 0.2, 5, 0.08, 4
+# An outlier lies this far outside a ring that has so many tones within this range. Fewer of them
+# than the last are the picture's true detail.
+_OUTLIER_JUMP, _CALM_TONES, _CALM_RANGE, _FEWEST_OUTLIERS = 0.2, 5, 0.08, 4
 
 # So many sites give a first rate, and noise adds no more than this to a level's due neighbours.
 _FIRST_TRIALS, _SPARE_NEIGHBOURS = 50, 1.5
@@ -86,14 +85,14 @@ class Estimate(NamedTuple):
     spike: float
     """How many times commoner the level is than all the values just short of it."""
 
-    smeared: bool
+    degraded: bool
     """More samples lie just short of the level than further from it."""
 
-    share: float
+    fraction: float
     """Of all sites, those that hold the level."""
 
-    own_share: float
-    """The share of sites at which the level is clearly the picture's own."""
+    true_fraction: float
+    """The fraction of sites at which the level is clearly true."""
 
 
 class Neighbourhoods:
@@ -102,8 +101,7 @@ class Neighbourhoods:
     def __init__(self, sites: Sites, channel: int, levels: Range, least_gap: float = 0) -> None:
         """Only tones `least_gap` from a level, where the levels are 1 apart, rule it out."""
         self._sites, values = sites, sites.values[channel]
-        step = 1 / (levels[1] - levels[0]) if values.dtype.kind == "u" else 0
-        self._least_gap = max(least_gap, _COUNTING_STEPS * step)
+        self._least_gap = least_gap
         self.at = [values == values.dtype.type(level) for level in levels]
         self.toned = ~(self.at[0] | self.at[1])
         self.scaled = on_scale(values, levels, 1)
@@ -113,7 +111,7 @@ class Neighbourhoods:
         count = np.maximum(self.tone_count, 1)
         self.mean = np.einsum("ij,ij->j", weights, self.scaled[1:]) / count
         weights *= self.scaled[1:] - self.mean
-        self.deviation = np.sqrt(np.einsum("ij,ij->j", weights, weights) / count)
+        self.sigma = np.sqrt(np.einsum("ij,ij->j", weights, weights) / count)
 
     def estimate(self, side: int) -> Estimate:
         at, held = self.at[side], self.at[side][0]
@@ -122,26 +120,26 @@ class Neighbourhoods:
         apart = self._apart(side)
         chosen = apart & (same <= _most_alike(same[apart], held[apart]))
 
-        textured = apart & (self.tone_count >= TEXTURED_TONES) & (self.deviation > 0) & (same > 0)
+        textured = apart & (self.tone_count >= TEXTURED_TONES) & (self.sigma > 0) & (same > 0)
         alone = textured & ~beside
         in_tones = (
-            _share(held, alone) > _TONED_RATE and np.count_nonzero(held & alone) >= _TONED_HITS
+            _fraction(held, alone) > _TONED_RATE and np.count_nonzero(held & alone) >= _TONED_HITS
         )
-        if in_tones and _exceeds(held, alone, _THINNED * _share(held, chosen)):
+        if in_tones and _exceeds(held, alone, _THINNED * _fraction(held, chosen)):
             chosen = textured & (same <= _most_alike(same[textured], held[textured]))
         clings = _exceeds(
-            held, chosen & beside, _CLINGING * _share(held, chosen & ~beside, empty=1)
+            held, chosen & beside, _CLINGING * _fraction(held, chosen & ~beside, empty=1)
         )
         above, left, right, below = at[1 : 1 + SIDES]
         in_line = (above & below) | (left & right)
-        lined = _exceeds(held, chosen & in_line, _LINED + _share(held, chosen & ~in_line))
+        lined = _exceeds(held, chosen & in_line, _LINED + _fraction(held, chosen & ~in_line))
         if clings or lined:
             chosen &= ~beside
 
-        rate, trials = _share(held, chosen), int(np.count_nonzero(chosen))
+        rate, trials = _fraction(held, chosen), int(np.count_nonzero(chosen))
         typical = float(same[chosen].mean()) / NEIGHBOURS if trials else 1
         widespread = trials >= _WIDESPREAD * len(held) and not lined
-        avoiding = _AVOIDING * _share(held, chosen & beside, empty=1) + _AVOIDING_MORE
+        avoiding = _AVOIDING * _fraction(held, chosen & beside, empty=1) + _AVOIDING_MORE
         repelled = (
             _exceeds(~held, apart & beside, 1 - _RATE_BESIDE * rate)
             or _exceeds(~held, apart & ~beside & (same > 0), 1 - _RATE_NEAR * rate)
@@ -156,35 +154,35 @@ class Neighbourhoods:
             rate=rate,
             hits=hits,
             trials=trials,
-            measurable=typical <= _CROWDED * rate + _CROWDED_MORE
+            measurable=typical <= _EXCESS * rate + _EXCESS_MORE
             and (widespread or rate < _LOCAL_RATE),
             doubtful=rate > _BACKGROUND_RATE and self._may_be_background(side, same),
             patterned=repelled or patchy,
             spike=rate * trials / (sum(self._short_of(side, chosen)) + _NONE_SHORT),
-            smeared=self._smeared(side, apart, rate),
-            share=int(np.count_nonzero(held)) / len(held),
-            own_share=_own_share(held, same, rate, trials),
+            degraded=self._degraded(side, apart, rate),
+            fraction=int(np.count_nonzero(held)) / len(held),
+            true_fraction=_true_fraction(held, same, rate, trials),
         )
 
     def _apart(self, side: int) -> np.ndarray:
         """The sites whose tones, if they have any, are too far from the level to reach it."""
         gap, held = np.abs(self.mean - side), self.at[side][0]
         gap[self.tone_count == 0] = np.inf
-        apart = gap >= np.maximum(_APART * self.deviation, self._least_gap)
+        apart = gap >= np.maximum(_APART * self.sigma, self._least_gap)
         if np.count_nonzero(apart) < _FEW_APART * len(apart):
-            apart = gap >= np.maximum(_LESS_APART * self.deviation, self._least_gap)
+            apart = gap >= np.maximum(_LESS_APART * self.sigma, self._least_gap)
         far = apart & (gap > _FAR_GAP) & (self.tone_count > 0)
         near = apart & (gap <= _FAR_GAP) & ~self.at[side][1 : 1 + RING].any(axis=0)
-        return far if _exceeds(~held, far, 1 - _FAR_RATE * _share(held, near)) else apart
+        return far if _exceeds(~held, far, 1 - _FAR_RATE * _fraction(held, near)) else apart
 
     def _may_be_background(self, side: int, same: np.ndarray) -> bool:
-        share = float(self.at[side][0].mean())
-        if share < 1 / 2 or same.var() < _CLUSTERING * NEIGHBOURS * share * (1 - share):
+        fraction = float(self.at[side][0].mean())
+        if fraction < 1 / 2 or same.var() < _CLUSTERING * NEIGHBOURS * fraction * (1 - fraction):
             return False
         smooth = (self.tone_count >= _SMOOTH_TONES) & (
-            np.abs(self.mean - side) > _SMOOTH_APART * self.deviation
+            np.abs(self.mean - side) > _SMOOTH_APART * self.sigma
         )
-        return bool(smooth.mean() < _SMOOTH_SHARE)
+        return bool(smooth.mean() < _SMOOTH_FRACTION)
 
     def _short_of(self, side: int, sites: np.ndarray) -> tuple[int, int]:
         """How many tones lie on the level's shoulder, and how many in the valley before it."""
@@ -193,16 +191,18 @@ class Neighbourhoods:
         shoulder = int(np.count_nonzero(way > _SHOULDER))
         return shoulder, int(np.count_nonzero(way > _VALLEY)) - shoulder
 
-    def _smeared(self, side: int, apart: np.ndarray, rate: float) -> bool:
-        sites = apart & (self.tone_count >= _MEAN_TONES) & (np.abs(self.mean - side) > _SMEAR_GAP)
+    def _degraded(self, side: int, apart: np.ndarray, rate: float) -> bool:
+        sites = (
+            apart & (self.tone_count >= _MEAN_TONES) & (np.abs(self.mean - side) > _DEGRADED_GAP)
+        )
         # A blurred stroke lies just short of the level too, but not alone.
-        sites &= (np.abs(self.scaled[1 : 1 + SIDES] - side) > _SMEAR_NEIGHBOUR_GAP).all(axis=0)
+        sites &= (np.abs(self.scaled[1 : 1 + SIDES] - side) > _DEGRADED_NEIGHBOUR_GAP).all(axis=0)
         shoulder, valley = self._short_of(side, sites)
         excess = shoulder - _SHOULDER_OVER_VALLEY * valley
-        least = max(_SMEARED_OF_RATE * rate, _SMEARED_OF_SITES) * np.count_nonzero(sites)
+        least = max(_DEGRADED_OF_RATE * rate, _DEGRADED_OF_SITES) * np.count_nonzero(sites)
         return bool(excess > _ERRORS * math.sqrt(shoulder + valley) + least)
 
-    def stray_share(self) -> float:
+    def outlier_fraction(self) -> float:
         """How often a tone lies far outside the tones of a calm 3×3 neighbourhood."""
         toned, near = self.toned[1 : 1 + RING], self.scaled[1 : 1 + RING]
         away = ~toned * _BEYOND_TONES
@@ -212,14 +212,14 @@ class Neighbourhoods:
             & (toned.sum(axis=0, dtype=np.uint8) >= _CALM_TONES)
             & (most - least < _CALM_RANGE)
         )
-        strays = calm & (
-            (self.scaled[0] > most + _STRAY_JUMP) | (self.scaled[0] < least - _STRAY_JUMP)
+        outliers = calm & (
+            (self.scaled[0] > most + _OUTLIER_JUMP) | (self.scaled[0] < least - _OUTLIER_JUMP)
         )
-        return _share(strays, calm) if np.count_nonzero(strays) >= _FEWEST_STRAYS else 0
+        return _fraction(outliers, calm) if np.count_nonzero(outliers) >= _FEWEST_OUTLIERS else 0
 
 
 def _most_alike(same: np.ndarray, held: np.ndarray) -> int:
-    """How many neighbours may hold the level before it is likely the picture's own there."""
+    """How many neighbours may hold the level before it is likely true there."""
     sites = np.bincount(same, minlength=NEIGHBOURS + 1).tolist()
     hits = np.bincount(same[held], minlength=NEIGHBOURS + 1).tolist()
     seen = found = 0
@@ -234,7 +234,7 @@ def _most_alike(same: np.ndarray, held: np.ndarray) -> int:
     return NEIGHBOURS
 
 
-def _own_share(held: np.ndarray, same: np.ndarray, rate: float, trials: int) -> float:
+def _true_fraction(held: np.ndarray, same: np.ndarray, rate: float, trials: int) -> float:
     """By the level's clusters or by its surplus over the rate, whichever shows more."""
     variance = rate * (1 - rate)
     crowd = min(
@@ -246,13 +246,13 @@ def _own_share(held: np.ndarray, same: np.ndarray, rate: float, trials: int) -> 
     return float(max(np.count_nonzero(held & (same >= crowd)) / len(held), surplus))
 
 
-def _share(flags: np.ndarray, among: np.ndarray, empty: float = 0) -> float:
+def _fraction(flags: np.ndarray, among: np.ndarray, empty: float = 0) -> float:
     count = np.count_nonzero(among)
     return int(np.count_nonzero(flags & among)) / int(count) if count else empty
 
 
-def _exceeds(flags: np.ndarray, among: np.ndarray, share: float) -> bool:
-    """Whether clearly more than this share of `among` is flagged."""
-    count, share = np.count_nonzero(among), min(share, 1)
-    error = math.sqrt(count * share * (1 - share))
-    return bool(np.count_nonzero(flags & among) > count * share + _ERRORS_OF_SEVERAL * error + 1)
+def _exceeds(flags: np.ndarray, among: np.ndarray, fraction: float) -> bool:
+    """Whether clearly more than this fraction of `among` is flagged."""
+    count, fraction = np.count_nonzero(among), min(fraction, 1)
+    error = math.sqrt(count * fraction * (1 - fraction))
+    return bool(np.count_nonzero(flags & among) > count * fraction + _ERRORS_OF_SEVERAL * error + 1)

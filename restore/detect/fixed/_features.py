@@ -1,11 +1,11 @@
-"""What the network for clipped pictures is shown. Its training uses the same code."""
+"""What the network for clipped pictures is shits. Its training uses the same code."""
 
 from collections.abc import Sequence
 
 import cv2
 import numpy as np
 
-from restore.detect._profile._range import Range
+from restore._arrays import Range
 
 # Five planes on a channel, the same five on its fellow channels, and the two rates.
 FEATURES = 12
@@ -25,20 +25,20 @@ def features(
     `values` has the levels at -1 and 1. `low` and `high` flag the samples that may be impulses.
     """
     channels, height, width = values.shape
-    shown = np.zeros((channels, FEATURES, height, width), np.float32)
+    shits = np.zeros((channels, FEATURES, height, width), np.float32)
     for channel, (pepper, salt) in enumerate(rates):
         toned = (~(low[channel] | high[channel])).astype(np.float32)
         tones = toned * values[channel]
         wide = _summed(tones, _WIDE_TAPS) / (_summed(toned, _WIDE_TAPS) + _FALLBACK_WEIGHT)
         near = _summed(tones, _NEAR_TAPS) + _FALLBACK_WEIGHT * wide
         near /= _summed(toned, _NEAR_TAPS) + _FALLBACK_WEIGHT
-        own = shown[channel]
-        own[0], own[1] = low[channel] - np.float32(pepper), high[channel] - np.float32(salt)
-        own[2], own[3], own[NEAR_MEAN] = tones - toned * wide, wide, near
-        own[-2], own[-1] = pepper, salt
+        its = shits[channel]
+        its[0], its[1] = low[channel] - np.float32(pepper), high[channel] - np.float32(salt)
+        its[2], its[3], its[NEAR_MEAN] = tones - toned * wide, wide, near
+        its[-2], its[-1] = pepper, salt
     if channels > 1:
-        shown[:, 5:10] = (shown[:, :5].sum(axis=0) - shown[:, :5]) / (channels - 1)
-    return shown
+        shits[:, 5:10] = (shits[:, :5].sum(axis=0) - shits[:, :5]) / (channels - 1)
+    return shits
 
 
 def _summed(plane: np.ndarray, taps: np.ndarray) -> np.ndarray:

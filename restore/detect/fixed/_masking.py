@@ -1,5 +1,6 @@
-"""Which samples at the exact levels are noise."""
+"""Which samples at the levels are noise."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,46 +8,94 @@ import numpy as np
 from restore.detect._detection import Detection
 from restore.detect._detector import Diagnosis, Progress
 from restore.detect._frame import Tile
-from restore.detect._report import Level, NoiseReport, is_clipped
-from restore.detect.fixed import _contexts, _thin, _two_tone as _clumps
+from restore.detect._report import NoiseReport
+from restore.detect.fixed import _contexts, _thin, _two_tone
+from restore.detect.fixed._levels import Levels, is_clipped
 from restore.detect.fixed._solid import is_drowned, majority, solid
+
+Model = Sequence[Levels | None]
+"""For each channel; of noise that strikes whole pixels, in the first alone."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class AtLevels(Diagnosis):
+class FixedValued(Diagnosis):
     noise: NoiseReport
+    model: Model
+    two_tone: bool
+    """The picture holds nothing but the two levels."""
+    has_true_levels: bool
+    """Whether the picture may hold a level itself."""
+    at_extremes: bool
+    """Whether no sample lies beyond the levels."""
+
+    @property
+    def leaves_specks(self) -> bool:
+        """Whether any specks of several pixels would be left, and could be told."""
+        taken = any(level.speck_area for levels in self.model for level in levels or ())
+        return not taken and self.noise.density < _two_tone.UP_TO
+
+    def is_plain(self, least_density: float, highest_rate: float) -> bool:
+        """Whether both ends of the range strike each channel by itself, and are nowhere true."""
+        if self.has_true_levels or self.noise.density < least_density:
+            return False
+        return self.at_extremes and all(
+            levels is not None and all(0 < level.rate < highest_rate for level in levels)
+            for levels in self.model
+        )
+
+    def true_shapes(self, planes: np.ndarray) -> np.ndarray:
+        return true_shapes(planes, self.model, self.noise.whole_pixels)
 
     def detect(self, tile: Tile, progress: Progress) -> Detection:
-        return _detect(tile.planes, self.noise)
-
-
-def _detect(planes: np.ndarray, report: NoiseReport) -> Detection:
-    """In the diagnosed picture, or in a tile that starts on multiples of 8."""
-    model = report._model
-    mask = np.zeros(planes.shape, np.bool_)
-    for channel, levels in enumerate(model.levels):
-        if levels is None:
-            continue
-        group = slice(None) if report.whole_pixels else slice(channel, channel + 1)
-        if _thin.is_thin(*levels) and not model.two_tone:
-            _thin.mark_noise(planes[group], levels, mask[channel])
-        else:
-            mask[channel] = _at_levels(planes[group], levels)
-        for level in levels:
-            if level.outlier is not None:
-                mask[channel].put(_lone_beyond(planes[channel], level.value, level.outlier), True)
-        if report.whole_pixels:
+        planes, whole_pixels = tile.planes, self.noise.whole_pixels
+        mask = np.zeros(planes.shape, np.bool_)
+        for channel, group, levels in _groups(planes, self.model, whole_pixels):
+            if _thin.is_thin(*levels) and not self.two_tone:
+                _thin.mark_noise(group, levels, mask[channel])
+            else:
+                mask[channel] = _at_levels(group, levels)
+            for level in levels:
+                if level.outlier is not None:
+                    lone = _lone_beyond(planes[channel], level.value, level.outlier)
+                    mask[channel].put(lone, True)
+        if whole_pixels:
             mask[1:] = mask[0]
-    if model.two_tone:
-        # An impulse can only have hidden the other tone.
-        low, high = (planes.dtype.type(level.value) for level in next(filter(None, model.levels)))
-        return Detection(mask, np.where(mask, np.where(planes == low, high, low), planes), mask)
-    if any(map(is_clipped, model.levels)):
-        # OpenCV is slow to import, and most pictures never need it.
-        from restore.detect.fixed._clipped import with_own_levels_kept
+        if self.two_tone:
+            # An impulse can only have hidden the other tone.
+            low, high = (planes.dtype.type(level.value) for level in levels)
+            return Detection(mask, np.where(mask, np.where(planes == low, high, low), planes), mask)
+        if any(map(is_clipped, self.model)):
+            # OpenCV is slow to import, and most pictures never need it.
+            from restore.detect.fixed._clipped import with_true_levels_kept
 
-        return with_own_levels_kept(planes, mask, report)
-    return Detection(mask)
+            model = [self.model[0]] * len(planes) if whole_pixels else self.model
+            return with_true_levels_kept(planes, mask, model)
+        return Detection(mask)
+
+
+def true_shapes(planes: np.ndarray, model: Model, whole_pixels: bool) -> np.ndarray:
+    """The areas and lines at a level that are too large for the noise to have made them."""
+    found = np.zeros(planes.shape, np.bool_)
+    for channel, group, levels in _groups(planes, model, whole_pixels):
+        shapes = _shapes([_contexts.at_level(group, level) for level in levels], levels)
+        if shapes is not None:
+            found[channel] = shapes
+    return found
+
+
+def _groups(
+    planes: np.ndarray, model: Model, whole_pixels: bool
+) -> Iterator[tuple[int, np.ndarray, Levels]]:
+    for channel, levels in enumerate(model):
+        if levels is not None:
+            yield channel, planes if whole_pixels else planes[channel : channel + 1], levels
+
+
+def _shapes(at: list[np.ndarray], levels: Levels) -> np.ndarray | None:
+    if is_drowned(levels[0].rate, levels[1].rate):
+        return majority(at, levels[0].rate + levels[1].rate)
+    # The network classifies a clipped picture's areas, but cannot see far enough to tell a line.
+    return solid(at, levels, lines_only=is_clipped(levels))
 
 
 def _lone_beyond(plane: np.ndarray, level: float, outlier: float) -> np.ndarray:
@@ -56,20 +105,17 @@ def _lone_beyond(plane: np.ndarray, level: float, outlier: float) -> np.ndarray:
     return np.flatnonzero(beyond[1:-1, 1:-1] & ~beside)
 
 
-def _at_levels(planes: np.ndarray, levels: tuple[Level, Level]) -> np.ndarray:
-    """The pixels at a level that are more likely noise than the picture's own."""
+def _at_levels(planes: np.ndarray, levels: Levels) -> np.ndarray:
+    """The pixels at a level that are more likely noise than true."""
     at = [_contexts.at_level(planes, level) for level in levels]
-    if is_drowned(levels[0].rate, levels[1].rate):
-        return (at[0] | at[1]) & ~majority(at, levels[0].rate + levels[1].rate)
     counted = all(level.genuine for level in levels if level.rate)
-    # The network judges a clipped picture's areas, but cannot see far enough to tell a line.
-    own = None if counted else solid(at, levels, lines_only=is_clipped(levels))
+    shapes = None if counted else _shapes(at, levels)
     mask = np.zeros_like(at[0])
     for side, level in enumerate(levels):
         if level.genuine:
             mask |= at[side] & ~_contexts.is_genuine(planes, levels, side)
         elif level.rate:
-            mask |= at[side] if own is None else at[side] & ~own
-        if level.clump:
-            mask |= _clumps.small(at[side], level.clump)
+            mask |= at[side] if shapes is None else at[side] & ~shapes
+        if level.speck_area:
+            mask |= _two_tone.small(at[side], level.speck_area)
     return mask

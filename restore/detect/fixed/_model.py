@@ -1,18 +1,18 @@
-"""From the exact levels that were found to the model by which their noise is told."""
+"""From the levels and rates that were found to the model by which their noise is told."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from restore.detect._common._sampling import Sites
-from restore.detect._gaussian import with_gaussian
-from restore.detect._profile._range import Range, value_range
-from restore.detect._report import Level, Model, NoiseReport
-from restore.detect.fixed import _areas, _contexts, _thin, _two_tone as _clumps
+from restore.detect._profile import Profile
+from restore.detect._report import NoiseReport
+from restore.detect.fixed import _areas, _contexts, _thin, _two_tone
 from restore.detect.fixed._evidence import Estimate
-from restore.detect.fixed._rates import Claim
+from restore.detect.fixed._levels import Level, Levels
+from restore.detect.fixed._masking import FixedValued, true_shapes
+from restore.detect.fixed._rates import Rates
 from restore.detect.fixed._solid import is_drowned, is_even
 
 Pieces = Sequence[np.ndarray]
@@ -21,42 +21,33 @@ Pieces = Sequence[np.ndarray]
 _ALL_NOISE = 0.95
 # Contexts are counted in bands of so many rows, over so many pixels at most.
 _BAND_ROWS, _COUNTED_PIXELS = 512, 1 << 20
-# A picture holds much of a level from this share on, or from so many sites of a large sample.
-_MUCH_SHARE, _MUCH_SITES = 0.02, 100
-# With this share of a level beyond the noise's, it is a drawing, whose strokes hold the other.
-_DRAWING_SHARE = 0.15
+# A picture holds much of a level from this fraction on, or from so many sites of a large sample.
+_MUCH_FRACTION, _MUCH_SITES = 0.02, 100
+# With this fraction of a level beyond the noise's, it is a drawing, whose strokes hold the other.
+_DRAWING_FRACTION = 0.15
 # In thinner noise, even a few glints that are lost are much of the error.
 _ALWAYS_COUNTED = 0.05
 
 
-def is_two_tone(pieces: Pieces, sites: Sites, levels: Range) -> bool:
-    low, high = (sites.values.dtype.type(level) for level in levels)
-    return all(((part == low) | (part == high)).all() for part in (sites.values[:, 0], *pieces))
-
-
-def with_levels(
-    pieces: Pieces,
-    clean: NoiseReport,
-    extremes: Range,
-    claim: Claim,
-    sites: Sites,
-    estimates: Sequence[Sequence[Estimate]] = (),
-) -> NoiseReport:
+def diagnosis_of(
+    profile: Profile, noise: Rates, sites: Sites, estimates: Sequence[Sequence[Estimate]] = ()
+) -> FixedValued | None:
     """`estimates` go by channel, and only dense noise has them."""
-    hit, whole = claim.channels, claim.whole_pixels
-    low, high = np.mean([claim.rates[channel] for channel in hit], axis=0).tolist()
-    two_tone = is_two_tone(pieces, sites, claim.levels)
-    if two_tone and low + high >= _ALL_NOISE and is_even(pieces[0][hit[0]] == claim.levels[0]):
-        return clean
-    span = claim.levels[1] - claim.levels[0]
+    pieces, hit, whole = profile.planes, noise.channels, noise.whole_pixels
+    low, high = np.mean([noise.rates[channel] for channel in hit], axis=0).tolist()
+    two_tone = profile.is_two_tone
+    if two_tone and low + high >= _ALL_NOISE and is_even(pieces[0][hit[0]] == noise.levels[0]):
+        return None
+    span = noise.levels[1] - noise.levels[0]
     outliers = [
-        e if abs(e - v) > span else None for e, v in zip(extremes, claim.levels, strict=True)
+        extreme if abs(extreme - level) > span else None
+        for extreme, level in zip(profile.extremes, noise.levels, strict=True)
     ]
-    model: list[tuple[Level, Level] | None] = [None] * len(claim.rates)
+    model: list[Levels | None] = [None] * len(noise.rates)
     for channel in hit[:1] if whole else hit:
         group = [piece if whole else piece[channel : channel + 1] for piece in pieces]
-        rates = (low, high) if whole else claim.rates[channel]
-        dark, bright = (Level(claim.levels[s], rates[s], outlier=outliers[s]) for s in (0, 1))
+        rates = (low, high) if whole else noise.rates[channel]
+        dark, bright = (Level(noise.levels[s], rates[s], outlier=outliers[s]) for s in (0, 1))
         if is_drowned(*rates):
             model[channel] = dark, bright
         elif two_tone:
@@ -64,27 +55,47 @@ def with_levels(
         elif _thin.is_thin(dark, bright):
             model[channel] = _thin.learned(group, (dark, bright))
         else:
-            own = estimates[channel] if estimates else ()
-            model[channel] = _for_dense(group, (dark, bright), own, len(sites.cells))
-    scale, dtype = clean.value_range, pieces[0].dtype
-    if outliers != [None, None] and scale == value_range(dtype, extremes):
-        scale = value_range(dtype, claim.levels)
-    report = replace(
-        clean,
-        kind="salt-and-pepper" if low and high else "pepper" if low else "salt",
-        value_range=scale,
-        levels=tuple(level for level, rate in zip(claim.levels, (low, high), strict=True) if rate),
-        density=low + high,
+            evidence = estimates[channel] if estimates else ()
+            model[channel] = _for_dense(group, (dark, bright), evidence, len(sites.cells))
+
+    value_range = profile.value_range
+    if outliers != [None, None] and profile.frame.data_range is None:
+        value_range = profile.range_of(noise.levels)
+    levels = tuple(level for level, rate in zip(noise.levels, (low, high), strict=True) if rate)
+    learned = any(level.genuine or level.clipped for pair in model for level in pair or ())
+    has_true_levels = learned or two_tone
+    has_true_levels = has_true_levels or any(true_shapes(p, model, whole).any() for p in pieces)
+    density = low + high if learned or two_tone else _counted(pieces, hit, levels)
+    # In a drawing, the few samples that are neither black nor white are edges.
+    is_drawing = (
+        1 - _counted([profile.sites.values[:, :1]], hit[:1], noise.levels) < (1 - density) / 2
+    )
+    report = NoiseReport(
+        "salt-and-pepper" if low and high else "pepper" if low else "salt",
+        value_range,
+        levels=levels,
+        density=density,
         channels=tuple(hit),
         whole_pixels=whole,
-        _model=Model(levels=tuple(model), two_tone=two_tone),
+        gaussian=0.0 if is_drawing else profile.gaussian_sigma(hit[0], noise.levels),
         _channel_count=len(model),
     )
-    if two_tone:
-        return report
-    values = sites.values[hit[0]]
-    black, white = map(dtype.type, claim.levels)
-    return with_gaussian(report, values, (values != black) & (values != white))
+    return FixedValued(
+        detector="fixed",
+        value_range=value_range,
+        noise=report,
+        model=tuple(model),
+        two_tone=two_tone,
+        has_true_levels=has_true_levels,
+        at_extremes=noise.levels == profile.extremes,
+    )
+
+
+def _counted(pieces: Pieces, channels: list[int], levels: tuple[float, ...]) -> float:
+    """The fraction of these channels' samples that hold a level."""
+    planes = [piece[channel] for piece in pieces for channel in channels]
+    held = sum(np.count_nonzero(p == p.dtype.type(level)) for p in planes for level in levels)
+    return int(held) / sum(plane.size for plane in planes)
 
 
 def _bands(pieces: Pieces) -> list[np.ndarray]:
@@ -96,31 +107,31 @@ def _bands(pieces: Pieces) -> list[np.ndarray]:
     return bands[:: math.ceil(sum(band[0].size for band in bands) / _COUNTED_PIXELS)]
 
 
-def _for_dense(
-    pieces: Pieces, plain: tuple[Level, Level], estimates: Sequence[Estimate], sites: int
-) -> tuple[Level, Level]:
-    much = min(_MUCH_SHARE, _MUCH_SITES / sites)
-    drawing = any(e.share - v.rate > _DRAWING_SHARE for e, v in zip(estimates, plain, strict=False))
+def _for_dense(pieces: Pieces, plain: Levels, estimates: Sequence[Estimate], sites: int) -> Levels:
+    much = min(_MUCH_FRACTION, _MUCH_SITES / sites)
+    drawing = any(
+        e.fraction - v.rate > _DRAWING_FRACTION for e, v in zip(estimates, plain, strict=False)
+    )
     cheap = plain[0].rate + plain[1].rate < _ALWAYS_COUNTED
     levels = list(plain)
-    areas = _areas.own_areas([plane for piece in pieces for plane in piece], plain)
+    areas = _areas.true_areas([plane for piece in pieces for plane in piece], plain)
     for side, estimate in enumerate(estimates):
         if plain[side].rate and (cheap or areas.hard_edged):
             levels[side] = _contexts.learned(_bands(pieces), plain, side, two_tone=False)
-        elif plain[side].rate and (drawing or areas.held[side] or estimate.own_share >= much):
+        elif plain[side].rate and (drawing or areas.held[side] or estimate.true_fraction >= much):
             levels[side] = plain[side]._replace(clipped=True)
     return levels[0], levels[1]
 
 
-def _for_two_tones(pieces: Pieces, plain: tuple[Level, Level]) -> tuple[Level, Level]:
+def _for_two_tones(pieces: Pieces, plain: Levels) -> Levels:
     bands, rates = _bands(pieces), [level.rate for level in plain]
     levels = [
         _contexts.learned(bands, plain, side, two_tone=True) if level.rate else level
         for side, level in enumerate(plain)
     ]
-    if sum(rates) < _clumps.UP_TO:
+    if sum(rates) < _two_tone.UP_TO:
         flags = [[_contexts.at_level(band, level) for band in bands] for level in levels]
-        if any(map(_clumps.are_clumped, flags, rates)):
+        if any(map(_two_tone.are_clustered, flags, rates)):
             for side, level in enumerate(levels):
-                levels[side] = level._replace(clump=_clumps.largest_speck(flags[side]))
+                levels[side] = level._replace(speck_area=_two_tone.largest_speck(flags[side]))
     return levels[0], levels[1]

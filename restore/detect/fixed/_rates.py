@@ -1,14 +1,14 @@
-"""What the evidence says about impulses at exact levels."""
+"""The levels of fixed-valued impulses, and how often each strikes."""
 
 from typing import NamedTuple
 
-from restore.detect._profile._range import Range
+from restore._arrays import Range
 
 # Thinner noise than this is left to the search for specks, which is harder to fool.
 DENSE = 0.008
 
 
-class Claim(NamedTuple):
+class Rates(NamedTuple):
     levels: Range
     rates: list[Range]
     """For each channel, at the low and the high level; 0 where it is not noise."""
@@ -26,8 +26,8 @@ class Claim(NamedTuple):
 
 def is_whole(shared: int, hits: int) -> bool:
     """Whether noise strikes whole pixels, if `shared` of its `hits` are in every channel."""
-    return hits >= _FEWEST_WHOLE and shared >= _WHOLE_SHARE * hits
+    return hits >= _FEWEST_WHOLE and shared >= _WHOLE_FRACTION * hits
 
 
-# Fewer hits could all be shared by chance; and a few of the hits are the picture's own.
-_FEWEST_WHOLE, _WHOLE_SHARE = 6, 0.98
+# Fewer hits could all be shared by chance; and a few of the hits are true.
+_FEWEST_WHOLE, _WHOLE_FRACTION = 6, 0.98

@@ -1,4 +1,4 @@
-"""Solid areas and straight lines of a picture's own black or white.
+"""Solid areas and straight lines of a picture's true black or white.
 
 Where a picture has too little of them to learn from, they are known by their shape: a square or
 a line that holds nothing but the two levels, too large for the noise to have made it. In the
@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from restore.detect._common._blur import tent, window_sum, within
-from restore.detect._report import Level
+from restore.detect.fixed._levels import Levels
 
 # No shape is longer, and no window reaches further, so that a tile's margin holds them.
 _LONGEST, _WIDE = 48, 24
@@ -21,23 +21,21 @@ _CHANCE = 1e-8
 _ERRORS_APART = 5
 # A line that would have to be this many times the longest is not sought.
 _SHORTENED = 1.5
-# A line lies among tones if they are this near along this share of it.
+# A line lies among tones if they are this near along this fraction of it.
 _BESIDE, _AMONG_TONES = 2, 0.85
 
-# Noise drowns the picture's own levels from this density on, if its rates are this even.
+# Noise drowns the picture's true levels from this density on, if its rates are this even.
 _DROWNING, _EVEN_RATES = 0.82, 0.8
-# A window is bare with under this share of tones, if a level leads by so many times their number.
+# A window is bare with under this fraction of tones, if a level leads by so many times their number.
 _BARE, _BARE_LEAD = 0.02, 2
 # Up to this density, a square is sought that lacks so many due tones in each quarter. Its level
 # needs a smaller lead, and the square is kept but for a rim.
 _SQUARES_UP_TO, _DUE_TONES, _SQUARE_LEAD, _RIM = 0.93, 4, 0.7, 2
-# So many blocks can show a picture, if their shares vary by so many errors more than a coin's.
+# So many blocks can show a picture, if their fractions vary by so many errors more than a coin's.
 _FEWEST_BLOCKS, _UNEVEN, _COIN_VARIANCE = 16, 6, 0.25
 
 
-def solid(
-    at: list[np.ndarray], levels: tuple[Level, Level], *, lines_only: bool
-) -> np.ndarray | None:
+def solid(at: list[np.ndarray], levels: Levels, *, lines_only: bool) -> np.ndarray | None:
     """The pixels at either level that lie in a shape of that level. None if there is no shape."""
     density = levels[0].rate + levels[1].rate
     rate = max(levels[0].rate, levels[1].rate)
@@ -72,7 +70,7 @@ def solid(
 
 
 def is_drowned(low: float, high: float) -> bool:
-    """Whether noise at these rates is too dense for them to be told from the picture's own."""
+    """Whether noise at these rates is too dense for them to be told from true."""
     return low + high > _DROWNING and min(low, high) > _EVEN_RATES * max(low, high)
 
 
@@ -98,8 +96,12 @@ def is_even(flags: np.ndarray) -> bool:
     rows, columns = (length // _WIDE for length in flags.shape)
     if rows * columns < _FEWEST_BLOCKS:
         return True
-    shares = flags[: rows * _WIDE, : columns * _WIDE].reshape(rows, _WIDE, -1, _WIDE).mean((1, 3))
-    return bool(shares.var() * _WIDE**2 < _COIN_VARIANCE * (1 + _UNEVEN / math.sqrt(shares.size)))
+    fractions = (
+        flags[: rows * _WIDE, : columns * _WIDE].reshape(rows, _WIDE, -1, _WIDE).mean((1, 3))
+    )
+    return bool(
+        fractions.var() * _WIDE**2 < _COIN_VARIANCE * (1 + _UNEVEN / math.sqrt(fractions.size))
+    )
 
 
 def _over(combine: np.ufunc, flags: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._profile._range import Range
-from restore.detect.fixed._rates import DENSE, Claim, is_whole
+from restore._arrays import Range
+from restore.detect.fixed._rates import DENSE, Rates, is_whole
 from restore.detect.fixed._specks import Specks
 
 # Denser specks spoil each other's calm; had they been exact, the sites would have shown it.
 _MOST_RATE = 4 * DENSE
 # A value that is neither black nor white is a level once so many specks share it.
 _REPEATS = 4
-# The levels must explain this share of the specks. The others are the picture's own.
+# The levels must explain this fraction of the specks. The others are true.
 _EXPLAINED = 0.8
-# Beyond this share, compression has moved no impulse off its level.
+# Beyond this fraction, compression has moved no impulse off its level.
 _ALL_EXPLAINED = 0.95
 # Fewer specks than this may be glints, or a sensor's defects.
 _SURE_SPECKS = 8
@@ -26,7 +26,7 @@ _ENOUGH_TO_LEND, _TELLING, _OF_DUE = 20, 3, 0.25
 
 
 class Sparse(NamedTuple):
-    claim: Claim
+    noise: Rates
     sure: bool
     """There are enough specks, and hardly any has another value."""
 
@@ -50,7 +50,7 @@ def sparse_levels(specks: list[Specks], extremes: Range, scale: Range) -> Sparse
     shared = np.concatenate([channel.whole for channel in specks])
     whole = len(specks) > 1 and is_whole(int(np.count_nonzero(shared)), explained)
     sure = explained >= max(_SURE_SPECKS, _ALL_EXPLAINED * len(values))
-    return Sparse(Claim((low, high), list(rates), whole), sure)
+    return Sparse(Rates((low, high), list(rates), whole), sure)
 
 
 def _rates(specks: list[Specks], level: float, most: float) -> list[float]:
@@ -59,7 +59,7 @@ def _rates(specks: list[Specks], level: float, most: float) -> list[float]:
     rates = counts / trials
     if counts.sum() >= _ENOUGH_TO_LEND:
         usual = counts.sum() / trials[counts > 0].sum()
-        doubted = np.array([np.count_nonzero(channel.unjudged == level) for channel in specks])
+        doubted = np.array([np.count_nonzero(channel.all_values == level) for channel in specks])
         due = usual * trials
         rates[(due < _TELLING) | ((counts == 0) & (doubted >= _OF_DUE * due))] = usual
     return list(np.minimum(rates, most).tolist())

@@ -9,32 +9,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restore.detect._common._sampling import CELLS, RING, Sites, cell_of, is_patchy
-from restore.detect._profile._range import Range
+from restore._arrays import Range
+from restore.detect._common._sampling import CELLS, RING, cell_of, is_patchy
+from restore.detect._profile import Profile
 from solvers._runtime import kernel, parallel_for
 
 # In 255ths of the span: the range of eight calm neighbours, and how far beyond it a speck lies
 # at least. Each step of that range asks for more, since texture has peaks of its own.
 _CALM, _JUMP, _JUMP_PER_SPREAD = 50, 30, 1.5
-# Clipping calms any noise. But a picture with this share of black and white is truly flat there.
+# Clipping calms any noise. But a picture with this fraction of black and white is truly flat there.
 _FLAT_AT_THE_ENDS = 0.3
 # Gaussian noise makes specks too, but none this many times its lower quartile.
 _BEYOND_GRAIN = 8
 
 # A lonely speck has, within this reach, no more like it than one and a multiple of chance.
 _REACH, _CHANCE_COMPANY = 4, 3
-# Where fewer than this share are lonely, the specks are a texture.
-_LONELY_SHARE = 0.3
+# Where fewer than this fraction are lonely, the specks are a texture.
+_LONELY_FRACTION = 0.3
 # Stars are nearly all bright, and lift their nearest neighbours by these parts of their height
 # over the samples two away and over the corners.
 _STARS_BRIGHT, _HALO_OVER_FURTHER, _HALO_OVER_CORNERS = 0.85, 0.06, 0.04
-# A dotted line or a grid: of at least so many steps between specks, this share are equal.
+# A dotted line or a grid: of at least so many steps between specks, this fraction are equal.
 _FEWEST_STEPS, _EQUAL_STEPS = 12, 0.4
 # Denser specks spoil each other's calm, so that their places say little.
 _PATCHY_UP_TO = 0.05
-# Detail fades out: under this share of its peaks are half as high again as a speck must be,
+# Detail fades out: under this fraction of its peaks are half as high again as a speck must be,
 # and then 1.4 times that.
-_FADING_SHARE, _FADING_FROM, _FADING_BY = 0.2, 1.5 * _JUMP, 1.4
+_FADING_FRACTION, _FADING_FROM, _FADING_BY = 0.2, 1.5 * _JUMP, 1.4
 
 # This many specks give a rate to 5 %. A first look at some rows mostly finds half as many.
 _ENOUGH = 400
@@ -55,14 +56,14 @@ class Specks(NamedTuple):
     whole: np.ndarray
     """Whether every channel holds the speck's value."""
 
-    unjudged: np.ndarray
+    all_values: np.ndarray
     """The values of all specks in the sample, even if they seem to belong to the picture."""
 
     pixels: float
     """How many pixels gave this sample."""
 
     peaks: float
-    """The share of pixels that stand out from all their neighbours, calm or not."""
+    """The fraction of pixels that stand out from all their neighbours, calm or not."""
 
     calm: np.ndarray
     """Shape (2, sites), for the calm sites: the values below and above which they show a speck."""
@@ -79,11 +80,9 @@ class Specks(NamedTuple):
         return self.pixels * (int(shown) + 1) / (self.sites + 1)
 
 
-def find_specks(
-    pieces: Sequence[np.ndarray], sites: Sites, channel: int, scale: Range, span: float
-) -> Specks:
-    """`scale` is black and white; `span` is the part of it by which a jump is measured."""
-    unit, around = span / 255, sites.values[channel, : 1 + RING].astype(np.float64)
+def find_specks(profile: Profile, channel: int) -> Specks:
+    pieces, sites, scale = profile.planes, profile.sites, profile.value_range
+    unit, around = profile.span / 255, sites.values[channel, : 1 + RING].astype(np.float64)
     at_ends = np.count_nonzero((around[0] == scale[0]) | (around[0] == scale[1]))
     ends = scale if at_ends < _FLAT_AT_THE_ENDS * around.shape[1] else (-np.inf, np.inf)
     is_calm, bounds = _calm(around[1:], unit, ends)
@@ -105,14 +104,14 @@ def find_specks(
     relative = (windows[speck] - background[:, None, None]) / jumps[:, None, None]
     jumps /= unit
 
-    nothing = nothing._replace(unjudged=values[speck])
+    nothing = nothing._replace(all_values=values[speck])
     rate = nothing._replace(values=values[speck]).rate
     misses = np.sort(np.abs(around[0, is_calm] - (calm[0] + calm[1]) / 2))
     grain = _BEYOND_GRAIN * misses[len(misses) // 4] / unit
     high = np.abs(jumps) > grain
     company = np.count_nonzero(relative > 1 / 2, axis=(1, 2)) - 1
     lonely = high & (company <= 1 + _CHANCE_COMPANY * rate * _DOWN.size)
-    if np.count_nonzero(lonely) < max(_LONELY_SHARE * np.count_nonzero(high), 1):
+    if np.count_nonzero(lonely) < max(_LONELY_FRACTION * np.count_nonzero(high), 1):
         return nothing
     kept, jumps = speck[lonely], jumps[lonely]
     chances = np.bincount(sites.cells[is_calm], minlength=CELLS)
@@ -120,7 +119,7 @@ def find_specks(
         (np.mean(jumps > 0) > _STARS_BRIGHT and _has_halo(relative[lonely]))
         or _is_regular(columns[kept])
         or (rate < _PATCHY_UP_TO and is_patchy(cells[kept], chances))
-        or np.mean(np.abs(jumps) > _FADING_BY * max(grain, _FADING_FROM)) < _FADING_SHARE
+        or np.mean(np.abs(jumps) > _FADING_BY * max(grain, _FADING_FROM)) < _FADING_FRACTION
     ):
         return nothing
     return nothing._replace(values=values[kept], jumps=jumps, whole=whole[kept])

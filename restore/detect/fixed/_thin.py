@@ -1,7 +1,7 @@
-"""Telling a picture's own black and white from thin noise, at the cost of one pass.
+"""Telling a picture's true black and white from thin noise, at the cost of one pass.
 
 Noise strikes a sample whatever its neighbours hold. So if a level turns up in some context of
-neighbours much more often than the noise explains, it is the picture's own there. Only the samples
+neighbours much more often than the noise explains, it is true there. Only the samples
 at a level, and a few others for comparison, need their context.
 """
 
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from restore.detect._common._sampling import RING, SIDES
-from restore.detect._report import Level
+from restore.detect.fixed._levels import Level, Levels
 from solvers._runtime import kernel, parallel_for
 
 # From this density on, eight neighbours say too little.
@@ -24,12 +24,12 @@ _NEAR_EDGES, _FAR = (1 / 32, 1 / 8, 1 / 3), 1 / 8
 # How many sides and how many corners hold the level; the nearest tone; the sides that are far.
 _SHAPE = _COUNTS, _, _CLASSES, _ = SIDES + 1, SIDES + 1, len(_NEAR_EDGES) + 1, SIDES + 1
 # A sample wrongly kept is a speck, and one wrongly masked is restored well. So a context must
-# hold the level this many times as often as the noise would, and some deviations more.
-_SURPLUS, _DEVIATIONS = 3, 3
-# How often a context occurs is known from a sample, and taken this many deviations higher.
-_SAMPLE, _SAMPLE_DEVIATIONS = 8192, 2
-# A clump that noise would make this seldom in the whole picture is its own, unless counted.
-_CHANCE_CLUMPS = 0.05
+# hold the level this many times as often as the noise would, and some σ more.
+_SURPLUS, _SIGMAS = 3, 3
+# How often a context occurs is known from a sample, and taken this many σ higher.
+_SAMPLE, _SAMPLE_SIGMAS = 8192, 2
+# A cluster that noise would make this seldom in the whole picture is its own, unless counted.
+_CHANCE_CLUSTERS = 0.05
 # Of the samples within this reach along a hairline, all but one hold its level.
 _LINE_REACH = 3
 _MAY_BE_LINE = np.fromfunction(
@@ -44,8 +44,8 @@ def is_thin(low: Level, high: Level) -> bool:
     return low.rate + high.rate < _THIN
 
 
-def learned(pieces: Sequence[np.ndarray], levels: tuple[Level, Level]) -> tuple[Level, Level]:
-    """The levels, with the contexts in which these pieces hold them as their own."""
+def learned(pieces: Sequence[np.ndarray], levels: Levels) -> Levels:
+    """The levels, with the contexts in which these pieces hold them as true."""
     pixels = sum(piece[0].size for piece in pieces)
     part = min(_LEARNED_PIXELS / pixels, 1)
     hits, seen = np.zeros((2, len(levels), math.prod(_SHAPE)))
@@ -75,18 +75,18 @@ def learned(pieces: Sequence[np.ndarray], levels: tuple[Level, Level]) -> tuple[
 
 
 def _genuine(hits: np.ndarray, seen: np.ndarray, weight: int, rate: float, pixels: int) -> bytes:
-    expected = rate * weight * (seen + _SAMPLE_DEVIATIONS * (np.sqrt(seen) + 1))
+    expected = rate * weight * (seen + _SAMPLE_SIGMAS * (np.sqrt(seen) + 1))
     # The sample to be judged is one of the hits, and may not vouch for itself.
-    counted = hits - 1 > _SURPLUS * expected + _DEVIATIONS * np.sqrt(expected)
+    counted = hits - 1 > _SURPLUS * expected + _SIGMAS * np.sqrt(expected)
     chance = np.array([pixels * math.comb(RING, n) * rate ** (n + 1) for n in range(RING + 1)])
     alike = np.indices(_SHAPE)[:2].sum(axis=0).ravel()
-    unheard_of = (alike > 0) & (chance[alike] < _CHANCE_CLUMPS)
+    unheard_of = (alike > 0) & (chance[alike] < _CHANCE_CLUSTERS)
     # Beside a straight edge, say, a context is common enough for noise to be expected in it.
     return bytes(counted | (unheard_of & (rate * weight * seen < 1)))
 
 
-def mark_noise(planes: np.ndarray, levels: tuple[Level, Level], mask: np.ndarray) -> None:
-    """Set in `mask` the pixels that hold a level in all of `planes`, and not as their own."""
+def mark_noise(planes: np.ndarray, levels: Levels, mask: np.ndarray) -> None:
+    """Set in `mask` the pixels that hold a level in all of `planes`, and not as true."""
     plane = _as_one(planes, levels)
     size = max(_BAND_PIXELS // plane.shape[1], 1)
     paired = [np.zeros(0, np.intp)]
@@ -116,7 +116,7 @@ def _on_hairlines(plane: np.ndarray, places: np.ndarray) -> np.ndarray:
     return places[found]
 
 
-def _as_one(planes: np.ndarray, levels: tuple[Level, Level]) -> np.ndarray:
+def _as_one(planes: np.ndarray, levels: Levels) -> np.ndarray:
     """One plane, which holds a level only where all of these do."""
     plane = planes[len(planes) // 2]
     if len(planes) == 1:
@@ -133,9 +133,7 @@ def _just_inside(low: Any, high: Any) -> tuple[float, float]:
     return float(low) + step, float(high) - step
 
 
-def _flagged(
-    plane: np.ndarray, top: int, levels: tuple[Level, Level], flags: np.ndarray
-) -> np.ndarray:
+def _flagged(plane: np.ndarray, top: int, levels: Levels, flags: np.ndarray) -> np.ndarray:
     """Fill `flags` for the rows from `top` on, and give their places in the flat plane."""
     values = [plane.dtype.type(level.value) for level in levels if level.rate]
     _flag_levels(plane, top, values[0], values[-1], flags)
@@ -159,9 +157,7 @@ def _flag_levels(plane: np.ndarray, top: int, low: Any, high: Any, flags: np.nda
                 out[j + 1] &= apart | (here[j] != value) | (here[j + 2] != value)
 
 
-def _keys(
-    plane: np.ndarray, places: np.ndarray, levels: tuple[Level, Level], side: int
-) -> np.ndarray:
+def _keys(plane: np.ndarray, places: np.ndarray, levels: Levels, side: int) -> np.ndarray:
     """Each place's flat index into `_SHAPE`, in which its own sample has no part."""
     keys = np.empty(len(places), np.intp)
     level = float(plane.dtype.type(levels[side].value))

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from restore.detect._common._blur import within
+from restore.detect._common._components import Labels
 
-# Denser noise makes clumps of its own.
+# Denser noise forms clusters by chance.
 UP_TO = 0.2
-# A larger island is never a speck. Areas are counted a little further, to see where specks end.
+# A larger component is never a speck. Areas are counted a little further, to see where specks end.
 _LARGEST, _AHEAD = 16, 2
 _AREAS = _LARGEST + _AHEAD + 1
-# So many islands show how their areas are spread.
+# So many components show how their areas are spread.
 _FEWEST = 20
-# Clumps outnumber chance from this many for each single pixel on, and this many times the rate.
-_CLUMPED, _OVER_CHANCE = 0.15, 8
+# Pairs outnumber chance from this many for each single pixel on, and this many times the rate.
+_CLUSTERED, _OVER_CHANCE = 0.15, 8
 # Specks get rarer with their area: pairs to this part of the singles, and no further area rises
 # by more than so many times and so many.
 _FALLING, _RISE, _RISE_MORE = 0.75, 1.2, 3
@@ -24,38 +25,38 @@ _CLEARANCE = 6
 _SMALLEST_LETTER = 7
 
 
-def are_clumped(planes: Sequence[np.ndarray], rate: float) -> bool:
+def are_clustered(planes: Sequence[np.ndarray], rate: float) -> bool:
     """Whether there are more pairs than `rate` makes, but clearly fewer than single pixels."""
     _, singles, pairs, *larger = _apart(planes)
     falling = max(pairs, *larger) < _FALLING * singles
     return bool(
-        singles >= _FEWEST and falling and pairs > max(_CLUMPED, _OVER_CHANCE * rate) * singles
+        singles >= _FEWEST and falling and pairs > max(_CLUSTERED, _OVER_CHANCE * rate) * singles
     )
 
 
 def has_specks(flags: np.ndarray) -> bool:
-    """Whether many small islands, of all sizes, lie away from all that is drawn."""
+    """Whether many small components, of all sizes, lie away from all that is drawn."""
     _, singles, *larger = _apart([flags])
     return bool(singles >= _FEWEST / 2 and sum(larger) >= max(_FEWEST, singles))
 
 
 def _apart(planes: Sequence[np.ndarray]) -> np.ndarray:
-    """The number of islands of each area, away from all that is drawn."""
+    """The number of components of each area, away from all that is drawn."""
     counts = np.zeros(_AREAS)
     for flags in planes:
-        labels, areas = _islands(flags)
-        drawn = flags & (areas >= _SMALLEST_LETTER).take(labels)
-        areas[labels[within(drawn, _CLEARANCE)]] = 0
-        counts += _by_area(areas)
+        components = Labels(flags)
+        drawn = components.mask(components.areas >= _SMALLEST_LETTER)
+        near = components.labels[flags & within(drawn, _CLEARANCE)]
+        counts += _by_area(np.delete(components.areas, near - 1))
     return counts
 
 
 def largest_speck(planes: Sequence[np.ndarray]) -> int:
-    """The area up to which islands are noise, or 0.
+    """The area up to which components are noise, or 0.
 
     Specks get steadily rarer with their area. The picture's own dots begin where that ends.
     """
-    counts = np.sum([_by_area(_islands(flags)[1]) for flags in planes], axis=0)
+    counts = np.sum([_by_area(Labels(flags).areas) for flags in planes], axis=0)
     if counts[1] < max(_FEWEST, counts[2]):
         return 0
     area = 2
@@ -68,18 +69,10 @@ def largest_speck(planes: Sequence[np.ndarray]) -> int:
 
 
 def small(flags: np.ndarray, area: int) -> np.ndarray:
-    """The flags in islands of at most this area."""
-    labels, areas = _islands(flags)
-    return flags & (areas <= area).take(labels)
+    """The flags in components of at most this area."""
+    components = Labels(flags)
+    return components.mask(components.areas <= area)
 
 
 def _by_area(areas: np.ndarray) -> np.ndarray:
-    return np.bincount(areas[1:][areas[1:] < _AREAS], minlength=_AREAS)
-
-
-def _islands(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Corners join, or a thin slanting stroke would be a row of specks."""
-    from scipy.ndimage import label
-
-    labels = label(flags, np.ones((3, 3)))[0]
-    return labels, np.bincount(labels.ravel())
+    return np.bincount(areas[areas < _AREAS], minlength=_AREAS)

@@ -1,1 +1,1 @@
-"""Impulses that take no exact value."""
+"""Random-valued impulses that are one pixel wide, also after JPEG compression."""

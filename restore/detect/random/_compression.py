@@ -17,16 +17,16 @@ _SHIFTS = [(down, (3 * down + right) % BLOCK) for down in range(BLOCK) for right
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
-def is_coded(plane: np.ndarray, impulses: np.ndarray) -> bool:
+def is_compressed(plane: np.ndarray, impulses: np.ndarray) -> bool:
     """Whether the blocks with impulses have lost fine detail on JPEG's grid, and not beside it."""
-    shares = []
+    fractions = []
     for shift in (0, BLOCK // 2):
         struck = _blocks(impulses[shift:, shift:]).any(axis=(2, 3))
         fine = _DCT[3:] @ _blocks(plane[shift:, shift:])[struck] @ _DCT[3:].T
         if len(fine) < 8:
             return False
-        shares.append(np.mean(np.abs(fine) < 2.5))
-    return bool(shares[0] > 1.4 * shares[1] + 1 / np.sqrt(fine.size))
+        fractions.append(np.mean(np.abs(fine) < 2.5))
+    return bool(fractions[0] > 1.4 * fractions[1] + 1 / np.sqrt(fine.size))
 
 
 def luma(planes: np.ndarray) -> np.ndarray:
@@ -45,14 +45,14 @@ def near(impulses: np.ndarray) -> np.ndarray:
     return within(impulses, BLOCK - 1)
 
 
-def without_ringing(plane: np.ndarray, deviation: float) -> np.ndarray:
+def without_ringing(plane: np.ndarray, sigma: float) -> np.ndarray:
     """Drop the cosines that ringing of this deviation explains, in blocks at several shifts."""
     height, width = plane.shape
     padded = np.pad(plane, 2 * BLOCK, "reflect")
     total = np.zeros_like(padded)
     for down, right in _SHIFTS:
         spectra = _DCT @ _blocks(padded[down:, right:]) @ _DCT.T
-        kept = np.abs(spectra) > 2 * deviation
+        kept = np.abs(spectra) > 2 * sigma
         kept[..., 0, 0] = True
         _blocks(total[down:, right:])[:] += _DCT.T @ (spectra * kept) @ _DCT
     return total[2 * BLOCK :, 2 * BLOCK :][:height, :width] / len(_SHIFTS)

@@ -1,4 +1,4 @@
-"""Impulses of any value, found by turns with restoring them.
+"""Random-valued impulses, found by turns with restoring them.
 
 Each round predicts every sample from its restored neighbours, along the directions that fit
 best, and measures how well such predictions do nearby. Bayes' rule then weighs "the picture, off
@@ -47,7 +47,7 @@ def believe(
 ) -> Belief:
     """Weigh every sample of a float32 plane on the scale of 0 to 255.
 
-    `rates` is the share of samples that the noise puts in each of `BINS` parts of that scale.
+    `rates` is the fraction of samples that the noise puts in each of `BINS` parts of that scale.
     `lost` marks samples known to be noise. No spread is less than `floor`.
     """
     per_value = np.repeat(np.maximum(rates, 1e-9), 256 // BINS) * (BINS / 256)

@@ -1,6 +1,5 @@
 """Measuring impulses that take no exact value: how many, of which values, and their ringing."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,74 +7,61 @@ import numpy as np
 from restore.detect.random import _compression
 from restore.detect.random._mixture import BINS, Belief, believe
 
-Rates = tuple[float, ...]
+Histogram = tuple[float, ...]
 
-# Below this density the picture's own detail would outweigh the noise in `_counted`.
+# Below this density the picture's true detail would outweigh the noise in `_counted`.
 _MEASURABLE = 0.01
 _MOST_DENSITY = 0.85
 _CENTRES = (np.arange(BINS) + 0.5) * 256 / BINS
-_PATCH, _PATCHES = 64, 16
-_CODED_START = 0.2
+_COMPRESSED_START = 0.2
 _WEAKENED = 0.3
 _FEWEST_IN_JPEG = 0.03
 _GLARING = 40  # of 255
 
 
-class Scatter(NamedTuple):
+class Impulses(NamedTuple):
     """Impulses that take no exact value, in one channel."""
 
-    rates: Rates
-    """The share of samples that the noise puts in each equal part of the value range."""
+    rates: Histogram
+    """The fraction of samples that the noise puts in each equal part of the value range."""
 
     ringing: float = 0
-    """The deviation, of 255, that compression has left in the samples around the impulses."""
+    """The sigma, of 255, that compression has left in the samples around the impulses."""
 
 
 class Measured(NamedTuple):
-    scatter: Scatter
+    impulse_model: Impulses
     density: float
     impulses: np.ndarray
     """In the plane that was measured."""
 
 
-def patchwork(pieces: Sequence[np.ndarray]) -> np.ndarray:
-    """Patches from all over the picture, side by side and still on JPEG's grid."""
-    patches = [
-        piece[:, top : top + _PATCH, left : left + _PATCH]
-        for piece in pieces
-        for top in range(0, piece.shape[1] - _PATCH + 1, _PATCH)
-        for left in range(0, piece.shape[2] - _PATCH + 1, _PATCH)
-    ]
-    if not patches or (len(pieces) == 1 and len(patches) <= _PATCHES):
-        return pieces[0][:, : _PATCH * _PATCHES, : _PATCH * _PATCHES]
-    chosen = np.random.default_rng(0).permutation(len(patches))[:_PATCHES]
-    return np.concatenate([patches[index] for index in chosen], axis=2)
-
-
-def uniform(density: float) -> Rates:
+def uniform(density: float) -> Histogram:
     return (density / BINS,) * BINS
 
 
-def near_ends(density: float) -> Rates:
-    """A first guess for coded salt and pepper: clipping puts most of it at black and white."""
+def near_ends(density: float) -> Histogram:
+    """A first guess for compressed salt and pepper: clipping puts most of it at black and white."""
     rates = np.full(BINS, density / BINS / 4)
     rates[[0, -1]] += 3 * density / 8
     rates[[1, -2]] += density / 8
     return _capped(rates)
 
 
-def measure(plane: np.ndarray, guess: Rates, lost: np.ndarray | None, *, coded: bool) -> Measured:
+def measure(
+    plane: np.ndarray, guess: Histogram, lost: np.ndarray | None, *, compressed: bool
+) -> Measured:
     """Improve the guess on a float32 plane."""
-    if coded:
-        return _measure_coded(plane, guess)
+    if compressed:
+        return _measure_compressed(plane, guess)
     rates, belief = _improved(plane, guess, lost, 0)
-    return Measured(Scatter(rates), sum(rates), belief.trust < 0.5)
+    return Measured(Impulses(rates), sum(rates), belief.trust < 0.5)
 
 
-def shows_coding(plane: np.ndarray, density: float) -> bool:
+def shows_compression(plane: np.ndarray, density: float) -> bool:
     # Ringing hides impulses from a belief that expects few of them.
     wary = uniform(max(density, _FEWEST_IN_JPEG))
-    return _compression.is_coded(plane, glaring(plane, believe(plane, wary)))
+    return _compression.is_compressed(plane, glaring(plane, believe(plane, wary)))
 
 
 def glaring(plane: np.ndarray, belief: Belief) -> np.ndarray:
@@ -83,23 +69,23 @@ def glaring(plane: np.ndarray, belief: Belief) -> np.ndarray:
     return (belief.trust < 0.5) & (np.abs(plane - belief.prediction) > _GLARING)
 
 
-def _measure_coded(plane: np.ndarray, guess: Rates) -> Measured:
-    rates, belief = _improved(plane, at_least(guess, _CODED_START), None, _FEWEST_IN_JPEG)
+def _measure_compressed(plane: np.ndarray, guess: Histogram) -> Measured:
+    rates, belief = _improved(plane, at_least(guess, _COMPRESSED_START), None, _FEWEST_IN_JPEG)
     impulses = glaring(plane, belief)
     density = max(sum(rates), float(impulses.mean()))
     if not impulses.any():
-        return Measured(Scatter(rates), density, impulses)
+        return Measured(Impulses(rates), density, impulses)
     # At the calmer impulses, the spread is ringing and not the picture's detail.
     ringing = max(float(np.quantile(belief.spread[impulses], 0.3)) - 1, 0.1)
     # The coarser the coding, the more impulses it has weakened or spread over their neighbours.
     weak = _WEAKENED * ringing * sum(rates[5:-5])
     rates = at_least(_capped(np.add(rates, uniform(min(weak, 0.4)))), _FEWEST_IN_JPEG / 10)
-    return Measured(Scatter(rates, 1.3 * ringing), density, impulses)
+    return Measured(Impulses(rates, 1.3 * ringing), density, impulses)
 
 
 def _improved(
-    plane: np.ndarray, rates: Rates, lost: np.ndarray | None, floor: float
-) -> tuple[Rates, Belief]:
+    plane: np.ndarray, rates: Histogram, lost: np.ndarray | None, floor: float
+) -> tuple[Histogram, Belief]:
     """Count and believe by turns. No belief expects fewer impulses than `floor`."""
     belief = believe(plane, rates, lost)
     for _ in range(2 if sum(rates) >= _MEASURABLE else 0):
@@ -109,13 +95,13 @@ def _improved(
     return rates, belief
 
 
-def at_least(rates: Rates, density: float) -> Rates:
+def at_least(rates: Histogram, density: float) -> Histogram:
     return _capped(np.maximum(rates, uniform(density)))
 
 
-def _counted(plane: np.ndarray, belief: Belief, lost: np.ndarray | None) -> Rates:
-    """Each value's share among the samples whose neighbours rule it out. Empty if none do."""
-    # In the busier half, the picture's own detail would be counted too.
+def _counted(plane: np.ndarray, belief: Belief, lost: np.ndarray | None) -> Histogram:
+    """Each value's fraction among the samples whose neighbours rule it out. Empty if none do."""
+    # In the busier half, the picture's true detail would be counted too.
     seen = belief.spread <= np.median(belief.spread)
     if lost is not None:
         seen &= ~lost
@@ -136,5 +122,5 @@ def _bins(values: np.ndarray) -> np.ndarray:
     return np.clip(values, 0, 255).astype(np.uint8) // (256 // BINS)
 
 
-def _capped(rates: np.ndarray) -> Rates:
+def _capped(rates: np.ndarray) -> Histogram:
     return tuple((rates * min(1, _MOST_DENSITY / rates.sum())).tolist())

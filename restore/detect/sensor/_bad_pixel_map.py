@@ -1,19 +1,18 @@
 """The pixels that are bad throughout a stack.
 
 The mean of the frames has less noise than any of them, and so shows fainter defects. A still
-feature is in it too, but has passed through the optics, and the judge tells the two apart.
+feature is in it too, but has passed through the optics, and so is told from a defect.
 """
 
-import copy
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from restore.detect._common._defects import Defects, band_rows
-from restore.detect._detector import Detector
+from restore.detect._common._bands import band_rows
+from restore.detect._common._defects import Defects
 from restore.detect._frame import Frame, Tile
-from restore.detect._profile._noise import Sensor
+from restore.detect._profile import Profile
 from restore.detect.sensor._features import backgrounds
 from restore.detect.sensor._prefilter import PAD, padded
 from restore.detect.sensor._search import search
@@ -22,57 +21,30 @@ from restore.detect.sensor._search import search
 _MOST_FRAMES = 24
 # Log odds. A mistake in the map is made in every frame, and in the next scan too.
 _LEAST_ODDS = 2.0
-# In its calmer frames a bad pixel keeps this share of its mean height, and so many deviations
+# In its calmer frames a bad pixel keeps this fraction of its mean height, and so many σ
 # divided by the number of frames, since among few frames noise can pass for persistence.
 _STEADY, _BEYOND_CHANCE = 0.3, 8.0
-
-
-class Surveying(Detector):
-    """A detector that also repairs, in every frame of a stack, the pixels that are always bad."""
-
-    _always: Defects | None = None
-
-    @property
-    def always_bad(self) -> np.ndarray | None:  # type: ignore[override]
-        if self._always is None:
-            return None
-        mask = np.zeros(self._always.shape, np.bool_)
-        mask.put(self._always.all_places, True)
-        return mask
-
-    def survey(self, frames: Sequence[Frame]) -> Detector:
-        surveyed = copy.copy(self)
-        surveyed._always = self.wanted(always_bad(frames))
-        return surveyed
-
-    def wanted(self, defects: Defects) -> Defects:
-        """Those that this detector is asked to remove."""
-        return defects
-
-    def with_always_bad(self, defects: Defects) -> Defects:
-        return defects if self._always is None else defects.joined(self._always)
 
 
 def always_bad(frames: Sequence[Frame]) -> Defects:
     """From some frames spread over the stack, which are read a band at a time."""
     numbers = np.linspace(0, len(frames) - 1, min(len(frames), _MOST_FRAMES)).astype(int)
     some = [frames[number] for number in numbers.tolist()]
-    single = Sensor.of(some[0].pieces(), some[0].mosaic)
-    if single.crowded:
+    single = Profile(some[0])
+    if single.has_dense_extremes:
         return Defects(some[0].shape)
-    mean = Frame(some[0].shape, partial(_mean, some))
-    pieces = mean.pieces()
-    sensor = Sensor.of(pieces, single.mosaic)._replace(developed=single.developed)
-    evidence = search(mean, pieces, sensor)
+    mean = Profile(Frame(some[0].shape, partial(_mean, some), mosaic=single.is_mosaic))
+    mean.is_display_image = single.is_display_image
+    evidence = search(mean)
     found = evidence.defects.with_spots((evidence.odds > _LEAST_ODDS) & evidence.convincing)
     if len(found.places):
         found = found.with_spots(_persistent(some, found, single))
     for frame in (some[0], some[-1]) if found.lines else ():
-        own = search(frame, frame.pieces(), single).defects
+        alone = search(Profile(frame)).defects
         found = found._replace(
-            line_places=np.intersect1d(found.line_places, own.line_places),
-            columns=min(found.columns, own.columns),
-            rows=min(found.rows, own.rows),
+            line_places=np.intersect1d(found.line_places, alone.line_places),
+            columns=min(found.columns, alone.columns),
+            rows=min(found.rows, alone.rows),
         )
     return found
 
@@ -91,18 +63,18 @@ def _mean(frames: Sequence[Frame], rows: slice) -> Tile:
     return first._replace(planes=total, samples=total)
 
 
-def _persistent(frames: Sequence[Frame], found: Defects, sensor: Sensor) -> np.ndarray:
+def _persistent(frames: Sequence[Frame], found: Defects, profile: Profile) -> np.ndarray:
     """Which spots stand out in three frames of four."""
     channels, rows, columns = np.unravel_index(found.places, found.shape)
     heights = np.empty((len(frames), len(rows)), np.float32)
-    for own, read in band_rows(found.shape):
+    for interior, read in band_rows(found.shape):
         for number, frame in enumerate(frames):
             for channel, plane in enumerate(frame.read(read).planes):
-                here = (channels == channel) & (rows >= own.start) & (rows < own.stop)
+                here = (channels == channel) & (rows >= interior.start) & (rows < interior.stop)
                 wide = padded(plane)
                 places = (rows[here] - read.start + PAD) * wide.shape[1] + columns[here] + PAD
                 around = backgrounds(wide, places)
-                off = (wide.take(places) - around) / sensor.noises[channel].at(around)
+                off = (wide.take(places) - around) / profile.noise[channel].at(around)
                 heights[number, here] = found.signs[here] * off
     low = np.quantile(heights, 0.25, axis=0, method="lower")
     return low > np.maximum(_STEADY * heights.mean(axis=0), _BEYOND_CHANCE / len(frames))

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from restore.detect._profile._noise import Noise
+from restore.detect._profile import Noise
 
 _REACH = 4
 # How much the colours of a mosaic may be scaled to match each other.
@@ -33,13 +33,14 @@ def features(
     background: np.ndarray,
     noise: Noise,
     mosaic: bool,
+    counts: bool,
 ) -> np.ndarray:
     """Of shape (COUNT, places). A dark sample is turned over to look like a bright one."""
-    deviation = noise.at(background)
+    sigma = noise.at(background)
     values = plane.take(_oriented(plane, places, signs)) - background
     if mosaic:
-        _match_colours(values, background, deviation, noise)
-    values *= (signs / deviation).astype(values.dtype)
+        _match_colours(values, background, sigma, noise)
+    values *= (signs / sigma).astype(values.dtype)
     # Far beyond any real contrast, and yet safe in float32.
     patch = np.clip(values, -1e9, 1e9, out=values).astype(np.float32, copy=False)
 
@@ -62,7 +63,7 @@ def features(
         _compressed(near(2)),
         _compressed(bulge),
         _compressed(np.concatenate([ridges, bends, roughness])),
-        np.array([signs < 0, np.full(len(signs), noise.one_count > 0)]),
+        np.array([signs < 0, np.full(len(signs), counts)]),
     )
     return np.concatenate([part.reshape(-1, len(places)) for part in parts], dtype=np.float32)
 
@@ -86,14 +87,14 @@ def _offsets(width: int) -> np.ndarray:
 
 
 def _match_colours(
-    values: np.ndarray, background: np.ndarray, deviation: np.ndarray, noise: Noise
+    values: np.ndarray, background: np.ndarray, sigma: np.ndarray, noise: Noise
 ) -> None:
     """Bring the other colours to the centre's level and contrast, so that true detail is shared."""
     for y, x in ((0, 1), (1, 0), (1, 1)):
         colour = values[y::2, x::2]
         level = np.median(colour, axis=(0, 1))
         # The variance of photon noise grows as the signal does.
-        gain = (deviation / noise.at(background + level)) ** 2
+        gain = (sigma / noise.at(background + level)) ** 2
         colour -= level
         colour *= np.clip(gain, 1 / _MOST_GAIN, _MOST_GAIN)
 
@@ -102,7 +103,7 @@ def _softened(ratios: np.ndarray) -> np.ndarray:
     return 3 * ratios / (1 + np.abs(ratios))
 
 
-def _compressed(deviations: np.ndarray) -> np.ndarray:
+def _compressed(sigmas: np.ndarray) -> np.ndarray:
     """Straight within the noise, and like a fourth root far beyond it."""
-    root = np.sqrt(np.abs(deviations) + 4)
-    return deviations / (root * np.sqrt(root))
+    root = np.sqrt(np.abs(sigmas) + 4)
+    return sigmas / (root * np.sqrt(root))

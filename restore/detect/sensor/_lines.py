@@ -10,31 +10,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._profile._noise import Noise, Sensor
+from restore.detect._profile import Noise, Profile
 from restore.detect.sensor._prefilter import PAD
 
 _WIDEST = 3
 # Every so many rows are searched, and a line must cross three of them.
 _STRIDES, _ROWS_SEARCHED = (4, 16), 64
-# In deviations of the noise, and in steps between the columns beside it.
+# In σ of the noise, and in steps between the columns beside it.
 _STEP, _OVER_SLOPE = 4.0, 3.0
 # A stuck line repeats its value exactly, which is evidence sooner than an offset is.
 _SHORTEST_STUCK, _SHORTEST = 16, 64
 # Other lines and spots interrupt a line for no longer than this.
 _BREAK = 4
-# A line must stand out along this share of its length: elsewhere the scene may match it.
+# A line must stand out along this fraction of its length: elsewhere the scene may match it.
 _STANDING = 0.4
-# Beside a drawn line, samples repeat too. Beside a stuck one, at least this share change.
+# Beside a drawn line, samples repeat too. Beside a stuck one, at least this fraction change.
 _LIVELY = 0.25
 # Of the line's height. Optics that resolve 1.5 pixels leave shoulders of 0.09 or more.
 _SHOULDER = 0.05
 # The scene goes on behind a sensor's line, and not behind a rule between two pictures: the step
 # across it is at most this many times the steps beside it, for each pixel.
 _SEAM = 2.5
-# The share of a stuck line that holds its value; spots may lie on it.
+# The fraction of a stuck line that holds its value; spots may lie on it.
 _REPEATED = 0.8
-# In a developed picture: the widest drawn frame, and the share of its side that a line must run.
-_FRAME, _SHORTEST_DEVELOPED = 4, 0.2
+# In a display image: the widest drawn frame, and the fraction of its side that a line must run.
+_FRAME, _SHORTEST_DISPLAYED = 4, 0.2
 
 
 class Line(NamedTuple):
@@ -44,26 +44,28 @@ class Line(NamedTuple):
     along: slice
 
 
-def find_lines(plane: np.ndarray, noise: Noise, sensor: Sensor) -> list[Line]:
+def find_lines(plane: np.ndarray, noise: Noise, profile: Profile) -> list[Line]:
     """The lines of a padded plane, in the coordinates of the plane itself."""
-    gap, lines = 1 + sensor.mosaic, []
-    # A developed picture often has a frame, and has thin lines that are neither black nor white.
-    edge = _FRAME * sensor.developed
+    gap, lines = 1 + profile.is_mosaic, []
+    # A display image often has a frame, and has thin lines that are neither black nor white.
+    edge = _FRAME * profile.is_display_image
     for upright, view in ((True, plane), (False, plane.T)):
         found = []
         for y, x in np.ndindex(gap, gap):
             colour = view[PAD + y : -PAD : gap, x::gap]
             eligible = (
-                _ends_at_extreme(colour) if sensor.developed else np.ones(colour.shape[1], np.bool_)
+                _ends_at_extreme(colour)
+                if profile.is_display_image
+                else np.ones(colour.shape[1], np.bool_)
             )
             for column, rows, stuck in _columns(colour, noise, eligible) if eligible.any() else ():
                 position = gap * column + x - PAD
                 if not edge <= position < view.shape[1] - 2 * PAD - edge:
                     continue
-                if not sensor.developed or (stuck and _is_dead(colour, column, rows)):
+                if not profile.is_display_image or (stuck and _is_dead(colour, column, rows)):
                     along = slice(gap * rows.start + y, gap * (rows.stop - 1) + y + 1, gap)
                     found.append(Line(upright, position, along))
-        if not (sensor.developed and _is_grid(found, view.shape[1] - 2 * PAD)):
+        if not (profile.is_display_image and _is_grid(found, view.shape[1] - 2 * PAD)):
             lines += found
     return lines
 
@@ -78,7 +80,7 @@ def _is_grid(lines: list[Line], width: int) -> bool:
 
 def _ends_at_extreme(plane: np.ndarray) -> np.ndarray:
     """The few columns that `_is_dead` could accept, and that are no part of a wide area."""
-    length = max(int(_SHORTEST_DEVELOPED * len(plane)), 1)
+    length = max(int(_SHORTEST_DISPLAYED * len(plane)), 1)
     found = np.zeros(plane.shape[1], np.bool_)
     for end, extreme in product((plane[:length], plane[-length:]), (plane.min(), plane.max())):
         held = (end == extreme).sum(axis=0) > length / 2
@@ -89,7 +91,7 @@ def _ends_at_extreme(plane: np.ndarray) -> np.ndarray:
 def _is_dead(plane: np.ndarray, column: int, rows: slice) -> bool:
     """Whether a stuck line is black or white, and runs to an edge, as a sensor's does."""
     to_edge = rows.start == 0 or rows.stop == len(plane)
-    long = rows.stop - rows.start >= _SHORTEST_DEVELOPED * len(plane)
+    long = rows.stop - rows.start >= _SHORTEST_DISPLAYED * len(plane)
     return to_edge and long and np.median(plane[rows, column]) in (plane.min(), plane.max())
 
 
@@ -127,7 +129,7 @@ def _columns(
             for rows in stuck or loose:
                 high = stands[rows, column]
                 across = np.median(np.abs(np.diff(beside[rows]))) / (width + 1)
-                seam = across > _SEAM * max(np.median(np.abs(slopes[rows])), noise.deviations.min())
+                seam = across > _SEAM * max(np.median(np.abs(slopes[rows])), noise.sigmas.min())
                 if high.mean() < _STANDING or seam:
                     continue
                 heights = height[rows, column][high]
@@ -141,7 +143,7 @@ def _suspects(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, int]]:
     stride = int(np.clip(len(plane) // _ROWS_SEARCHED, *_STRIDES))
     rows = np.ascontiguousarray(plane[::stride], np.promote_types(plane.dtype, np.float32))
     steps = np.diff(rows, axis=1)
-    least = _STEP * float(np.median(noise.deviations))
+    least = _STEP * float(np.median(noise.sigmas))
     rises, falls = (step[:-2] & step[1:-1] & step[2:] for step in (steps > least, steps < -least))
     for width in range(1, _WIDEST + 1):
         left, right = np.s_[:, 1 : -width - 1], np.s_[:, width + 1 : -1]

@@ -4,26 +4,24 @@ experiments/training/sensor.py made its weights. A mosaic has its own, since the
 shows in the other colours too.
 """
 
-from functools import cache
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._profile._noise import Noise
+from restore.detect._profile import Noise
 from restore.detect.sensor._features import backgrounds, features
 from restore.detect.sensor._prefilter import PAD, candidates
 from solvers._runtime import parallel_for
 
-# A defect's neighbour is looked at if it is this many deviations off, in the same direction.
+# A defect's neighbour is looked at if it is this many σ off, in the same direction.
 _RIM = 3.0
 # A track is followed this far from its candidates, which lie at each of its steps and ends.
 _MOST_ROUNDS = 24
-# Among low counts, how many deviations of counting noise a sample must be above the rest.
+# Among low counts, how many sigmas of counting noise a sample must be above the rest.
 _BEYOND_COUNTING = 10.0
 _CHUNK = 1024
-# Products this small stay on one thread in BLAS, and so give the same sums everywhere.
-_BLOCK = 16
+# OpenCV lays a network out anew for each size of its input.
+_BATCH = 128
 
 
 class Verdicts(NamedTuple):
@@ -35,7 +33,7 @@ class Verdicts(NamedTuple):
     """Their logarithm: above 0 a defect is the likelier."""
     background: np.ndarray
     heights: np.ndarray
-    """Above or below the background, in deviations of the noise."""
+    """Above or below the background, in σ of the noise."""
 
     def where(self, chosen: np.ndarray) -> "Verdicts":
         return Verdicts(*(column[chosen] for column in self))
@@ -45,15 +43,15 @@ def joined(parts: list[Verdicts]) -> Verdicts:
     return Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def examine(plane: np.ndarray, noise: Noise, mosaic: bool) -> Verdicts:
+def examine(plane: np.ndarray, noise: Noise, mosaic: bool, one_count: float) -> Verdicts:
     """Judge a padded plane's candidates, and then the neighbours of each defect among them."""
     places, signs = candidates(plane, noise, 1 + mosaic)
-    rounds = [judge(plane, places, signs, noise, mosaic)]
+    rounds = [judge(plane, places, signs, noise, mosaic, one_count)]
     seen = nothing_seen(plane)
     while len(places) and len(rounds) < _MOST_ROUNDS:
         seen.put(keys_of(places, signs), True)
         places, signs = rims(plane, rounds[-1].where(rounds[-1].odds > 0), noise, mosaic, seen)
-        rounds.append(judge(plane, places, signs, noise, mosaic))
+        rounds.append(judge(plane, places, signs, noise, mosaic, one_count))
     verdicts = joined(rounds)
     likeliest = np.argsort(-verdicts.odds, kind="stable")
     return verdicts.where(likeliest[np.unique(verdicts.places[likeliest], return_index=True)[1]])
@@ -83,7 +81,12 @@ def rims(
 
 
 def judge(
-    plane: np.ndarray, places: np.ndarray, signs: np.ndarray, noise: Noise, mosaic: bool
+    plane: np.ndarray,
+    places: np.ndarray,
+    signs: np.ndarray,
+    noise: Noise,
+    mosaic: bool,
+    one_count: float,
 ) -> Verdicts:
     odds = np.empty(len(places), np.float32)
     background = np.empty(len(places), np.promote_types(plane.dtype, np.float32))
@@ -92,14 +95,16 @@ def judge(
         for start in range(first * _CHUNK, last * _CHUNK, _CHUNK):
             some = slice(start, start + _CHUNK)
             background[some] = backgrounds(plane, places[some])
-            seen = features(plane, places[some], signs[some], background[some], noise, mosaic)
+            seen = features(
+                plane, places[some], signs[some], background[some], noise, mosaic, one_count > 0
+            )
             odds[some] = _network(seen.T, mosaic)
 
     parallel_for(work, -(-len(places) // _CHUNK))
     values = plane.take(places)
-    if noise.one_count:
+    if one_count:
         # The root of a count has the deviation 1/2, however low the count is.
-        roots = np.sqrt(np.maximum([values, background], 0) / noise.one_count)
+        roots = np.sqrt(np.maximum([values, background], 0) / one_count)
         heights = 2 * signs * (roots[0] - roots[1])
         odds[(heights < _BEYOND_COUNTING) | (signs < 0)] = -np.inf
     else:
@@ -108,23 +113,13 @@ def judge(
 
 
 def _network(inputs: np.ndarray, mosaic: bool) -> np.ndarray:
-    count, width = inputs.shape
-    values = np.zeros((-(-count // _BLOCK), _BLOCK, width), np.float32)
-    values.reshape(-1, width)[:count] = inputs
-    *hidden, (last_weights, last_bias) = _layers(weights_file(mosaic))
-    for weights, bias in hidden:
-        values = values @ weights
-        values += bias
-        np.maximum(values, 0, out=values)
-    return (values @ last_weights + last_bias).ravel()[:count]
+    from restore.detect._common._network import cached_network
+
+    network = cached_network(__package__, weights_file(mosaic))
+    padded = np.zeros((-(-len(inputs) // _BATCH), _BATCH, inputs.shape[1]), np.float32)
+    padded.reshape(-1, inputs.shape[1])[: len(inputs)] = inputs
+    return np.concatenate([network(batch) for batch in padded])[: len(inputs), 0]
 
 
 def weights_file(mosaic: bool) -> str:
-    return "mosaic.npz" if mosaic else "plain.npz"
-
-
-@cache
-def _layers(name: str) -> list[tuple[np.ndarray, np.ndarray]]:
-    with files(__package__).joinpath(name).open("rb") as file, np.load(file) as stored:
-        layers = range(len(stored) // 2)
-        return [(stored[f"weights{i}"].astype(np.float32), stored[f"bias{i}"]) for i in layers]
+    return "mosaic.onnx" if mosaic else "plain.onnx"

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from restore.detect._profile._noise import Noise
+from restore.detect._profile import Noise
 from solvers._runtime import inline, kernel, parallel_for
 
 PAD = 6
 """How far the samples that are looked at lie from a candidate. Even, to keep a mosaic's phase."""
 
-# In deviations of the noise: how far a candidate tops both its neighbours in some direction, and
+# In σ of the noise: how far a candidate tops both its neighbours in some direction, and
 # the smooth surface through its twelve nearest. Noise alone passes in 1 sample of 3000.
 _RIDGE, _BULGE = 3.8, 2.0
 # The bulge of a straight line one pixel wide is 0.3 of its height, that of a blurred one less.
@@ -53,8 +53,8 @@ def _variance_line(noise: Noise) -> np.ndarray:
 
     The unit makes the least variance 1, so that float32 serves values of any size.
     """
-    unit = 1 / noise.deviations.min()
-    levels, variances = noise.levels * unit, (noise.deviations * unit) ** 2
+    unit = 1 / noise.sigmas.min()
+    levels, variances = noise.brightness * unit, (noise.sigmas * unit) ** 2
     calmest = variances.argmin()
     above = slice(calmest + 1, None)
     slopes = (variances[above] - 1) / (levels[above] - levels[calmest])
@@ -108,11 +108,11 @@ def _screen(
             smooth -= 0.05 * flat[at + step]
         sign = 1 if centre > smooth else -1
         ridge = centre - under if sign > 0 else over - centre
-        deviation = np.sqrt(_variance(under * line[0], line[1], line[2], line[3])) / line[0]
+        sigma = np.sqrt(_variance(under * line[0], line[1], line[2], line[3])) / line[0]
         signs[index] = 0
-        if ridge < _RIDGE * deviation:
+        if ridge < _RIDGE * sigma:
             continue
-        if abs(centre - smooth) < max(_BULGE * deviation, _SHARPNESS * ridge):
+        if abs(centre - smooth) < max(_BULGE * sigma, _SHARPNESS * ridge):
             continue
         calm = 0
         for y, x in ((-3, -1), (-2, 1), (-1, 2), (1, 1), (2, 0), (1, -2), (0, -3), (-2, -2)):
