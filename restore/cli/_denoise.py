@@ -71,7 +71,7 @@ def denoise(
     restore denoise scans --recursive -o clean             a folder, keeping its tree
     restore denoise scans -o clean --review review.html    and see what was changed
     """
-    from restore._cleaning import Job, clean_many, clean_one, names_many, read_mask
+    from restore._jobs import Job, clean_many, clean_one, names_many, read_mask
     from restore.pipeline import Marks, Options, share_bar
 
     if noise is not None and reference is not None:

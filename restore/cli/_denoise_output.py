@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from restore.cli._console import printable, say, warn
 
 if TYPE_CHECKING:
-    from restore._cleaning import Cleaned, Ended, Job
+    from restore._jobs import Cleaned, Ended, Job
 
 
 # Beyond so many files, what was suspected in them is only counted.
@@ -44,7 +44,7 @@ def report_one(job: "Job", cleaned: "Cleaned", as_json: bool) -> None:
 
 
 def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
-    from restore._cleaning import percent
+    from restore._jobs import percent
 
     facts = cleaned.facts
     rows = {"noise": facts["noise"]}

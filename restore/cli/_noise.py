@@ -54,7 +54,7 @@ def noise(
     restore noise frame.tif --noise 0.1% --kind zingers
     restore noise sample:camera --noise 0.3 --jpeg-quality 90
     """
-    from restore._cleaning import default_output
+    from restore._jobs import default_output
     from restore.files import (
         check_output,
         chosen_suffix,

@@ -14,6 +14,6 @@ def test_only_ctrl_c_ends_in_silence(monkeypatch, capsys, tmp_path, error, code,
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("restore._cleaning._job.read_picture", fail)
+    monkeypatch.setattr("restore._jobs._job.read_picture", fail)
     assert run(["denoise", "sample:camera", "-o", str(tmp_path / "out.png")]) == code
     assert capsys.readouterr().err == said

@@ -119,7 +119,7 @@ def test_every_frame_is_restored_with_its_timing(restore):
 def test_a_file_over_the_budget_passes_through_in_pieces(restore, monkeypatch, write, read, name):
     noisy = add_noise(np.stack([data.chelsea()[:200, :150]] * 2), 0.5)
     write(name, noisy)
-    monkeypatch.delattr("restore._cleaning._job.read_picture")
+    monkeypatch.delattr("restore._jobs._job.read_picture")
     facts = json.loads(restore(name, "--memory 1MB --json")[0])
     expected = denoise(noisy, memory="1MB")
     np.testing.assert_array_equal(read(facts["output"]), expected.image)

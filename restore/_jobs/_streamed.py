@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from restore._arrays import Layout
-from restore._cleaning._job import Job
+from restore._jobs._job import Job
 from restore.files import LargePicture, write_large
 from restore.pipeline import Progress, Stack, Tally, reader_of, restored_frames
 from solvers._cg import Stop

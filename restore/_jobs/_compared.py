@@ -5,9 +5,9 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from restore._cleaning._job import Job
-from restore._cleaning._review._sketch import Measured, Wish, sketched
-from restore._cleaning._review._views import Band, View, views_in_memory, views_of
+from restore._jobs._job import Job
+from restore._review._sketch import Measured, Wish, sketched
+from restore._review._views import Band, View, views_in_memory, views_of
 from restore.files import Header
 
 

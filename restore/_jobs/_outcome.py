@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from restore._cleaning._review._sketch import Sketch
+    from restore._review._sketch import Sketch
 
 
 class Summary(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from restore._cleaning._job import Job, Rows
+from restore._jobs._job import Job, Rows
 from restore.files import Header, Picture, can_stream, write_picture
 from restore.pipeline import Frames, Stack, fits
 

@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from restore._cleaning._clean import clean
-from restore._cleaning._defect_map import always_bad_in, write_defect_map
-from restore._cleaning._job import Job
-from restore._cleaning._names import find_inputs
-from restore._cleaning._outcome import Cleaned, Ended
-from restore._cleaning._plan import Plan, plan_many
-from restore._cleaning._records import Content, recorded
-from restore._cleaning._review._sketch import Wish
-from restore._cleaning._settings import own_parts, settings_of
+from restore._jobs._clean import clean
+from restore._jobs._defect_map import always_bad_in, write_defect_map
+from restore._jobs._job import Job
+from restore._jobs._names import find_inputs
+from restore._jobs._outcome import Cleaned, Ended
+from restore._jobs._plan import Plan, plan_many
+from restore._jobs._records import Content, recorded
+from restore._jobs._settings import own_parts, settings_of
+from restore._review._sketch import Wish
 from restore._workers import Runner, Shipped, attempt, progress_bar
 from restore.files import check_output, check_writable, has_picture_suffix, is_sample, replacing
 
@@ -72,7 +72,7 @@ def clean_many(
     with ExitStack() as stack:
         review = None
         if template.review:
-            from restore._cleaning._review._page import Review
+            from restore._review._page import Review
 
             review = stack.enter_context(Review(template, len(found)))
 

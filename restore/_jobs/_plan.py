@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from restore._cleaning._job import Job
-from restore._cleaning._names import Found, default_output
-from restore._cleaning._outcome import Ended
-from restore._cleaning._records import Record, Records, seen_from
+from restore._jobs._job import Job
+from restore._jobs._names import Found, default_output
+from restore._jobs._outcome import Ended
+from restore._jobs._records import Record, Records, seen_from
 from restore.files import is_sample, output_format, with_suffix
 from restore.pipeline import Options, fits
 

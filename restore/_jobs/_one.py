@@ -3,13 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from restore._cleaning._clean import clean
-from restore._cleaning._job import Job, check_targets
-from restore._cleaning._names import default_output
-from restore._cleaning._outcome import Cleaned, Ended
-from restore._cleaning._records import Content, keeps_records, recorded
-from restore._cleaning._review._sketch import Wish
-from restore._cleaning._settings import own_parts, settings_of
+from restore._jobs._clean import clean
+from restore._jobs._job import Job, check_targets
+from restore._jobs._names import default_output
+from restore._jobs._outcome import Cleaned, Ended
+from restore._jobs._records import Content, keeps_records, recorded
+from restore._jobs._settings import own_parts, settings_of
+from restore._review._sketch import Wish
 from restore.files import is_sample
 from restore.pipeline import Progress
 
@@ -30,7 +30,7 @@ def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tup
     if content:
         cleaned = recorded(job, content, settings_of(job, own_parts(job.options)), cleaned)
     if job.review:
-        from restore._cleaning._review._page import Review
+        from restore._review._page import Review
 
         with Review(job, 1) as review:
             review.add(Ended(job.source, job.output, cleaned))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from restore._arrays import AUTO
-from restore._cleaning._job import Job
+from restore._jobs._job import Job
 from restore.pipeline import KEYWORDS, Options
 from solvers._input import files_named
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restore._cleaning._review._views import Band, View
+from restore._review._views import Band, View
 from restore.files import Header
 
 _OVERVIEW_SIDE = 800

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from restore._cleaning._job import Job
-from restore._cleaning._outcome import Cleaned, Summary
+from restore._jobs._job import Job
+from restore._jobs._outcome import Cleaned, Summary
 from restore.files import is_sample, replacing
 
 FORMAT = 1

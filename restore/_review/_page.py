@@ -13,11 +13,11 @@ from typing import IO, Any, Self
 import jinja2
 from markupsafe import Markup
 
-from restore._cleaning._job import Job
-from restore._cleaning._outcome import Ended, Summary, percent
-from restore._cleaning._review._compared import compared
-from restore._cleaning._review._sketch import Sketch, Wish
-from restore._cleaning._settings import chosen_settings
+from restore._jobs._compared import compared
+from restore._jobs._job import Job
+from restore._jobs._outcome import Ended, Summary, percent
+from restore._jobs._settings import chosen_settings
+from restore._review._sketch import Sketch, Wish
 from restore._version import __version__
 from restore._workers import attempt
 from restore.files import replacing

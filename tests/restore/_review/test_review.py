@@ -14,9 +14,9 @@ from PIL import Image
 from small_pictures import CLEAN, NOISY, files, load, save
 
 from restore import add_noise
-from restore._cleaning._review import _page
-from restore._cleaning._review._sketch import Wish, sketched
-from restore._cleaning._review._views import views_in_memory
+from restore._review import _page
+from restore._review._sketch import Wish, sketched
+from restore._review._views import views_in_memory
 from restore.files import Header
 
 AMF = "--detector amf"
