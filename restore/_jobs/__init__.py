@@ -1,4 +1,4 @@
-"""Files in, files out: names, resuming, streaming and the review page.
+"""Files in, files out: names, records and streaming.
 
 Other rooms may use the names in `__init__.pyi`, which load on first use.
 """

@@ -11,8 +11,7 @@ from restore._jobs._defect_map import write_defect_map
 from restore._jobs._job import Job
 from restore._jobs._outcome import Cleaned
 from restore._jobs._streamed import require_finite, stream
-from restore._review._sketch import Sketch, Wish, sketched
-from restore._review._views import View, views_in_memory
+from restore._review import Sketch, View, Wish, sketched, views_in_memory
 from restore.files import Picture, check_output, replacing, write_picture
 from restore.pipeline import SCALARS, Progress, Result, part_of, restore_array
 

@@ -6,8 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from restore._jobs._job import Job
-from restore._review._sketch import Measured, Wish, sketched
-from restore._review._views import Band, View, views_in_memory, views_of
+from restore._review import Band, Measured, View, Wish, sketched, views_in_memory, views_of
 from restore.files import Header
 
 

@@ -15,8 +15,9 @@ from restore._jobs._names import find_inputs
 from restore._jobs._outcome import Cleaned, Ended
 from restore._jobs._plan import Plan, plan_many
 from restore._jobs._records import Content, recorded
-from restore._jobs._settings import own_parts, settings_of
-from restore._review._sketch import Wish
+from restore._jobs._review_entry import review_entry
+from restore._jobs._settings import chosen_settings, own_parts, settings_of
+from restore._review import Wish
 from restore._workers import Runner, Shipped, attempt, progress_bar
 from restore.files import check_output, check_writable, has_picture_suffix, is_sample, replacing
 
@@ -72,9 +73,9 @@ def clean_many(
     with ExitStack() as stack:
         review = None
         if template.review:
-            from restore._review._page import Review
+            from restore._review import Review
 
-            review = stack.enter_context(Review(template, len(found)))
+            review = stack.enter_context(Review(len(found), chosen_settings(template)))
 
         def endings() -> Iterator[Ended]:
             yield from plan.settled
@@ -95,7 +96,7 @@ def clean_many(
 
         for ended in endings():
             if review:
-                review.add(ended)
+                review.add(review_entry(ended, template))
             yield ended
         if review and template.review:
             review.write(template.review)

@@ -8,8 +8,9 @@ from restore._jobs._job import Job, check_targets
 from restore._jobs._names import default_output
 from restore._jobs._outcome import Cleaned, Ended
 from restore._jobs._records import Content, keeps_records, recorded
-from restore._jobs._settings import own_parts, settings_of
-from restore._review._sketch import Wish
+from restore._jobs._review_entry import review_entry
+from restore._jobs._settings import chosen_settings, own_parts, settings_of
+from restore._review import Wish
 from restore.files import is_sample
 from restore.pipeline import Progress
 
@@ -30,9 +31,9 @@ def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tup
     if content:
         cleaned = recorded(job, content, settings_of(job, own_parts(job.options)), cleaned)
     if job.review:
-        from restore._review._page import Review
+        from restore._review import Review
 
-        with Review(job, 1) as review:
-            review.add(Ended(job.source, job.output, cleaned))
+        with Review(1, chosen_settings(job)) as review:
+            review.add(review_entry(Ended(job.source, job.output, cleaned), job))
             review.write(job.review)
     return job, cleaned

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from restore._jobs._job import Job
-from restore._jobs._outcome import Cleaned, Summary
+from restore._jobs._outcome import Cleaned
+from restore._review import Summary
 from restore.files import is_sample, replacing
 
 FORMAT = 1

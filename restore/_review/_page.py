@@ -5,7 +5,8 @@ import heapq
 import pickle
 import re
 import tempfile
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, Self
@@ -13,10 +14,7 @@ from typing import IO, Any, Self
 import jinja2
 from markupsafe import Markup
 
-from restore._jobs._compared import compared
-from restore._jobs._job import Job
-from restore._jobs._outcome import Ended, Summary, percent
-from restore._jobs._settings import chosen_settings
+from restore._review._entry import Entry, Summary, percent
 from restore._review._sketch import Sketch, Wish
 from restore._version import __version__
 from restore._workers import attempt
@@ -31,8 +29,9 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 
 @dataclass
 class _Row:
-    ended: Ended
+    entry: Entry
     summary: Summary | None
+    """The entry's, or else what reading back has found."""
     offset: int | None = None
     """Of its sketches in the spool, while it is among the most changed."""
     trouble: str | None = None
@@ -52,8 +51,8 @@ class Review:
 
     _spool: IO[bytes]
 
-    def __init__(self, template: Job, files: int) -> None:
-        self._template = template
+    def __init__(self, files: int, settings: Mapping[str, Any]) -> None:
+        self._settings = settings
         self._rows: list[_Row] = []
         self._shown: list[tuple[float, int, int]] = []
         """A heap of shares, with the row's number negated and the size of its pictures."""
@@ -66,40 +65,33 @@ class Review:
     def __exit__(self, *_: object) -> None:
         self._spool.close()
 
-    def add(self, ended: Ended) -> None:
-        summary = ended.cleaned.summary if ended.cleaned else ended.earlier
-        self._rows.append(_Row(ended._replace(cleaned=None), summary))
-        if ended.cleaned:
-            self._keep(len(self._rows) - 1, ended.cleaned.sketches)
+    def add(self, entry: Entry) -> None:
+        self._rows.append(_Row(entry._replace(sketches=()), entry.summary))
+        self._keep(len(self._rows) - 1, entry.sketches)
 
     def write(self, path: str) -> None:
         """Files that were done earlier are read back, as far as there is room for them."""
-        earlier = [number for number, row in enumerate(self._rows) if row.ended.was_done]
-        for number in sorted(earlier, key=lambda number: -self._rows[number].share):
-            row = self._rows[number]
-            if row.summary is None or row.share > self.wish.above:
-                job = replace(
-                    self._template, source=row.ended.source, output=row.ended.output or ""
-                )
-                measured, failure = attempt(partial(compared, job, self.wish))
+        for number, row in sorted(enumerate(self._rows), key=lambda pair: -pair[1].share):
+            if row.entry.read_back and (row.summary is None or row.share > self.wish.above):
+                measured, failure = attempt(partial(row.entry.read_back, self.wish))
                 if failure:
                     row.trouble = failure.reason
                 else:
                     row.summary = row.summary or Summary(None, measured.share, [])
                     self._keep(number, measured.sketches)
-        rows = sorted(self._rows, key=lambda r: (r.ended.error is None, -r.share, r.ended.source))
+        rows = sorted(self._rows, key=lambda r: (r.entry.error is None, -r.share, r.entry.source))
         parts = _page().generate(
             rows=rows,
             shown=len(self._shown),
             is_full=self.wish.above >= 0,
             sketches=self._sketches,
-            settings=chosen_settings(self._template),
+            settings=self._settings,
             version=__version__,
         )
         with replacing(path) as temporary, temporary.open("w", encoding="utf-8") as page:
             page.writelines(parts)
 
-    def _keep(self, number: int, sketches: list[Sketch]) -> None:
+    def _keep(self, number: int, sketches: Sequence[Sketch]) -> None:
         row = self._rows[number]
         if not sketches or row.share <= self.wish.above:
             return
@@ -114,7 +106,7 @@ class Review:
             self._rows[-negated].offset = None
             self.wish = self.wish._replace(above=share)
 
-    def _sketches(self, row: _Row) -> list[Sketch]:
+    def _sketches(self, row: _Row) -> Sequence[Sketch]:
         if row.offset is None:
             return []
         self._spool.seek(row.offset)

@@ -44,7 +44,7 @@ def report_one(job: "Job", cleaned: "Cleaned", as_json: bool) -> None:
 
 
 def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
-    from restore._jobs import percent
+    from restore._review import percent
 
     facts = cleaned.facts
     rows = {"noise": facts["noise"]}

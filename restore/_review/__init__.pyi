@@ -1,0 +1,9 @@
+from ._entry import Entry as Entry, Summary as Summary, percent as percent
+from ._page import Review as Review
+from ._sketch import Measured as Measured, Sketch as Sketch, Wish as Wish, sketched as sketched
+from ._views import (
+    Band as Band,
+    View as View,
+    views_in_memory as views_in_memory,
+    views_of as views_of,
+)

@@ -1,0 +1,34 @@
+"""What the page is told of a file."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from restore._review._sketch import Measured, Sketch, Wish
+
+
+class Summary(NamedTuple):
+    """What is kept of a file for a later review."""
+
+    diagnosis: str | None
+    share: float
+    """Of the samples, those that were restored."""
+    warnings: list[str]
+
+
+class Entry(NamedTuple):
+    source: str
+    output: str | None
+    error: str | None
+    summary: Summary | None
+    sketches: Sequence[Sketch] = ()
+    read_back: Callable[[Wish], Measured] | None = None
+    """For a file that was done earlier: compares it with its output on disk."""
+
+
+def percent(share: float) -> str:
+    """A few pixels of a large frame must not read as none."""
+    if 0 < share < 0.001:
+        return np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
+    return f"{share:.1%}"
