@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from restore.noise._density import density_from
+from restore.noise import density_from
 from solvers._input import spelling, split_specs
 
 Reader = Callable[[Any], Any]

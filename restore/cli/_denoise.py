@@ -21,7 +21,7 @@ from restore.cli._values import (
     channel_axis_from,
 )
 from restore.files import DEFAULT_MAX_PIXELS
-from restore.noise._density import density_from
+from restore.noise import density_from
 
 
 # fmt: off

@@ -17,7 +17,7 @@ from restore.cli._values import (
     range_from,
 )
 from restore.files import DEFAULT_MAX_PIXELS
-from restore.noise._density import density_from
+from restore.noise import add_noise, density_from
 
 
 # fmt: off
@@ -62,7 +62,6 @@ def noise(
         refuse_inputs,
         write_picture,
     )
-    from restore.noise import add_noise
 
     share, limits, hit = density_from(density), range_from(levels, "--levels"), channels_from(channels)
     picture = read_picture(source, max_pixels=max_pixels, channel_axis=channel_axis_from(channel_axis))

@@ -1,4 +1,7 @@
-"""Corrupting a picture with impulse noise."""
+"""Corrupting a picture with impulse noise.
+
+`__all__` is public. Other subpackages may also use `KINDS` and `density_from`.
+"""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -7,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from restore._arrays import nominal_range
+from restore.noise._density import density_from as density_from
 from restore.noise._sensor import HITS, add_hits, dead_lines
 from solvers._input import spelling
 
