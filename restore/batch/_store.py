@@ -11,9 +11,9 @@ from operator import attrgetter
 from pathlib import Path
 
 from restore.batch._environment import environment
+from restore.batch._folder import FORMAT, PLAN, RESULTS, TRACES, columns_of, read_plan
 from restore.batch._kind import Measured, Row
 from restore.batch._plan import Plan, Run
-from restore.batch._results import FORMAT, PLAN, RESULTS, TRACES, columns_of, read_plan
 from restore.batch._sheet import line, read_rows
 from restore.files import locked, replacing
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from restore.batch._folder import read_traces
 from restore.batch._report._drawing import Drawn, add_legend, panels, set_title, style
 from restore.batch._report._grid import Grid
 from restore.batch._report._statistics import log_ratios, profile
-from restore.batch._results import read_traces
 
 _MOST_PANELS = 12
 _MARKERS_A_CURVE = 8

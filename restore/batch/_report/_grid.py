@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from restore.batch._folder import Contents
 from restore.batch._kind import OPTIONAL, Measure, Row
 from restore.batch._kinds import kind_named
 from restore.batch._report._selection import Entrant, Selection
-from restore.batch._results import Results
 from restore.batch._text import label
 
 CaseName = tuple[Any, ...]
@@ -20,7 +20,7 @@ CaseName = tuple[Any, ...]
 class Grid:
     """`solvers` are the names shown. `setups` tells how each searches and restarts, if known."""
 
-    def __init__(self, results: Results, selection: Selection | None = None) -> None:
+    def __init__(self, results: Contents, selection: Selection | None = None) -> None:
         if not results.rows:
             raise ValueError(f"{results.folder} holds no finished run yet")
         self.folder, self.plan, self.all_rows = results.folder, results.plan, results.rows

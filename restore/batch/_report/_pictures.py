@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
+from restore.batch._folder import read_traces
 from restore.batch._kinds.pictures._kind import PSNR
 from restore.batch._kinds.pictures._run import PREVIEW_SIDE, PREVIEWS
 from restore.batch._report._drawing import (
@@ -20,7 +21,6 @@ from restore.batch._report._drawing import (
     style,
 )
 from restore.batch._report._grid import CaseName, Grid
-from restore.batch._results import read_traces
 from restore.files import read_picture
 
 _MOST_PANELS = 11

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from restore.batch._folder import read_traces
 from restore.batch._report._drawing import Drawn, panels
 from restore.batch._report._grid import Grid
-from restore.batch._results import read_traces
 
 _MOST_FIGURES = 8
 

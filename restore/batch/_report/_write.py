@@ -1,10 +1,9 @@
 """Writing a report's files."""
 
 import io
-import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -14,10 +13,7 @@ from restore.batch._report._html import Illustration, html_page
 from restore.batch._report._latex import latex_document, latex_table
 from restore.batch._report._markdown import markdown_document
 from restore.batch._report._notes import notes, warnings_of
-from restore.batch._report._selection import Names, Selection
 from restore.batch._report._table import Table
-from restore.batch._report._tables import tables
-from restore.batch._results import Results, load_results
 from restore.batch._text import label
 from restore.files import locked, replacing
 
@@ -31,29 +27,6 @@ _STYLE: Any = [
     "default",
     {"font.size": 9, "figure.labelsize": 10, "pdf.fonttype": 42, "pdf.compression": 3},
 ]
-
-
-def write_report(
-    results: Results | str | os.PathLike[str],
-    *,
-    solvers: Names = (),
-    exclude: Names = (),
-    rename: Mapping[str, str] | None = None,
-) -> Path:
-    """Write tables and figures into the results folder's report/, and return the page's path.
-
-    The page, index.html, holds them all. Beside it are tables.md, tables.tex, a .tex file for
-    each table, and each figure as PNG and PDF.
-
-    Parameters
-    ----------
-    solvers : show only these, in this order
-    exclude : leave these out
-    rename : the names to show, by those in results.csv, which stay as they are
-    """
-    loaded = results if isinstance(results, Results) else load_results(results)
-    grid = Grid(loaded, Selection(solvers, exclude, rename or {}))
-    return write_files(grid, tables(grid))
 
 
 def write_files(grid: Grid, found: list[Table]) -> Path:
