@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore._review._sketch import Measured, Sketch, Wish
+from restore._review._preview import Measured, Sketch, Wish
 
 
 class Summary(NamedTuple):

@@ -15,7 +15,7 @@ import jinja2
 from markupsafe import Markup
 
 from restore._review._entry import Entry, Summary, percent
-from restore._review._sketch import Sketch, Wish
+from restore._review._preview import Sketch, Wish
 from restore._version import __version__
 from restore._workers import attempt
 from restore.files import replacing

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from restore._workers import code_digest
 from restore.batch import _values as values
+from restore.batch._custom_code import from_a_file
 from restore.batch._experiment_file import read_experiment_file
 from restore.batch._kind import Case, Kind, Row, Solver, digest
 from restore.batch._kinds import kind_named
-from restore.batch._own_code import from_a_file
 from restore.batch._values import Options
 from solvers._input import spelling
 

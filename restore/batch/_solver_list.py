@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
+from restore.batch._custom_code import OwnCode, is_own, unpacked
 from restore.batch._kind import Recorded, Solver
-from restore.batch._own_code import OwnCode, is_own, unpacked
 from restore.batch._text import label
 from solvers._input import checked_parameters, parse_spec, spelling
 

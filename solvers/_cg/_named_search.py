@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from solvers._cg import _searches
+from solvers._cg._custom_search import OwnSearch
 from solvers._cg._first_trial import FORECAST, read_first
-from solvers._cg._own_search import OwnSearch
 from solvers._input import (
     checked_parameters,
     load_own,

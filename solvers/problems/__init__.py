@@ -11,10 +11,10 @@ problems of the other three solvers.
 """
 
 from solvers.problems._barrier import BarrierProblem, barrier
+from solvers.problems._custom import define
 from solvers.problems._finding import get
 from solvers.problems._gradient_check import check_gradient
 from solvers.problems._monotone import MonotoneProblem, monotone
-from solvers.problems._own import define
 from solvers.problems._problem import Problem, available
 from solvers.problems._sets import test_set, test_sets
 from solvers.problems._sparse import SparseProblem, sparse

@@ -1,8 +1,8 @@
 """From what a user names to a problem."""
 
 from solvers._input import split_own
+from solvers.problems._custom import InFile, varied
 from solvers.problems._cutest import PREFIX, Cutest
-from solvers.problems._own import InFile, varied
 from solvers.problems._problem import Problem, built_in
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers._input import located
+from solvers.problems._custom import evaluated
 from solvers.problems._definition import Vector
-from solvers.problems._own import evaluated
 from solvers.problems._problem import Problem
 
 # Shares of max(1, |xᵢ|). In no round ratio, or rounded values could make two differences agree.

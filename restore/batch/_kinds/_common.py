@@ -6,8 +6,8 @@ from inspect import signature
 from typing import Any
 
 from restore.batch import _values as values
+from restore.batch._custom_code import OwnCode, all_unpacked, is_own
 from restore.batch._kind import Row, Solver
-from restore.batch._own_code import OwnCode, all_unpacked, is_own
 from restore.batch._solver_list import method_of
 from restore.batch._text import label
 from restore.batch._values import Options

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
+from restore.batch._custom_code import OwnCode, all_unpacked, unpacked
 from restore.batch._kind import EFFORT, RESTARTS, Case, Kind, Measured, Solver, Start, curve
 from restore.batch._kinds._common import (
     LOOP_READERS,
@@ -18,7 +19,6 @@ from restore.batch._kinds._common import (
 )
 from restore.batch._kinds._peers import PEERS, checked_peer, is_peer, minimize_by_peer
 from restore.batch._kinds._problem_list import RANGES, problem_cases, read_problems
-from restore.batch._own_code import OwnCode, all_unpacked, unpacked
 from restore.batch._solver_list import method_of, solver_list, stand_in_for
 from restore.batch._values import Options
 from solvers import problems

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
+from restore.batch._custom_code import is_own
 from restore.batch._kind import (
     COSTS,
     EFFORT,
@@ -22,7 +23,6 @@ from restore.batch._kind import (
     curve,
 )
 from restore.batch._kinds._common import timed, warm_up
-from restore.batch._own_code import is_own
 from restore.batch._solver_list import Other, method_of, solver_list
 from restore.batch._values import Options
 from solvers._input import parse_spec, spelling

@@ -6,8 +6,8 @@ from itertools import product
 from typing import Any
 
 from restore.batch import _values as values
+from restore.batch._custom_code import OwnCode
 from restore.batch._kind import Case, Start
-from restore.batch._own_code import OwnCode
 from restore.batch._text import label
 from restore.batch._values import Options
 from solvers import problems

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from restore.batch import _values as values
+from restore.batch._custom_code import all_unpacked
 from restore.batch._kind import (
     COSTS,
     EFFORT,
@@ -27,7 +28,6 @@ from restore.batch._kinds._common import (
     warm_up,
     with_own_search,
 )
-from restore.batch._own_code import all_unpacked
 from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
 from restore.batch._values import Options
 from solvers.problems import SparseProblem, sparse

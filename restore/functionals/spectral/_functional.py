@@ -9,8 +9,8 @@ from restore.functionals._functional import Functional, Gaps
 from restore.functionals._solver import Minimiser
 from restore.functionals._start import first_guess
 from restore.functionals.edge._functional import Edge
+from restore.functionals.spectral._missed import strays
 from restore.functionals.spectral._rounds import refine
-from restore.functionals.spectral._strays import strays
 
 _COLOURS = 3
 

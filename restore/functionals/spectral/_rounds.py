@@ -7,8 +7,8 @@ import numpy as np
 
 from restore.functionals.spectral._grid import Grid, cell_means
 from restore.functionals.spectral._holdout import Judge, enlarged, held_out
-from restore.functionals.spectral._recipes import BRIEF, FULL, GLANCE, JOINT, TRIAL, Recipe
 from restore.functionals.spectral._run import Minimise, Run
+from restore.functionals.spectral._schedules import BRIEF, FULL, GLANCE, JOINT, TRIAL, Recipe
 
 Refill = Callable[[np.ndarray, np.ndarray], np.ndarray]
 

@@ -7,7 +7,7 @@ import numpy as np
 from restore._arrays import WORKING_RANGE
 from restore.functionals.spectral._grid import SHIFTS, Grid, Runs, Windows, cell_means
 from restore.functionals.spectral._objective import SpectralObjective
-from restore.functionals.spectral._recipes import SETTLING, Recipe
+from restore.functionals.spectral._schedules import SETTLING, Recipe
 from solvers._cg import Objective
 
 Minimise = Callable[[Objective, np.ndarray, int], np.ndarray]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from restore.functionals.spectral._lanes import exp2, load, log2, pack, spread, store
-from restore.functionals.spectral._recipes import Knobs
+from restore.functionals.spectral._schedules import Knobs
 from restore.functionals.spectral._transform import SIDES
 from solvers._runtime import helper
 

@@ -15,7 +15,7 @@ from small_pictures import CLEAN, NOISY, files, load, save
 
 from restore import add_noise
 from restore._review import _page
-from restore._review._sketch import Wish, sketched
+from restore._review._preview import Wish, sketched
 from restore._review._views import views_in_memory
 from restore.files import Header
 

@@ -7,7 +7,7 @@ import pytest
 
 from restore.functionals.spectral._grid import CELL, SHIFTS, Grid, Runs, Windows
 from restore.functionals.spectral._objective import SpectralObjective
-from restore.functionals.spectral._recipes import TEXTURE, Knobs
+from restore.functionals.spectral._schedules import TEXTURE, Knobs
 
 SHIFT = (3, 10)
 DENSITY = 0.6

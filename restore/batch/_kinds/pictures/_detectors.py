@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from restore.batch._custom_code import OwnCode, is_own
 from restore.batch._kind import Recorded, Row
-from restore.batch._own_code import OwnCode, is_own
 from restore.batch._solver_list import distinct
 from solvers._input import parse_spec, spelling
 

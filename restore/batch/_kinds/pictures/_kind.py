@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from restore.batch import _values as values
+from restore.batch._custom_code import all_unpacked
 from restore.batch._kind import (
     COSTS,
     EFFORT,
@@ -24,7 +25,6 @@ from restore.batch._kinds.pictures import _baselines
 from restore.batch._kinds.pictures._detectors import detector_list
 from restore.batch._kinds.pictures._run import PREVIEWS, PictureRun
 from restore.batch._kinds.pictures._sources import Original, load, named_sources, read_sources
-from restore.batch._own_code import all_unpacked
 from restore.batch._solver_list import Other, method_of, solver_list
 from restore.batch._values import Options
 from restore.files import Picture, lossless_suffix

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from restore.batch._custom_code import all_unpacked
 from restore.batch._kind import Measured, Row, Solver, curve
 from restore.batch._kinds._common import restart_fields, warm_up
 from restore.batch._kinds.pictures import _baselines
 from restore.batch._kinds.pictures._detectors import Detector, mistakes, stand_in
 from restore.batch._kinds.pictures._sources import Original
-from restore.batch._own_code import all_unpacked
 from restore.batch._solver_list import method_of, stand_in_for
 from restore.batch._values import Options
 from restore.pipeline import SCALARS
