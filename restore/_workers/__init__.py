@@ -1,6 +1,6 @@
 """Running tasks in processes or on a Dask cluster.
 
-Other rooms may use the names in `__init__.pyi`, which load on first use.
+Other subpackages may use the names in `__init__.pyi`, which load on first use.
 """
 
 import lazy_loader as _lazy

@@ -1,6 +1,6 @@
 """Experiments: many runs, stored in a folder, and a report of them.
 
-`__all__` is public. Other rooms may also use the rest of `__init__.pyi`.
+`__all__` is public. Other subpackages may also use the rest of `__init__.pyi`.
 """
 
 import lazy_loader as _lazy

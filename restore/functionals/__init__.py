@@ -1,6 +1,6 @@
 """Phase two: from a mask and a start to values, with any solver. Private.
 
-Other rooms may use the names in `__init__.pyi`, which load on first use.
+Other subpackages may use the names in `__init__.pyi`, which load on first use.
 """
 
 import lazy_loader as _lazy

@@ -1,6 +1,6 @@
 """Corrupting a picture with impulse noise.
 
-`__all__` is public. Other subpackages may also use `KINDS` and `density_from`.
+`__all__` is public. Other subpackages may also use `KINDS`, `DEFECTS` and `density_from`.
 """
 
 from collections.abc import Sequence
