@@ -11,7 +11,7 @@ from restore._jobs._defect_map import write_defect_map
 from restore._jobs._job import Job
 from restore._jobs._outcome import Cleaned
 from restore._jobs._streamed import require_finite, stream
-from restore._review import Sketch, View, Wish, sketched, views_in_memory
+from restore._review import Preview, View, Wish, measure_changes, views_in_memory
 from restore.files import Picture, check_output, replacing, write_picture
 from restore.pipeline import SCALARS, Progress, Result, part_of, restore_array
 
@@ -54,7 +54,7 @@ def _whole(job: Job, picture: Picture, wish: Wish | None, progress: Progress) ->
         with replacing(job.figure) as temporary:
             result.figure().savefig(temporary, format=Path(job.figure).suffix[1:].lower())
     views = views_in_memory(picture.header, noisy, result.image, result.mask)
-    return Cleaned(_facts(result), warnings, _sketches(job, views, wish))
+    return Cleaned(_facts(result), warnings, _previews(job, views, wish))
 
 
 def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
@@ -77,7 +77,7 @@ def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
     facts = max(parts, key=lambda part: part["detected"])
     totals = {name: sum(part[name] for part in parts) for name in sums}
     warnings += write_pages(job.output, pages)
-    return Cleaned(facts | totals, warnings, _sketches(job, views, wish))
+    return Cleaned(facts | totals, warnings, _previews(job, views, wish))
 
 
 def _streamed(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
@@ -86,7 +86,7 @@ def _streamed(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
     cleaned = Cleaned(facts, warnings + write_defect_map(job, tally.defect_map), [])
     if wish and cleaned.summary.share > wish.above:
         try:
-            cleaned.sketches.extend(compared(job, wish).sketches)
+            cleaned.previews.extend(compared(job, wish).previews)
         except (ValueError, OSError) as error:
             cleaned.warnings.append(f"the review has no pictures of it: {error}")
     return cleaned
@@ -101,8 +101,8 @@ def _restored(
     return result
 
 
-def _sketches(job: Job, views: Iterable[View], wish: Wish | None) -> list[Sketch]:
-    return sketched(views, wish, job.options.memory).sketches if wish else []
+def _previews(job: Job, views: Iterable[View], wish: Wish | None) -> list[Preview]:
+    return measure_changes(views, wish, job.options.memory).previews if wish else []
 
 
 def _like(reference: Picture, picture: Picture) -> np.ndarray:

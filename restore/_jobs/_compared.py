@@ -6,13 +6,13 @@ from contextlib import ExitStack
 import numpy as np
 
 from restore._jobs._job import Job
-from restore._review import Band, Measured, View, Wish, sketched, views_in_memory, views_of
+from restore._review import Band, Measured, View, Wish, measure_changes, views_in_memory, views_of
 from restore.files import Header
 
 
 def compared(job: Job, wish: Wish) -> Measured:
     with ExitStack() as files:
-        return sketched(_views(job, files), wish, job.options.memory)
+        return measure_changes(_views(job, files), wish, job.options.memory)
 
 
 def _views(job: Job, files: ExitStack) -> Iterator[View]:

@@ -2,14 +2,14 @@
 
 from typing import Any, NamedTuple
 
-from restore._review import Sketch, Summary
+from restore._review import Preview, Summary
 
 
 class Cleaned(NamedTuple):
     facts: dict[str, Any]
     """The result's scalars, with `solver`, `samples` and `noise`."""
     warnings: list[str]
-    sketches: list[Sketch]
+    previews: list[Preview]
 
     @property
     def summary(self) -> Summary:

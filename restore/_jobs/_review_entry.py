@@ -12,7 +12,7 @@ from restore._review import Entry
 def review_entry(ended: Ended, template: Job) -> Entry:
     entry = Entry(ended.source, ended.output, ended.error, ended.earlier)
     if ended.cleaned:
-        return entry._replace(summary=ended.cleaned.summary, sketches=ended.cleaned.sketches)
+        return entry._replace(summary=ended.cleaned.summary, previews=ended.cleaned.previews)
     if ended.was_done:
         job = replace(template, source=ended.source, output=ended.output or "")
         return entry._replace(read_back=partial(compared, job))

@@ -1,6 +1,11 @@
 from ._entry import Entry as Entry, Summary as Summary, percent as percent
 from ._page import Review as Review
-from ._preview import Measured as Measured, Sketch as Sketch, Wish as Wish, sketched as sketched
+from ._preview import (
+    Measured as Measured,
+    Preview as Preview,
+    Wish as Wish,
+    measure_changes as measure_changes,
+)
 from ._views import (
     Band as Band,
     View as View,

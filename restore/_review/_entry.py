@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore._review._preview import Measured, Sketch, Wish
+from restore._review._preview import Measured, Preview, Wish
 
 
 class Summary(NamedTuple):
@@ -22,7 +22,7 @@ class Entry(NamedTuple):
     output: str | None
     error: str | None
     summary: Summary | None
-    sketches: Sequence[Sketch] = ()
+    previews: Sequence[Preview] = ()
     read_back: Callable[[Wish], Measured] | None = None
     """For a file that was done earlier: compares it with its output on disk."""
 

@@ -15,7 +15,7 @@ import jinja2
 from markupsafe import Markup
 
 from restore._review._entry import Entry, Summary, percent
-from restore._review._preview import Sketch, Wish
+from restore._review._preview import Preview, Wish
 from restore._version import __version__
 from restore._workers import attempt
 from restore.files import replacing
@@ -33,7 +33,7 @@ class _Row:
     summary: Summary | None
     """The entry's, or else what reading back has found."""
     offset: int | None = None
-    """Of its sketches in the spool, while it is among the most changed."""
+    """Of its previews in the spool, while it is among the most changed."""
     trouble: str | None = None
     """Why its pictures could not be made."""
 
@@ -66,8 +66,8 @@ class Review:
         self._spool.close()
 
     def add(self, entry: Entry) -> None:
-        self._rows.append(_Row(entry._replace(sketches=()), entry.summary))
-        self._keep(len(self._rows) - 1, entry.sketches)
+        self._rows.append(_Row(entry._replace(previews=()), entry.summary))
+        self._keep(len(self._rows) - 1, entry.previews)
 
     def write(self, path: str) -> None:
         """Files that were done earlier are read back, as far as there is room for them."""
@@ -78,26 +78,26 @@ class Review:
                     row.trouble = failure.reason
                 else:
                     row.summary = row.summary or Summary(None, measured.share, [])
-                    self._keep(number, measured.sketches)
+                    self._keep(number, measured.previews)
         rows = sorted(self._rows, key=lambda r: (r.entry.error is None, -r.share, r.entry.source))
         parts = _page().generate(
             rows=rows,
             shown=len(self._shown),
             is_full=self.wish.above >= 0,
-            sketches=self._sketches,
+            previews=self._previews,
             settings=self._settings,
             version=__version__,
         )
         with replacing(path) as temporary, temporary.open("w", encoding="utf-8") as page:
             page.writelines(parts)
 
-    def _keep(self, number: int, sketches: Sequence[Sketch]) -> None:
+    def _keep(self, number: int, previews: Sequence[Preview]) -> None:
         row = self._rows[number]
-        if not sketches or row.share <= self.wish.above:
+        if not previews or row.share <= self.wish.above:
             return
         row.offset = self._spool.tell()
-        pickle.dump(sketches, self._spool)
-        heapq.heappush(self._shown, (row.share, -number, sum(one.size for one in sketches)))
+        pickle.dump(previews, self._spool)
+        heapq.heappush(self._shown, (row.share, -number, sum(one.size for one in previews)))
         while (
             len(self._shown) > _MOST_FILES_SHOWN
             or sum(size for *_, size in self._shown) > _PICTURE_BYTES
@@ -106,7 +106,7 @@ class Review:
             self._rows[-negated].offset = None
             self.wish = self.wish._replace(above=share)
 
-    def _sketches(self, row: _Row) -> Sequence[Sketch]:
+    def _previews(self, row: _Row) -> Sequence[Preview]:
         if row.offset is None:
             return []
         self._spool.seek(row.offset)

@@ -46,7 +46,7 @@ class Crop(NamedTuple):
     """There, before and after."""
 
 
-class Sketch(NamedTuple):
+class Preview(NamedTuple):
     """Of one view. The pictures are PNG or JPEG files."""
 
     label: str
@@ -84,7 +84,7 @@ class Wish(NamedTuple):
 
 class Measured(NamedTuple):
     share: float
-    sketches: list[Sketch]
+    previews: list[Preview]
 
 
 class _Change(NamedTuple):
@@ -93,7 +93,7 @@ class _Change(NamedTuple):
     column: int
 
 
-def sketched(views: Iterable[View], wish: Wish, memory: int) -> Measured:
+def measure_changes(views: Iterable[View], wish: Wish, memory: int) -> Measured:
     """The most changed of the views, most changed first."""
     samples = min(memory // _BYTES_A_SAMPLE, _BAND_SAMPLES)
     changed = total = 0
@@ -105,7 +105,7 @@ def sketched(views: Iterable[View], wish: Wish, memory: int) -> Measured:
         most = heapq.nlargest(wish.views, [*most, (found / size, -number, view)])
     most = [one for one in most if one[0]] or most[:1]
     chosen = most if changed / total > wish.above else []
-    return Measured(changed / total, [_sketch(view, share, samples) for share, _, view in chosen])
+    return Measured(changed / total, [_preview(view, share, samples) for share, _, view in chosen])
 
 
 def _bands(view: View, samples: int, step: int = 1) -> Iterator[tuple[int, Band]]:
@@ -115,7 +115,7 @@ def _bands(view: View, samples: int, step: int = 1) -> Iterator[tuple[int, Band]
         yield top, view.read(slice(top, min(top + rows, header.height)))
 
 
-def _sketch(view: View, share: float, samples: int) -> Sketch:
+def _preview(view: View, share: float, samples: int) -> Preview:
     header = view.header
     step = math.ceil(max(header.height, header.width) / _OVERVIEW_SIDE)
     parts, largest = [], []
@@ -136,7 +136,7 @@ def _sketch(view: View, share: float, samples: int) -> Sketch:
     is_exact = before.size <= _LOSSLESS_SAMPLES or header.dtype == np.bool_
     stored, marked = _png if is_exact else _jpeg, _any_channel(overview.mask)
     enlarge = marked.size > _LOSSLESS_SAMPLES and 0 < marked.mean() < _HARD_TO_SEE
-    return Sketch(
+    return Preview(
         view.label, header.height, header.width, share, step, stretch, is_exact, bool(enlarge),
         stored(before), stored(after), _overlay(_enlarged(marked) if enlarge else marked),
         [_crop(view, change, levels) for change in _apart(largest)],

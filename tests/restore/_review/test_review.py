@@ -15,7 +15,7 @@ from small_pictures import CLEAN, NOISY, files, load, save
 
 from restore import add_noise
 from restore._review import _page
-from restore._review._preview import Wish, sketched
+from restore._review._preview import Wish, measure_changes
 from restore._review._views import views_in_memory
 from restore.files import Header
 
@@ -37,9 +37,9 @@ def listed(page):
     return [(Path(name).stem, "pictured" in kinds) for kinds, name in rows]
 
 
-def sketches(before, after, memory=1 << 30, colour=False, views=1):
+def previews(before, after, memory=1 << 30, colour=False, views=1):
     header = Header(before.shape, before.dtype, colour)
-    return sketched(views_in_memory(header, before, after), Wish(views), memory).sketches
+    return measure_changes(views_in_memory(header, before, after), Wish(views), memory).previews
 
 
 @pytest.fixture
@@ -103,20 +103,20 @@ def test_a_few_spots_in_a_large_deep_frame_are_seen(memory):
     after = np.add.outer(np.arange(1700), np.arange(300)).astype(np.uint16) + 1000
     before = after.copy()
     before[[1, 1000, 1001, 1699], [299, 100, 101, 1]] = 5000, 65535, 60000, 9000
-    (sketch,) = sketches(before, after, memory)
-    assert [(c.row, c.column) for c in sketch.crops] == [(1000, 100), (1699, 1), (1, 299)]
-    assert sketch.crops[0].values == ("65535", "2100")
-    assert sketch.stretch == pytest.approx((1000, 3000), abs=60)
-    differ = decoded(sketch.before) != decoded(sketch.after)
+    (preview,) = previews(before, after, memory)
+    assert [(c.row, c.column) for c in preview.crops] == [(1000, 100), (1699, 1), (1, 299)]
+    assert preview.crops[0].values == ("65535", "2100")
+    assert preview.stretch == pytest.approx((1000, 3000), abs=60)
+    differ = decoded(preview.before) != decoded(preview.after)
     assert np.argwhere(differ).tolist() == [[0, 99], [333, 33], [566, 0]]
-    first, second, mask = map(decoded, sketch.crops[0][:3])
+    first, second, mask = map(decoded, preview.crops[0][:3])
     np.testing.assert_array_equal(first != second, mask)
 
 
 def test_the_worst_picture_takes_under_a_tenth_of_ten_megabytes():
     before, after = np.random.default_rng(0).integers(0, 2, (2, 800, 800, 3), np.uint8) * 255
-    (sketch,) = sketches(before, after, colour=True)
-    assert sketch.size * 4 / 3 < 990_000
+    (preview,) = previews(before, after, colour=True)
+    assert preview.size * 4 / 3 < 990_000
 
 
 @given(st.data(), st.sampled_from(["?", "u1", "i2", "u8", "f2", "f4", "f8"]), st.integers(1, 5))
@@ -124,8 +124,8 @@ def test_the_worst_picture_takes_under_a_tenth_of_ten_megabytes():
 def test_any_samples_are_shown_alike_where_they_are_unchanged(data, dtype, channels):
     shape = (data.draw(st.integers(1, 5)), data.draw(st.integers(1, 5)), channels)
     before, after = (data.draw(arrays(dtype, shape)) for _ in range(2))
-    for sketch in sketches(before, after, colour=True, views=2):
-        first, second, mask = map(decoded, (sketch.before, sketch.after, sketch.mask))
+    for preview in previews(before, after, colour=True, views=2):
+        first, second, mask = map(decoded, (preview.before, preview.after, preview.mask))
         assert first.shape[:2] == shape[:2]
         np.testing.assert_array_equal(first[mask == 0], second[mask == 0])
 
