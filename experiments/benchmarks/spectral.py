@@ -81,10 +81,10 @@ def schedule() -> None:
     """What each short cut costs in PSNR and saves in CPU time, on the middle of each picture."""
     long_ways = {
         ("short trial", "gray", 0.7): {"TRIAL": _rounds.FULL},
-        ("one round as the trial", "colour", 0.7): {"GLANCE": _rounds.JOINT},
+        ("one round as the trial", "colour", 0.7): {"PILOT": _rounds.JOINT},
         ("seven rounds, not 15", "colour", 0.7): {"JOINT": _rounds.JOINT._replace(rounds=15)},
-        ("brief recipe", "gray", 0.01): {"_FEW": 0},
-        ("brief recipe", "colour", 0.01): {"_FEW": 0},
+        ("brief schedule", "gray", 0.01): {"_FEW": 0},
+        ("brief schedule", "colour", 0.01): {"_FEW": 0},
     }
     rows = []
     for (name, kind, density), long_way in long_ways.items():

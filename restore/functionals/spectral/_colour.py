@@ -16,7 +16,9 @@ _LEAST_GAP = 1e-6
 
 
 @helper
-def to_own_axes(windows: np.ndarray, side: int, joint: Any, grey: Any, out: np.ndarray) -> None:
+def to_principal_axes(
+    windows: np.ndarray, side: int, joint: Any, grey: Any, out: np.ndarray
+) -> None:
     """Find the basis by Jacobi's rotations, which need no branch, and take three spectra into it.
 
     They are rows 0 to 2 of `windows`, and the results go to rows 3 to 5.

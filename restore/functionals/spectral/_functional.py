@@ -9,7 +9,7 @@ from restore.functionals._functional import Functional, Gaps
 from restore.functionals._solver import Minimiser
 from restore.functionals._start import first_guess
 from restore.functionals.edge._functional import Edge
-from restore.functionals.spectral._missed import strays
+from restore.functionals.spectral._missed import missed_impulses
 from restore.functionals.spectral._rounds import refine
 
 _COLOURS = 3
@@ -33,7 +33,7 @@ class Spectral(Functional):
         lost = gaps.unknown
         if gaps.absent is not None:
             work, lost = first_guess(work, gaps.absent), lost | gaps.absent
-        if len(work) == _COLOURS and (stray := strays(work, lost)).any():
-            work, lost = first_guess(work, stray), lost | stray
+        if len(work) == _COLOURS and (missed := missed_impulses(work, lost)).any():
+            work, lost = first_guess(work, missed), lost | missed
         work = refine(work, gaps.unknown, lost, minimise.briefly, refill, progress)
         return put_back(work, gaps.unknown, gaps.start, gaps.levels)

@@ -1,4 +1,4 @@
-"""Judging without the original: hide some kept samples, restore them too, and compare.
+"""Validation without the original: hide some kept samples, restore them too, and compare.
 
 Every choice is made for a neighbourhood, and the hidden places repeat every 64 pixels, so a tile
 of a picture is restored as the whole picture would be.
@@ -13,7 +13,7 @@ from restore.functionals.spectral._grid import CELL, Runs
 PERIOD = 64
 """Tiles begin at multiples of it."""
 ONE_IN = 8
-"""More hidden samples would judge better, but a picture less like the real one. Tuned."""
+"""More hidden samples would validate better, but a picture less like the real one. Tuned."""
 BLOCK = 16
 """Errors are summed, and blends chosen, for blocks of this side."""
 _REACH = (1, 2, 3, 3, 3, 2, 1)
@@ -79,7 +79,7 @@ def _around(blocks: np.ndarray) -> np.ndarray:
     return blocks
 
 
-class Judge:
+class Holdout:
     """Scores values on some runs that were restored without the samples in the canvas `hidden`."""
 
     def __init__(self, runs: Runs, observed: np.ndarray, hidden: np.ndarray) -> None:
@@ -104,15 +104,15 @@ class Judge:
         return lead[step::step, step::step] > 0
 
     def best_blend(self, errors: Sequence[np.ndarray], usual: Sequence[float]) -> np.ndarray:
-        """Each candidate's share in each block: at least 0, 1 in all, with the least error nearby.
+        """Each candidate's fraction in each block: at least 0, 1 in all, with the least error nearby.
 
-        Shares are drawn towards `usual`, and towards the first candidate where nothing is kept.
+        Fractions are drawn towards `usual`, and towards the first candidate where nothing is kept.
         """
         count = len(errors)
         samples = self._local_sums(np.ones_like(self._truth))
         prior = np.multiply.outer(usual, samples / (samples + 1)).astype(np.float32)
         prior[0] += 1 - prior.sum(0)
-        # Only the differences between candidates matter, as the shares add up to 1.
+        # Only the differences between candidates matter, as the fractions add up to 1.
         base = np.einsum("i,ij->j", usual, errors)
         gaps = [error - base for error in errors]
         gram = np.empty((count, count, *self._shape), np.float32)
@@ -128,17 +128,17 @@ class Judge:
 
 def _least_on_simplex(gram: np.ndarray, slope: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Minimise ½ w·Gw + slope·w by moving weight between one pair of candidates at a time."""
-    shares = start.copy()
-    gradient = np.einsum("ij...,j...->i...", gram, shares) + slope
-    pairs = [(i, j) for i in range(len(shares)) for j in range(i)]
+    fractions = start.copy()
+    gradient = np.einsum("ij...,j...->i...", gram, fractions) + slope
+    pairs = [(i, j) for i in range(len(fractions)) for j in range(i)]
     for i, j in pairs * (_STEPS // len(pairs) + 1):
         change = gram[i] - gram[j]
         step = (gradient[j] - gradient[i]) / np.maximum(change[i] - change[j], _FLATTEST)
-        step = np.clip(step, -shares[i], shares[j])
-        shares[i] += step
-        shares[j] -= step
+        step = np.clip(step, -fractions[i], fractions[j])
+        fractions[i] += step
+        fractions[j] -= step
         gradient += change * step
-    return shares
+    return fractions
 
 
 def enlarged(blocks: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -20,7 +20,7 @@ _CLIPPED = 2 * _SIDE * _SIDE // 3
 """Samples of the square near the other end. An edge through its middle leaves only half."""
 
 
-def strays(planes: np.ndarray, lost: np.ndarray) -> np.ndarray:
+def missed_impulses(planes: np.ndarray, lost: np.ndarray) -> np.ndarray:
     """Kept samples that are black amid white, or white amid black, in one of three channels alone.
 
     `planes` is F_α's result on the working scale.

@@ -6,7 +6,7 @@ import numpy as np
 
 from restore.functionals.spectral._grid import Grid, Runs, Windows, vectors
 from restore.functionals.spectral._lanes import LANES, load, sqrt, store
-from restore.functionals.spectral._sweep import scratch, stored_vectors, sweep
+from restore.functionals.spectral._sweep import new_scratch, stored_vectors, sweep
 from solvers._cg import Objective, dot
 from solvers._runtime import kernel, parallel_for
 
@@ -20,9 +20,9 @@ _RIDGE, _RELATIVE_RIDGE = 1e-6, 1e-4
 """Keep a block invertible where no window reaches, and where rounding has made it singular."""
 
 
-class _Room(threading.local):
+class _PerThread(threading.local):
     def __init__(self) -> None:
-        self.scratch = scratch()
+        self.scratch = new_scratch()
 
 
 class SpectralObjective(Objective):
@@ -35,7 +35,7 @@ class SpectralObjective(Objective):
     quadratic = True
 
     def __init__(self, grid: Grid, runs: Runs, windows: Windows) -> None:
-        self._grid, self._runs, self._windows, self._room = grid, runs, windows, _Room()
+        self._grid, self._runs, self._windows, self._per_thread = grid, runs, windows, _PerThread()
         self._weights = np.empty(0, np.float32)
         self._factors = vectors(1, grid.pairs * len(runs.places))[0]
         # Between products the direction's canvas is 0, but on the runs.
@@ -45,10 +45,10 @@ class SpectralObjective(Objective):
         self._slope = np.empty(self.size, np.float32)
 
     def fix_weights(
-        self, start: np.ndarray, free: np.ndarray, knobs: np.ndarray, shift: tuple[int, int]
+        self, start: np.ndarray, free: np.ndarray, parameters: np.ndarray, shift: tuple[int, int]
     ) -> None:
-        """Take W from the canvas `start`. `free` is by run, and `knobs` by size and cell."""
-        self._batches, self._knobs = self._windows.batches(shift), knobs
+        """Take W from the canvas `start`. `free` is by run, and `parameters` by size and cell."""
+        self._batches, self._parameters = self._windows.batches(shift), parameters
         self._offsets = np.r_[0, stored_vectors(len(start))[self._batches.sizes].cumsum()]
         if self._offsets[-1] * LANES > self._weights.size:
             del self._weights
@@ -82,10 +82,19 @@ class SpectralObjective(Objective):
     def _sweep(self, canvas: np.ndarray, blocks: np.ndarray) -> None:
         """Bands that are two apart share no pixel, so each sum has one order on any threads."""
         starts, cells, sizes, bands = self._batches
-        arrays = starts, cells, sizes, self._offsets, self._weights, self._knobs, blocks, canvas
+        arrays = (
+            starts,
+            cells,
+            sizes,
+            self._offsets,
+            self._weights,
+            self._parameters,
+            blocks,
+            canvas,
+        )
 
         def run(first: int, last: int, edges: np.ndarray) -> None:
-            sweep((edges[first], edges[last]), self._room.scratch, *arrays, self._sums)
+            sweep((edges[first], edges[last]), self._per_thread.scratch, *arrays, self._sums)
 
         even = len(bands) // 2
         samples_a_band = _SAMPLES_A_VECTOR * int(self._offsets[-1]) // len(bands) + 1

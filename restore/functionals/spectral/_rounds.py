@@ -6,26 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from restore.functionals.spectral._grid import Grid, cell_means
-from restore.functionals.spectral._holdout import Judge, enlarged, held_out
+from restore.functionals.spectral._holdout import Holdout, enlarged, held_out
 from restore.functionals.spectral._run import Minimise, Run
-from restore.functionals.spectral._schedules import BRIEF, FULL, GLANCE, JOINT, TRIAL, Recipe
+from restore.functionals.spectral._schedules import BRIEF, FULL, JOINT, PILOT, TRIAL, Schedule
 
 Refill = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _FEW = 0.025
-"""Where no cell has lost a greater share, one brief recipe comes close to the full blend.
+"""Where no cell has lost a greater fraction, one brief schedule comes close to the full blend.
 
 It is what the fullest cell of a large picture holds when 1 to 2 % are lost at random.
 """
 _TOUCHING = 0.05
-"""Pairs of neighbours for each lost sample, at random at that share. Clumps need all rounds."""
+"""Pairs of neighbours for each lost sample, at random at that fraction.
+
+Larger connected components need all rounds.
+"""
 _USUAL_BLEND = (0.0, 0.5, 0.0, 0.1, 0.4)
 """Of the candidates, in the order of `_candidates`, where the trial says little. Tuned."""
 _USUAL_JOINT_BLEND = (0.0, 1.0, 0.0)
-"""The same with one recipe."""
+"""The same with one schedule."""
 _RINGING_RADIUS = 2
 """An edge rings over about this many pixels, so F_α's range is taken that far around."""
-_GLANCES = (True, False)
+_PILOTS = (True, False)
 """With the channels joined, and apart."""
 
 
@@ -47,8 +50,8 @@ def refine(
     joined = len(lost) // 3 * 3
     groups = [slice(first, first + 3) for first in range(0, joined, 3)]
     groups += [slice(first, first + 1) for first in range(joined, len(lost))]
-    trial, full = (sum(recipe.rounds for recipe in recipes) for recipes in (TRIAL, FULL))
-    joint = (len(_GLANCES) + 1) * GLANCE.rounds + JOINT.rounds
+    trial, full = (sum(schedule.rounds for schedule in schedules) for schedules in (TRIAL, FULL))
+    joint = (len(_PILOTS) + 1) * PILOT.rounds + JOINT.rounds
     total, done = joined * joint + (len(lost) - joined) * (trial + full), 0
 
     def advance(rounds: int) -> None:
@@ -84,41 +87,47 @@ class _Refiner:
         """False, with nothing done, if three channels help each other nowhere."""
         hidden = held_out(lost, sought)
         run = Run(planes, sought, lost, hidden, self.minimise, self.advance)
-        judge = Judge(run.runs, run.lay(planes), run.grid.embed(hidden, outside=False))
+        holdout = Holdout(run.runs, run.lay(planes), run.grid.embed(hidden, outside=False))
         wider = lost | hidden
         # In `planes`, the hidden samples have already shaped their neighbours.
-        blind = np.asarray(self.refill(planes, wider), np.float32)
-        recipes: tuple[Recipe, ...]
+        refilled = np.asarray(self.refill(planes, wider), np.float32)
+        schedules: tuple[Schedule, ...]
         usual: tuple[float, ...]
         if len(lost) > 1:
-            trial, recipes, usual = _glanced(run, judge, blind, wider), (JOINT,), _USUAL_JOINT_BLEND
+            trial, schedules, usual = (
+                _piloted(run, holdout, refilled, wider),
+                (JOINT,),
+                _USUAL_JOINT_BLEND,
+            )
             if not run.joint.any():
                 return False
         else:
-            trial, recipes, usual = _results(run, TRIAL, blind, wider), FULL, _USUAL_BLEND
-        errors = [judge.errors(candidate) for candidate in _candidates(run, blind, trial)]
-        shares = judge.best_blend(errors, usual)
-        del blind, errors, judge, trial
-        candidates = _candidates(run, planes, _results(run, recipes, planes, lost))
+            trial, schedules, usual = _results(run, TRIAL, refilled, wider), FULL, _USUAL_BLEND
+        errors = [holdout.errors(candidate) for candidate in _candidates(run, refilled, trial)]
+        fractions = holdout.best_blend(errors, usual)
+        del refilled, errors, holdout, trial
+        candidates = _candidates(run, planes, _results(run, schedules, planes, lost))
         smooth = next(candidates)
         blend = smooth.copy()
-        for share, candidate in zip(shares[1:], candidates, strict=True):
-            blend += run.runs.take(enlarged(share, run.grid.shape)) * (candidate - smooth)
+        for fraction, candidate in zip(fractions[1:], candidates, strict=True):
+            blend += run.runs.take(enlarged(fraction, run.grid.shape)) * (candidate - smooth)
         planes[:] = run.picture(blend)
         return True
 
 
-def _glanced(run: Run, judge: Judge, blind: np.ndarray, lost: np.ndarray) -> Iterator[np.ndarray]:
+def _piloted(
+    run: Run, holdout: Holdout, refilled: np.ndarray, lost: np.ndarray
+) -> Iterator[np.ndarray]:
     """Sets where three channels are joined. Gives a round's result with that choice.
 
     In colour the lead over F_α is so large that one round shows where it holds.
     """
     results: list[np.ndarray] = []
-    for joint in _GLANCES:
+    for joint in _PILOTS:
         run.joint[:] = joint
-        results.extend(run.results(GLANCE, blind, lost))
-    run.joint = judge.prefers(*map(judge.errors, results))
-    return iter(results[:1]) if run.joint.all() else run.results(GLANCE, blind, lost)
+        results.extend(run.results(PILOT, refilled, lost))
+    run.joint = holdout.prefers(*map(holdout.errors, results))
+    return iter(results[:1]) if run.joint.all() else run.results(PILOT, refilled, lost)
 
 
 def _lie_apart(sought: np.ndarray) -> bool:
@@ -130,10 +139,10 @@ def _lie_apart(sought: np.ndarray) -> bool:
 
 
 def _results(
-    run: Run, recipes: tuple[Recipe, ...], smooth: np.ndarray, lost: np.ndarray
+    run: Run, schedules: tuple[Schedule, ...], smooth: np.ndarray, lost: np.ndarray
 ) -> Iterator[np.ndarray]:
-    for recipe in recipes:
-        yield from run.results(recipe, smooth, lost)
+    for schedule in schedules:
+        yield from run.results(schedule, smooth, lost)
 
 
 def _candidates(

@@ -7,7 +7,7 @@ import numpy as np
 from restore._arrays import WORKING_RANGE
 from restore.functionals.spectral._grid import SHIFTS, Grid, Runs, Windows, cell_means
 from restore.functionals.spectral._objective import SpectralObjective
-from restore.functionals.spectral._schedules import SETTLING, Recipe
+from restore.functionals.spectral._schedules import SETTLING, Schedule
 from solvers._cg import Objective
 
 Minimise = Callable[[Objective, np.ndarray, int], np.ndarray]
@@ -38,9 +38,9 @@ class Run:
     ) -> None:
         self._minimise, self._advance = minimise, advance
         self.grid = grid = Grid(lost.shape)
-        shares = cell_means(grid.embed(lost))
+        fractions = cell_means(grid.embed(lost))
         # A channel counts as much as it has to restore.
-        self._density = (shares * shares).sum(0) / (shares.sum(0) + _NOTHING_LOST)
+        self._density = (fractions * fractions).sum(0) / (fractions.sum(0) + _NOTHING_LOST)
         self._contrast = cell_means(grid.embed(_squared_steps(smooth))).mean(0)
         self.joint = np.full(self._density.shape, len(lost) > 1)
         """The cells in which the channels are taken together."""
@@ -59,29 +59,31 @@ class Run:
         self.runs.put(values, self._canvas)
         return self._canvas[self.grid.picture]
 
-    def results(self, recipe: Recipe, planes: np.ndarray, lost: np.ndarray) -> Iterator[np.ndarray]:
-        """The recipe's early result, if it has one, and then its last."""
+    def results(
+        self, schedule: Schedule, planes: np.ndarray, lost: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """The schedule's early result, if it has one, and then its last."""
         objective = self._objective
         # What lies outside the picture is unknown too; its mirror image is only the start.
         free, start = self.lay(lost, outside=True), self.lay(planes)
         previous, total = start, np.zeros_like(start)
-        for number in range(recipe.rounds):
+        for number in range(schedule.rounds):
             down, across = (int(number * stride) % SHIFTS for stride in _STRIDES)
-            knobs = recipe.knobs(self._density, self._contrast, self.joint, number)
+            parameters = schedule.parameters(self._density, self._contrast, self.joint, number)
             self.runs.put(start, self._canvas)
-            objective.fix_weights(self._canvas, free, knobs, (down, across))
-            x = self._minimise(objective, np.zeros(objective.size, np.float32), recipe.iterations)
+            objective.fix_weights(self._canvas, free, parameters, (down, across))
+            x = self._minimise(objective, np.zeros(objective.size, np.float32), schedule.iterations)
             values = objective.step(x)
             values += start
             start = np.clip(values, *self._range, out=values)
             self._advance(len(lost))
-            if number + 1 == recipe.early:
+            if number + 1 == schedule.early:
                 yield values
-            if number >= recipe.rounds - recipe.averaged:
+            if number >= schedule.rounds - schedule.averaged:
                 total += values
-            if number < recipe.rounds - SETTLING:
+            if number < schedule.rounds - SETTLING:
                 start, previous = values + _MOMENTUM * (values - previous), values
-        yield total / recipe.averaged
+        yield total / schedule.averaged
 
 
 def _squared_steps(planes: np.ndarray) -> np.ndarray:

@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from restore.functionals.spectral._colour import BASIS, to_own_axes
+from restore.functionals.spectral._colour import BASIS, to_principal_axes
 from restore.functionals.spectral._grid import vectors
 from restore.functionals.spectral._lanes import LANES, load, load_from, second, store, store_from
 from restore.functionals.spectral._transform import SIDES, TAPERS, analyse, synthesise
-from restore.functionals.spectral._weights import GAIN, GREY, JOINT, ROOM, fix_weights
+from restore.functionals.spectral._weights import GAIN, GREY, JOINT, SCRATCH_ROWS, fix_weights
 from solvers._runtime import helper, kernel
 
-_TURNED, _KNOBS, _MEANS, _REST = 3, 6, 7, 8
+_TURNED, _PARAMETERS, _MEANS, _REST = 3, 6, 7, 8
 """Rows of the scratch, after the three for the channels' spectra."""
 _SQUARED_TAPERS = np.array(
     [np.pad(side * TAPERS[side] ** 2, (0, max(SIDES) - side)) for side in SIDES], np.float32
 )
 
 
-def scratch() -> np.ndarray:
-    return vectors(_REST + ROOM, max(SIDES) * (max(SIDES) + 1))
+def new_scratch() -> np.ndarray:
+    return vectors(_REST + SCRATCH_ROWS, max(SIDES) * (max(SIDES) + 1))
 
 
 def stored_vectors(channels: int) -> np.ndarray:
@@ -61,7 +61,7 @@ def _mixed(r: Any, g: Any, b: Any, of_r: Any, of_g: Any, of_b: Any) -> Any:
 
 @helper
 def _weigh(spectra: np.ndarray, side: int, stored: np.ndarray) -> None:
-    """Multiply each Fourier coefficient, in its window's own axes, by twice its weight."""
+    """Multiply each Fourier coefficient, in its window's principal axes, by twice its weight."""
     colour = len(spectra) > 1
     i = BASIS if colour else 0
     for k in range(side // 2 + 1):
@@ -113,42 +113,42 @@ def _add_blocks(
 @kernel
 def sweep(
     batches: tuple[int, int],
-    room: np.ndarray,
+    scratch: np.ndarray,
     starts: np.ndarray,
     cells: np.ndarray,
     sizes: np.ndarray,
     offsets: np.ndarray,
     weights: np.ndarray,
-    knobs: np.ndarray,
+    parameters: np.ndarray,
     blocks: np.ndarray,
     canvas: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Add to `out` the gradient of Σ W |c|² at `canvas`, for a range of `Batches`.
 
-    Unless `blocks` is empty, W is first taken from `canvas` by each cell's `knobs`, and the
+    Unless `blocks` is empty, W is first taken from `canvas` by each cell's `parameters`, and the
     Hessian's blocks are added up.
     """
     channels = len(canvas)
-    spectra, own_knobs, means = room[:channels], room[_KNOBS], room[_MEANS]
+    spectra, by_lane, means = scratch[:channels], scratch[_PARAMETERS], scratch[_MEANS]
     for batch in range(batches[0], batches[1]):
         size, stored = sizes[batch], weights[offsets[batch] * LANES :]
         side, corners = SIDES[size], starts[batch]
         for channel in range(channels):
-            analyse(canvas[channel], corners, side, room[channel])
+            analyse(canvas[channel], corners, side, scratch[channel])
         if len(blocks):
             for lane in range(LANES):
                 cell = cells[batch, lane]
-                for knob in range(JOINT + 1):
-                    own_knobs[knob * LANES + lane] = knobs[size, max(cell, 0), knob]
+                for index in range(JOINT + 1):
+                    by_lane[index * LANES + lane] = parameters[size, max(cell, 0), index]
                 if cell < 0:
-                    own_knobs[GAIN * LANES + lane] = 0
+                    by_lane[GAIN * LANES + lane] = 0
             axes, rest = spectra, stored
             if channels > 1:
-                to_own_axes(room, side, load(own_knobs, JOINT), load(own_knobs, GREY), stored)
-                axes, rest = room[_TURNED:_KNOBS], stored[BASIS * LANES :]
-            fix_weights(axes, size, own_knobs, room[_REST:], rest, means)
+                to_principal_axes(scratch, side, load(by_lane, JOINT), load(by_lane, GREY), stored)
+                axes, rest = scratch[_TURNED:_PARAMETERS], stored[BASIS * LANES :]
+            fix_weights(axes, size, by_lane, scratch[_REST:], rest, means)
             _add_blocks(means, stored, size, corners, blocks)
         _weigh(spectra, side, stored)
         for channel in range(channels):
-            synthesise(out[channel], corners, side, room[channel])
+            synthesise(out[channel], corners, side, scratch[channel])

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from restore.functionals.spectral._lanes import exp2, load, log2, pack, spread, store
-from restore.functionals.spectral._schedules import Knobs
+from restore.functionals.spectral._schedules import Parameters
 from restore.functionals.spectral._transform import SIDES
 from solvers._runtime import helper
 
-GAIN, _OWN, _OCTAVE, _DIRECTION, _TILT, _LEVEL, _SHARE, _FLOOR = range(8)
-_SHARED, _CHROMA, GREY, _BALANCE, JOINT = range(8, len(Knobs._fields) + 1)
-"""Where a kernel finds the fields of `Knobs`, and after them whether the channels are joined."""
+GAIN, _FUNDAMENTAL, _OCTAVE, _DIRECTION, _TILT, _LEVEL, _FRACTION, _FLOOR = range(8)
+_SHARED, _CHROMA, GREY, _BALANCE, JOINT = range(8, len(Parameters._fields) + 1)
+"""Where a kernel finds the fields of `Parameters`, and after them whether the channels are joined."""
 
 _ISOTROPY = 0.03
 """Keeps the weight along a perfectly straight edge finite."""
@@ -29,7 +29,7 @@ _LEAST_MOMENT = 1e-3
 _USUAL_LEVEL = 4.0
 """log2 of the level at which a window's weights do not depend on the exponent `level`."""
 
-ROOM = 6
+SCRATCH_ROWS = 6
 """Rows of scratch: the three axes' powers, their sum, and two for logarithms of weights."""
 
 
@@ -73,7 +73,7 @@ def _power(spectrum: np.ndarray, side: int, out: np.ndarray, total: np.ndarray, 
 
 @helper
 def _log_weights(
-    power: np.ndarray, size: int, knobs: np.ndarray, floor: Any, out: np.ndarray
+    power: np.ndarray, size: int, parameters: np.ndarray, floor: Any, out: np.ndarray
 ) -> Any:
     """log2 W of one half spectrum, but for the window's overall factor. Returns the level L."""
     half, facts = SIDES[size] // 2, _FACTS[size]
@@ -87,10 +87,10 @@ def _log_weights(
         cross += entry * facts[i, _MOMENTS + 2]
     scale = 2 / (down + across)
     down, across, cross = down * scale, across * scale, cross * scale * 2
-    floor = floor + exp2(level) * load(knobs, _SHARE)
-    own, octave = load(knobs, _OWN), load(knobs, _OCTAVE)
-    direction, tilt = load(knobs, _DIRECTION), load(knobs, _TILT)
-    i, base = 0, (own + octave) * level
+    floor = floor + exp2(level) * load(parameters, _FRACTION)
+    fundamental, octave = load(parameters, _FUNDAMENTAL), load(parameters, _OCTAVE)
+    direction, tilt = load(parameters, _DIRECTION), load(parameters, _TILT)
+    i, base = 0, (fundamental + octave) * level
     for k in range(half + 1):
         above, below = (k >> 1) * 2 * (half + 1), (k + 1 >> 1) * 2 * (half + 1)
         for column in range(half + 1):
@@ -99,7 +99,9 @@ def _log_weights(
                 lower = load(power, above + left) + load(power, above + right)
                 lower += load(power, below + left) + load(power, below + right)
                 off_axis = _ISOTROPY + across * facts[i, _BEARING] + down * facts[i, _BEARING + 1]
-                weight = base + tilt * facts[i, _ROUGHNESS] - own * log2(load(power, i) + floor)
+                weight = (
+                    base + tilt * facts[i, _ROUGHNESS] - fundamental * log2(load(power, i) + floor)
+                )
                 weight += direction * log2(off_axis - cross * facts[i, _BEARING + 2])
                 store(out, i, weight - octave * log2(lower * 0.25 + floor))
                 i += 1
@@ -110,31 +112,33 @@ def _log_weights(
 def fix_weights(
     spectra: np.ndarray,
     size: int,
-    knobs: np.ndarray,
-    room: np.ndarray,
+    parameters: np.ndarray,
+    scratch: np.ndarray,
     out: np.ndarray,
     means: np.ndarray,
 ) -> None:
     """Store W by pair and then by axis, a pair packed in one vector, and each axis's mean W."""
     axes, half = len(spectra), SIDES[size] // 2
-    total, common, logs = room[3], room[4], room[5]
+    total, common, logs = scratch[3], scratch[4], scratch[5]
     for axis in range(axes):
-        _power(spectra[axis], SIDES[size], room[axis], total, axis > 0)
-    joint, floor = load(knobs, JOINT), load(knobs, _FLOOR)
-    level = common_level = _log_weights(total, size, knobs, floor, common)
-    floor = floor * (1 - joint + joint * load(knobs, _CHROMA))
-    shared, gain = joint * load(knobs, _SHARED), load(knobs, GAIN)
+        _power(spectra[axis], SIDES[size], scratch[axis], total, axis > 0)
+    joint, floor = load(parameters, JOINT), load(parameters, _FLOOR)
+    level = common_level = _log_weights(total, size, parameters, floor, common)
+    floor = floor * (1 - joint + joint * load(parameters, _CHROMA))
+    shared, gain = joint * load(parameters, _SHARED), load(parameters, GAIN)
     for axis in range(axes):
         if axes > 1:
-            level = _log_weights(room[axis], size, knobs, floor, logs)
-        own = logs if axes > 1 else common
-        factor = (_USUAL_LEVEL - level) * load(knobs, _LEVEL) - _USUAL_LEVEL
-        factor += joint * load(knobs, _BALANCE) * (level - common_level)
+            level = _log_weights(scratch[axis], size, parameters, floor, logs)
+        this_axis = logs if axes > 1 else common
+        factor = (_USUAL_LEVEL - level) * load(parameters, _LEVEL) - _USUAL_LEVEL
+        factor += joint * load(parameters, _BALANCE) * (level - common_level)
         mean, i = spread(0), 0
         for k in range(half + 1):
             for column in range(half + 1):
-                one = factor + load(own, i) * (1 - shared) + load(common, i) * shared
-                other = factor + load(own, i + 1) * (1 - shared) + load(common, i + 1) * shared
+                one = factor + load(this_axis, i) * (1 - shared) + load(common, i) * shared
+                other = (
+                    factor + load(this_axis, i + 1) * (1 - shared) + load(common, i + 1) * shared
+                )
                 if k == half or column == half:
                     one = other = (one + other) * 0.5
                 one, other = exp2(one) * gain, exp2(other) * gain

@@ -43,12 +43,12 @@ def test_depth_and_range_make_no_difference():
 
 
 def test_threads_make_no_difference_and_progress_is_told():
-    noisy, shares = add_noise(data.camera()[:320, :320], 0.5), []
-    one = spectral(noisy, threads=1, progress=shares.append)
+    noisy, fractions = add_noise(data.camera()[:320, :320], 0.5), []
+    one = spectral(noisy, threads=1, progress=fractions.append)
     assert np.array_equal(one.image, spectral(noisy, threads=3).image)
-    assert shares == sorted(shares)
-    assert len(set(shares)) > 10
-    assert shares[-1] == 1
+    assert fractions == sorted(fractions)
+    assert len(set(fractions)) > 10
+    assert fractions[-1] == 1
 
 
 @pytest.mark.parametrize(
@@ -99,11 +99,11 @@ def test_few_samples_take_few_iterations_and_still_gain(clean):
     assert few.iterations <= edge.iterations + 10
 
 
-def test_a_few_clumps_get_all_the_rounds():
+def test_a_few_connected_components_get_all_the_rounds():
     y, x = np.mgrid[:96, :96]
     waves = (128 + 60 * np.sin(x + y / 2)).astype(np.uint8)
-    clump = np.pad(np.ones((6, 6), bool), 45)
-    assert np.abs(spectral(waves * ~clump, mask=clump).image - waves.astype(int)).max() <= 3
+    component = np.pad(np.ones((6, 6), bool), 45)
+    assert np.abs(spectral(waves * ~component, mask=component).image - waves.astype(int)).max() <= 3
 
 
 @pytest.mark.parametrize("density", [0.005, 0.5])

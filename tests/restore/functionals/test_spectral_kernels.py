@@ -7,7 +7,7 @@ import pytest
 
 from restore.functionals.spectral._grid import CELL, SHIFTS, Grid, Runs, Windows
 from restore.functionals.spectral._objective import SpectralObjective
-from restore.functionals.spectral._schedules import TEXTURE, Knobs
+from restore.functionals.spectral._schedules import TEXTURE, Parameters
 
 SHIFT = (3, 10)
 DENSITY = 0.6
@@ -24,21 +24,21 @@ def spectrum(window):
     return np.fft.fft2((window - mean) * shape)
 
 
-def colour_basis(c, knobs):
+def colour_basis(c, parameters):
     steps = np.abs(np.fft.fftfreq(c.shape[-1], 1 / c.shape[-1]))
     detail = np.minimum(steps[:, None] + steps, c.shape[-1] // 2)
     covariance = np.einsum("iyx,jyx,yx->ij", c, c.conj(), detail).real
-    return np.linalg.eigh(covariance + knobs["grey"] * np.trace(covariance))[1].T
+    return np.linalg.eigh(covariance + parameters["grey"] * np.trace(covariance))[1].T
 
 
-def log_weights(power, knobs, floor):
+def log_weights(power, parameters, floor):
     """log2 W of one spectrum but for the window's overall factor, and its level."""
     side = len(power)
     steps = np.fft.fftfreq(side, 1 / side).astype(int)
     down, across = np.meshgrid(2 * steps / side, 2 * steps / side, indexing="ij")
     inner = np.maximum(abs(down), abs(across)) < 1
     level = np.log2(power + floor).mean()
-    floor += 2**level * knobs["share"]
+    floor += 2**level * parameters["fraction"]
     yy, xx = ((power * axis**2).mean() + 1e-3 for axis in (down, across))
     xy = (power * down * across * inner).mean()
     off_axis = 2 * (xx * down**2 + yy * across**2 - 2 * xy * down * across * inner) / (xx + yy)
@@ -46,42 +46,49 @@ def log_weights(power, knobs, floor):
     halves = steps // 2, -(-steps // 2)
     lower = np.mean([power[np.ix_(y, x)] for y in halves for x in halves], axis=0)
     tilt = np.sin(np.pi * down / 2) ** 2 + np.sin(np.pi * across / 2) ** 2
-    weights = knobs["own"] * (level - np.log2(power + floor))
-    weights += knobs["octave"] * (level - np.log2(lower + floor))
-    weights += knobs["direction"] * np.log2(off_axis + 0.03) + knobs["tilt"] * np.log2(tilt + 0.02)
+    weights = parameters["fundamental"] * (level - np.log2(power + floor))
+    weights += parameters["octave"] * (level - np.log2(lower + floor))
+    weights += parameters["direction"] * np.log2(off_axis + 0.03) + parameters["tilt"] * np.log2(
+        tilt + 0.02
+    )
     return weights, level
 
 
-def weights_of(c, knobs, joint):
+def weights_of(c, parameters, joint):
     powers = abs(c) ** 2
-    common, common_level = log_weights(powers.sum(0), knobs, knobs["floor"])
-    shared, floor = joint * knobs["shared"], knobs["floor"] * (knobs["chroma"] if joint else 1)
+    common, common_level = log_weights(powers.sum(0), parameters, parameters["floor"])
+    shared, floor = (
+        joint * parameters["shared"],
+        parameters["floor"] * (parameters["chroma"] if joint else 1),
+    )
     for power in powers:
-        own, level = log_weights(power, knobs, floor)
+        this_axis, level = log_weights(power, parameters, floor)
         factor = (
-            joint * knobs["balance"] * (level - common_level) - (level - 4) * knobs["level"] - 4
+            joint * parameters["balance"] * (level - common_level)
+            - (level - 4) * parameters["level"]
+            - 4
         )
-        yield knobs["gain"] * 2 ** ((1 - shared) * own + shared * common + factor)
+        yield parameters["gain"] * 2 ** ((1 - shared) * this_axis + shared * common + factor)
 
 
-def knobs_of(cells, joint):
-    return TEXTURE.knobs(*(np.full(cells, value) for value in (DENSITY, 50, joint)), 2)
+def parameters_of(cells, joint):
+    return TEXTURE.parameters(*(np.full(cells, value) for value in (DENSITY, 50, joint)), 2)
 
 
 def plain_functional(grid, start, sought, joint, canvas):
     """Σ W |c(canvas)|² over the windows that hold a sought sample; W is taken from `start`."""
     total, top, left = 0, SHIFTS - SHIFT[0], SHIFTS - SHIFT[1]
-    for side, values in zip((8, 32), knobs_of(1, joint)[:, 0], strict=True):
-        knobs = dict(zip(Knobs._fields, values[:-1], strict=True))
+    for side, values in zip((8, 32), parameters_of(1, joint)[:, 0], strict=True):
+        parameters = dict(zip(Parameters._fields, values[:-1], strict=True))
         for y in range(top, top + grid.rows * CELL, side // 2):
             for x in range(left, left + grid.columns * CELL, side // 2):
                 if not sought[:, y : y + side, x : x + side].any():
                     continue
                 first, c = (spectrum(u[:, y : y + side, x : x + side]) for u in (start, canvas))
                 if joint:
-                    basis = colour_basis(first, knobs)
+                    basis = colour_basis(first, parameters)
                     first, c = np.tensordot(basis, first, 1), np.tensordot(basis, c, 1)
-                total += np.sum(list(weights_of(first, knobs, joint)) * abs(c) ** 2)
+                total += np.sum(list(weights_of(first, parameters, joint)) * abs(c) ** 2)
     return total
 
 
@@ -99,7 +106,9 @@ def case(request):
     free, sought = grid.embed(mask, outside=True), grid.embed(mask, outside=False)
     runs = Runs(free)
     objective = SpectralObjective(grid, runs, Windows(grid, sought))
-    objective.fix_weights(start, runs.take(free), knobs_of(grid.rows * grid.columns, joint), SHIFT)
+    objective.fix_weights(
+        start, runs.take(free), parameters_of(grid.rows * grid.columns, joint), SHIFT
+    )
 
     def canvas_at(x):
         canvas = start.copy()
