@@ -217,7 +217,7 @@ def subspace(budget: int = 10_000) -> None:
     print_table(["problem", "n", "steps in the subspace", *sides], rows)
 
 
-def own_work(n: int = 1_000_000, iterations: int = 40) -> None:
+def overhead(n: int = 1_000_000, iterations: int = 40) -> None:
     """Time and memory outside the objective, on a quadratic that allocates nothing."""
     weights, gradient, inside = np.linspace(1, 1000, n), np.empty(n), [0.0]
 
@@ -259,12 +259,12 @@ def own_work(n: int = 1_000_000, iterations: int = 40) -> None:
             ]
         )
         tracemalloc.stop()
-    print_table([f"n = {n:,}", "own work an iteration, ms", "vectors at the peak"], rows)
+    print_table([f"n = {n:,}", "overhead an iteration, ms", "vectors at the peak"], rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["papers", "cutest", "subspace", "own-work"])
+    parser.add_argument("parts", nargs="*", default=["papers", "cutest", "subspace", "overhead"])
     parser.add_argument("--side", action="append", choices=SIDES, help="only these solvers")
     parser.add_argument("--full", action="store_true", help="the large problems too")
     asked = parser.parse_args()
@@ -277,5 +277,5 @@ if __name__ == "__main__":
         compare(list(cutest_cases(100 if asked.full else 30)), 1500, chosen)
     if "subspace" in asked.parts:
         subspace()
-    if "own-work" in asked.parts:
-        own_work()
+    if "overhead" in asked.parts:
+        overhead()

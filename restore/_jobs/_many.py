@@ -16,7 +16,7 @@ from restore._jobs._outcome import Cleaned, Ended
 from restore._jobs._plan import Plan, plan_many
 from restore._jobs._records import Content, recorded
 from restore._jobs._review_entry import review_entry
-from restore._jobs._settings import chosen_settings, own_parts, settings_of
+from restore._jobs._settings import chosen_settings, custom_parts, settings_of
 from restore._review import Wish
 from restore._workers import Runner, Shipped, attempt, progress_bar
 from restore.files import check_output, check_writable, has_picture_suffix, is_sample, replacing
@@ -27,15 +27,15 @@ _FILES_WORTH_PROCESSES = 24
 
 class _Task(NamedTuple):
     job: Job
-    """Its options lack the parts that are in `own`."""
-    own: dict[str, Shipped]
+    """Its options lack the parts that are in `custom`."""
+    custom: dict[str, Shipped]
     settings: dict[str, Any]
     wish: Wish | None
     content: Content | None = None
     travelling: bytes | None = None
 
     def whole_job(self) -> Job:
-        parts = {name: part.unpack() for name, part in self.own.items()}
+        parts = {name: part.unpack() for name, part in self.custom.items()}
         return replace(self.job, options=replace(self.job.options, **parts))
 
 
@@ -56,8 +56,8 @@ def clean_many(
     if jobs is None:
         jobs = 0 if scheduler is None and len(found) >= _FILES_WORTH_PROCESSES else 1
     runner = Runner(jobs=jobs, scheduler=scheduler, notify=notify)
-    own = own_parts(template.options)
-    settings = settings_of(template, own)
+    custom = custom_parts(template.options)
+    settings = settings_of(template, custom)
     plan = plan_many(found, template, settings, kept, force)
     _prepare(plan, template, out)
     if template.save_defect_map:
@@ -81,11 +81,14 @@ def clean_many(
             yield from plan.settled
             if plan.jobs:
                 stack.enter_context(runner)
-                bare = replace(template.options, **dict.fromkeys(own))  # type: ignore[arg-type]
+                bare = replace(template.options, **dict.fromkeys(custom))  # type: ignore[arg-type]
                 # Each is drawn when a worker falls free, with the review's wish at that time.
                 tasks = (
                     _Task(
-                        replace(job, options=bare), own, settings, review.wish if review else None
+                        replace(job, options=bare),
+                        custom,
+                        settings,
+                        review.wish if review else None,
                     )
                     for job in plan.jobs
                 )

@@ -9,7 +9,7 @@ from restore._jobs._names import default_output
 from restore._jobs._outcome import Cleaned, Ended
 from restore._jobs._records import Content, keeps_records, recorded
 from restore._jobs._review_entry import review_entry
-from restore._jobs._settings import chosen_settings, own_parts, settings_of
+from restore._jobs._settings import chosen_settings, custom_parts, settings_of
 from restore._review import Wish
 from restore.files import is_sample
 from restore.pipeline import Progress
@@ -29,7 +29,7 @@ def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tup
     content = Content.of(job.source) if is_recorded else None
     cleaned = clean(job, Wish.among(1) if job.review else None, progress, picture)
     if content:
-        cleaned = recorded(job, content, settings_of(job, own_parts(job.options)), cleaned)
+        cleaned = recorded(job, content, settings_of(job, custom_parts(job.options)), cleaned)
     if job.review:
         from restore._review import Review
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from restore._workers import Shipped
 
 # The keywords that can name a file of code, under the part of the options that then holds it.
-_OWN_CODE = {"detector": ("detector",), "solver": ("solver", "line_search")}
+_CUSTOM_CODE = {"detector": ("detector",), "solver": ("solver", "line_search")}
 
 
 def chosen_settings(job: Job) -> dict[str, Any]:
@@ -40,11 +40,11 @@ def chosen_settings(job: Job) -> dict[str, Any]:
     return json.loads(json.dumps(chosen, default=str), parse_constant=str)
 
 
-def own_parts(options: Options) -> dict[str, "Shipped"]:
+def custom_parts(options: Options) -> dict[str, "Shipped"]:
     """The parts that hold the user's code, packed with the modules of theirs that it uses."""
     parts = {}
-    for part in _OWN_CODE:
-        if _own_texts(options, part):
+    for part in _CUSTOM_CODE:
+        if _custom_texts(options, part):
             from restore._workers import ship
 
             with suppress(ValueError):  # What cannot be copied still runs in this process.
@@ -52,15 +52,15 @@ def own_parts(options: Options) -> dict[str, "Shipped"]:
     return parts
 
 
-def settings_of(job: Job, own: dict[str, "Shipped"]) -> dict[str, Any]:
+def settings_of(job: Job, custom: dict[str, "Shipped"]) -> dict[str, Any]:
     """As they are recorded: an edit to the user's code counts as a change."""
-    code = [text for part in _OWN_CODE for text in _own_texts(job.options, part)]
-    code += [part.fingerprint.encode() for part in own.values()]
+    code = [text for part in _CUSTOM_CODE for text in _custom_texts(job.options, part)]
+    code += [part.fingerprint.encode() for part in custom.values()]
     return chosen_settings(job) | ({"own_code": _digest(b"\0".join(code))} if code else {})
 
 
-def _own_texts(options: Options, part: str) -> list[bytes]:
-    specs = [options.given[name] for name in _OWN_CODE[part]]
+def _custom_texts(options: Options, part: str) -> list[bytes]:
+    specs = [options.given[name] for name in _CUSTOM_CODE[part]]
     return [file.read_bytes() for spec in specs if spec for file in files_named(spec)]
 
 

@@ -35,32 +35,34 @@ class Shipped(NamedTuple):
 
 def ship(thing: Any, what: str = "rule") -> Shipped:
     """Of a rule, a detector, a line search or a problem, which has a `name`."""
-    survey = _Survey()
+    fingerprint = _Fingerprint()
     try:
-        survey.add(thing)
-        files = [(function, function.__code__.co_filename) for function in survey.own_functions]
+        fingerprint.add(thing)
+        files = [
+            (function, function.__code__.co_filename) for function in fingerprint.custom_functions
+        ]
         with ExitStack() as stack:
             # By value, since a worker on another machine cannot import them.
-            for module in survey.own_modules:
+            for module in fingerprint.custom_modules:
                 if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            return Shipped(cloudpickle.dumps((thing, files)), survey.total.hexdigest())
+            return Shipped(cloudpickle.dumps((thing, files)), fingerprint.total.hexdigest())
     except (TypeError, pickle.PicklingError, RecursionError) as error:
         raise ValueError(
             f"the {what} {thing.name} cannot be copied for each run: {describe(error)}"
         ) from error
 
 
-class _Survey:
+class _Fingerprint:
     """A digest of what an object does. Its pickle would not serve: that holds the name of a
     notebook's cell, the order of sets and other things that change with each session.
     """
 
     def __init__(self) -> None:
         self.total = hashlib.sha256()
-        self.own_modules: set[ModuleType] = set()
-        self.own_functions: list[FunctionType] = []
+        self.custom_modules: set[ModuleType] = set()
+        self.custom_functions: list[FunctionType] = []
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def add(self, thing: Any) -> None:
@@ -89,17 +91,17 @@ class _Survey:
         elif isinstance(thing, FunctionType):
             yield from (thing.__qualname__, thing.__defaults__, thing.__kwdefaults__)
             yield from (cell.cell_contents for cell in thing.__closure__ or ())
-            if self._is_own(thing.__globals__.get("__name__")):
-                self.own_functions.append(thing)
+            if self._is_custom(thing.__globals__.get("__name__")):
+                self.custom_functions.append(thing)
                 yield from (thing.__code__, vars(thing))
                 yield from (thing.__globals__.get(name) for name in _names(thing.__code__))
         elif isinstance(thing, ModuleType):
             yield thing.__name__
-            if self._is_own(thing.__name__):
+            if self._is_custom(thing.__name__):
                 yield from (item for item in vars(thing).items() if not item[0].startswith("__"))
         elif isinstance(thing, type):
             yield thing.__qualname__
-            if self._is_own(thing.__module__):
+            if self._is_custom(thing.__module__):
                 yield thing.__bases__
                 yield from (item for item in vars(thing).items() if item[0] not in _BOOKKEEPING)
         elif wrapped := getattr(thing, "__wrapped__", None) or getattr(thing, "fget", None):
@@ -107,7 +109,7 @@ class _Survey:
         else:
             yield from _state(thing)
 
-    def _is_own(self, name: str | None) -> bool:
+    def _is_custom(self, name: str | None) -> bool:
         """Whether a module is the user's, as opposed to an installed one."""
         module = sys.modules.get(name or "")
         if name == "__main__" or module is None:
@@ -119,7 +121,7 @@ class _Survey:
         installed = {"site-packages", "dist-packages"} & set(path.parts)
         if installed or path.is_relative_to(sysconfig.get_path("stdlib")):
             return False
-        self.own_modules.add(module)
+        self.custom_modules.add(module)
         return True
 
 

@@ -14,11 +14,11 @@ _FILE_AS_VALUE = re.compile(r"(?<==)\s*([^=,;]*?\.py)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class OwnCode(Recorded):
+class CustomCode(Recorded):
     unpack: Callable[[], Any]
 
     @classmethod
-    def of(cls, thing: Any, what: str, spec: object) -> "OwnCode":
+    def of(cls, thing: Any, what: str, spec: object) -> "CustomCode":
         """`thing` is what `spec` was read as. Any edit to a file that it names makes it another."""
         from restore._workers import ship
 
@@ -29,15 +29,15 @@ class OwnCode(Recorded):
 
 
 def unpacked(value: Any) -> Any:
-    """On the worker: a fresh copy of own code, and anything else as it is."""
-    return value.unpack() if isinstance(value, OwnCode) else value
+    """On the worker: a fresh copy of custom code, and anything else as it is."""
+    return value.unpack() if isinstance(value, CustomCode) else value
 
 
 def all_unpacked(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: unpacked(value) for key, value in settings.items()}
 
 
-def is_own(spec: object) -> bool:
+def is_custom(spec: object) -> bool:
     return not isinstance(spec, str) or split_own(parse_spec(spec)[0]) is not None
 
 

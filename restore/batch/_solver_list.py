@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
-from restore.batch._custom_code import OwnCode, is_own, unpacked
+from restore.batch._custom_code import CustomCode, is_custom, unpacked
 from restore.batch._kind import Recorded, Solver
 from restore.batch._text import label
 from solvers._input import checked_parameters, parse_spec, spelling
@@ -46,13 +46,13 @@ def method_of(solver: Solver) -> Any:
 
 def stand_in_for(solver: Solver) -> str:
     """A solver that runs the same code of ours, and none of a user's."""
-    return "RMILHS" if isinstance(solver.method, OwnCode) else method_of(solver)
+    return "RMILHS" if isinstance(solver.method, CustomCode) else method_of(solver)
 
 
 def _solver(item: Any, others: Mapping[str, Parameters], rules: bool) -> Solver:
     from solvers._cg import available, resolve
 
-    if not is_own(item):
+    if not is_custom(item):
         name, given = parse_spec(item)
         name = spelling(name, [*others, *(available() if rules else ())], "solver")
         if name in others:
@@ -65,5 +65,5 @@ def _solver(item: Any, others: Mapping[str, Parameters], rules: bool) -> Solver:
     rule = resolve(item)
     if isinstance(item, str) and not rule.runs_own_code:
         return Solver(rule.name, rule.name)
-    own = OwnCode.of(rule, "rule", item)
-    return Solver(rule.name, own, own.identity)
+    custom = CustomCode.of(rule, "rule", item)
+    return Solver(rule.name, custom, custom.identity)

@@ -24,11 +24,11 @@ def with_keywords(
     """For a command that ends in ``**keywords``. Its help lists them after the named parameter."""
 
     def decorate(command: Any) -> Callable[..., None]:
-        *own, _ = inspect.signature(command).parameters.values()
-        place = [parameter.name for parameter in own].index(after) + 1
-        own[place:place] = [_parameter(name, keyword) for name, keyword in keywords.items()]
-        command.__signature__ = inspect.Signature(own)
-        command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+        *declared, _ = inspect.signature(command).parameters.values()
+        place = [parameter.name for parameter in declared].index(after) + 1
+        declared[place:place] = [_parameter(name, keyword) for name, keyword in keywords.items()]
+        command.__signature__ = inspect.Signature(declared)
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in declared}
         return command
 
     return decorate

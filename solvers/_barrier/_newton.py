@@ -102,8 +102,8 @@ class Constraints:
         """d and λ with (hessian + diagonal) d + Aᵀλ = −gradient and A d = shortfall."""
         A, (m, n) = self.A, self.A.shape
         # Scaled to a unit diagonal and unit rows of A: near a bound, entries span twenty decades.
-        own = np.bincount(hessian.row, hessian.data * (hessian.row == hessian.col), n)
-        by_column = 1 / np.sqrt(np.abs(own) + diagonal)
+        curvature = np.bincount(hessian.row, hessian.data * (hessian.row == hessian.col), n)
+        by_column = 1 / np.sqrt(np.abs(curvature) + diagonal)
         entries = A.data * by_column[A.col]
         by_row = _inverse(np.sqrt(np.bincount(A.row, entries * entries, m)))
         entries *= by_row[A.row]

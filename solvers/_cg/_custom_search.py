@@ -72,7 +72,7 @@ class Ray:
 
 
 @dataclass(frozen=True)
-class OwnSearch(Search):
+class CustomSearch(Search):
     name: str
     function: Callable[..., Any]
     constants: Mapping[str, float] = field(hash=False)

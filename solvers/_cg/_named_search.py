@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from solvers._cg import _searches
-from solvers._cg._custom_search import OwnSearch
+from solvers._cg._custom_search import CustomSearch
 from solvers._cg._first_trial import FORECAST, read_first
 from solvers._input import (
     checked_parameters,
@@ -60,8 +60,8 @@ class NamedSearch:
     @property
     def defaults(self) -> dict[str, Any]:
         if self.function is not None:
-            own = parameter_defaults(self.function)
-            return own | {"first": own.get("first", FORECAST)}
+            declared = parameter_defaults(self.function)
+            return declared | {"first": declared.get("first", FORECAST)}
         in_order = sorted(fields(SEARCHES[self.name]), key=lambda one: one.kw_only is True)
         return {one.name: one.default for one in in_order if one.init}
 
@@ -85,7 +85,7 @@ class NamedSearch:
             return SEARCHES[self.name](**self.constants)
         constants = dict(self.constants)
         first = constants.pop("first", FORECAST) if self.defaults["first"] == FORECAST else FORECAST
-        return OwnSearch(self.name, self.function, constants, first=first)
+        return CustomSearch(self.name, self.function, constants, first=first)
 
     def __str__(self) -> str:
         return self._spec(dict(sorted(self.constants.items())))

@@ -49,16 +49,16 @@ class Settings:
         if not isinstance(norm, Real) or not norm >= 1:
             raise ValueError(f"norm must be a number from 1 to infinity, not {norm!r}")
         rule = resolve(rule)
-        own, restart = rule.choices, _restarts.read(restart)
-        restart = own.restart or restart
+        chosen, restart = rule.choices, _restarts.read(restart)
+        restart = chosen.restart or restart
         max_step = inf if max_step is None else positive(max_step, "max_step")
         accelerate = switch(accelerate or False, "accelerate")
         settings = cls(
             rule=rule,
             named_search=_search(rule, line_search, {"delta": delta, "sigma": sigma}),
             restart=None if restart == "own" else restart,
-            max_step=own.max_step or max_step,
-            accelerate=accelerate if own.accelerate is None else own.accelerate,
+            max_step=chosen.max_step or max_step,
+            accelerate=accelerate if chosen.accelerate is None else chosen.accelerate,
             gtol=not_negative(gtol, "gtol"),
             norm=norm,
             ftol=not_negative(ftol, "the tolerance"),
@@ -100,11 +100,11 @@ def _search(
     rule: Rule, line_search: SearchLike | NamedSearch | None, constants: dict[str, float | None]
 ) -> NamedSearch:
     shared = rule.choices.usual if line_search is None else NamedSearch.of(line_search)
-    own = rule.choices.search
-    if own is None:
+    chosen = rule.choices.search
+    if chosen is None:
         return shared.changed(constants).changed(rule.choices.constants)
-    if (own.name, own.function) == (shared.name, shared.function):
-        return shared.changed(constants).changed(own.constants)
+    if (chosen.name, chosen.function) == (shared.name, shared.function):
+        return shared.changed(constants).changed(chosen.constants)
     # Another search keeps the run's δ and σ, if it has such constants.
-    kept = {key: value for key, value in constants.items() if key in own.defaults}
-    return own.changed(kept).changed(own.constants)
+    kept = {key: value for key, value in constants.items() if key in chosen.defaults}
+    return chosen.changed(kept).changed(chosen.constants)

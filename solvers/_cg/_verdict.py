@@ -27,9 +27,9 @@ class Limits:
         return Stop.TIME_LIMIT if self.seconds_left < 0 else None
 
 
-def verdict(reason: Stop, own_words: Mapping[Stop, tuple[str, str]]) -> dict[str, Any]:
-    """A result's fields for `reason`. `own_words` replaces some reasons' names and messages."""
-    name, message = own_words.get(reason, (reason.value, reason.message))
+def verdict(reason: Stop, wording: Mapping[Stop, tuple[str, str]]) -> dict[str, Any]:
+    """A result's fields for `reason`. `wording` replaces some reasons' names and messages."""
+    name, message = wording.get(reason, (reason.value, reason.message))
     return {
         "success": reason.success,
         "status": reason.status,

@@ -18,6 +18,6 @@ from ._userfile import (
     located as located,
     name_of as name_of,
     read_own as read_own,
-    run_own as run_own,
+    run_custom as run_custom,
     split_own as split_own,
 )

@@ -33,7 +33,7 @@ def read_own(path: Path, what: str = "rule") -> bytes:
         raise OSError(f"cannot read the {what} file {path}: {error.strerror}") from error
 
 
-def run_own(source: bytes, filename: str, what: str) -> dict[str, Any]:
+def run_custom(source: bytes, filename: str, what: str) -> dict[str, Any]:
     """Run `source` and return what it defines.
 
     It takes the text rather than a path, so that a worker on another machine can load it, and an
@@ -54,7 +54,7 @@ def run_own(source: bytes, filename: str, what: str) -> dict[str, Any]:
 
 def load_own(source: bytes, filename: str, name: str, what: str = "rule") -> Callable[..., Any]:
     """Run `source` and return its function `name`."""
-    defined = run_own(source, filename, what)
+    defined = run_custom(source, filename, what)
     functions = {key: value for key, value in defined.items() if callable(value)}
     return functions.get(name) or functions[spelling(name, functions, f"function of {filename}")]
 

@@ -95,7 +95,7 @@ METHODS = {
 
 
 def method_for(spec: MethodLike, **constants: float | None) -> Method:
-    """From a name, ``"mine.py:mine"`` or a function. An own direction gets YSD's constants.
+    """From a name, ``"mine.py:mine"`` or a function. A custom direction gets YSD's constants.
 
     Those written after a name, as in ``"CGD:rho=0.5"``, come before `constants`.
     """

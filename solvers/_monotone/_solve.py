@@ -40,9 +40,9 @@ def solve_monotone(
 ) -> OptimizeResult:
     """Solve F(x, *args) = 0 on a convex set, for a continuous monotone F.
 
-    `method` is "YSD" (Hemici 2026), "CGD", "PCG", "PDY", or an own direction: a function of a
+    `method` is "YSD" (Hemici 2026), "CGD", "PCG", "PDY", or a custom direction: a function of a
     `Step`, as `minimize` takes it, in which g is F(x). `rho`, `sigma` and `relaxation` replace the
-    constants of the method's step; an own direction has YSD's.
+    constants of the method's step; a custom direction has YSD's.
 
     `project` gives the set's nearest point; see `solvers.projections`. The start is projected
     first, but F is also tried outside the set, where it may return NaN. The run succeeds when

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers._input import read_own, run_own, spelling
+from solvers._input import read_own, run_custom, spelling
 from solvers.problems._definition import Definition, Evaluation, Start, Vector, whole_size
 from solvers.problems._problem import DEFAULT_SIZE, Problem, built_in, checked_start
 
@@ -165,5 +165,5 @@ def _found(text: bytes, path: str, wanted: str) -> Problem:
 
 @lru_cache(maxsize=8)
 def _problems_in(text: bytes, path: str) -> dict[str, Problem]:
-    defined = run_own(text, path, "problem")
+    defined = run_custom(text, path, "problem")
     return {key: value for key, value in defined.items() if isinstance(value, Problem)}

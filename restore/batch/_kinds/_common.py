@@ -6,7 +6,7 @@ from inspect import signature
 from typing import Any
 
 from restore.batch import _values as values
-from restore.batch._custom_code import OwnCode, all_unpacked, is_own
+from restore.batch._custom_code import CustomCode, all_unpacked, is_custom
 from restore.batch._kind import Row, Solver
 from restore.batch._solver_list import method_of
 from restore.batch._text import label
@@ -42,12 +42,12 @@ LOOP_READERS = {
 _warm: set[Hashable] = set()
 
 
-def with_own_search(settings: Options) -> Options:
+def with_custom_search(settings: Options) -> Options:
     """A user's own line search is read once, and then travels with each run."""
     search = settings.get("line_search", "")
-    if not is_own(search):
+    if not is_custom(search):
         return settings
-    return settings | {"line_search": OwnCode.of(NamedSearch.of(search), "line search", search)}
+    return settings | {"line_search": CustomCode.of(NamedSearch.of(search), "line search", search)}
 
 
 def with_setup(solver: Solver, settings: Settings, *, refining: bool = True) -> Solver:

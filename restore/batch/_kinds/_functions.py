@@ -8,14 +8,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._custom_code import OwnCode, all_unpacked, unpacked
+from restore.batch._custom_code import CustomCode, all_unpacked, unpacked
 from restore.batch._kind import EFFORT, RESTARTS, Case, Kind, Measured, Solver, Start, curve
 from restore.batch._kinds._common import (
     LOOP_READERS,
     rule_with_setup,
     timed,
     warm_up,
-    with_own_search,
+    with_custom_search,
 )
 from restore.batch._kinds._peers import PEERS, checked_peer, is_peer, minimize_by_peer
 from restore.batch._kinds._problem_list import RANGES, problem_cases, read_problems
@@ -48,7 +48,7 @@ class Functions(Kind):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        self.settings = with_own_search(self.settings)
+        self.settings = with_custom_search(self.settings)
         Settings.of("SD", **all_unpacked(self.settings))
         self.solvers = [
             checked_peer(solver) if is_peer(solver) else rule_with_setup(solver, self.settings)
@@ -63,7 +63,7 @@ class Functions(Kind):
         return partial(_run, case.data, solver, self.settings)
 
 
-def _run(carried: problems.Problem | OwnCode, solver: Solver, settings: Options) -> Measured:
+def _run(carried: problems.Problem | CustomCode, solver: Solver, settings: Options) -> Measured:
     from solvers import minimize
 
     def finished(_: float, __: float, gradient: np.ndarray) -> Stop | None:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._custom_code import is_own
+from restore.batch._custom_code import is_custom
 from restore.batch._kind import (
     COSTS,
     EFFORT,
@@ -74,8 +74,8 @@ class Monotone(Kind):
         named = {name: method.constants for name, method in METHODS.items()}
         named["df-sane"] = {}
         for given in options["solvers"]:
-            if not is_own(given):
-                # A rule for gradients is no method here, though an own direction may call one.
+            if not is_custom(given):
+                # A rule for gradients is no method here, though a custom direction may call one.
                 spelling(parse_spec(given)[0], named, "solver")
         self.solvers = solver_list(options["solvers"], named)
         constants = {key: options[key] for key in named["YSD"] if key in options}
@@ -101,8 +101,8 @@ def _method(solver: Solver) -> Any:
 def _run(problem: MonotoneProblem, solver: Solver, settings: Options) -> Measured:
     solve = _by_df_sane if solver.name == "df-sane" else _by_projection
     warm_up((Monotone, solve), partial(solve, monotone("6", 10), **settings))
-    own = {"method": _method(solver)} if solve is _by_projection else {}
-    result, fields = timed(solver, partial(solve, problem, **own, **settings))
+    method = {"method": _method(solver)} if solve is _by_projection else {}
+    result, fields = timed(solver, partial(solve, problem, **method, **settings))
     return Measured(fields | {"residual": np.linalg.norm(result.fun)}, curve(result.history))
 
 

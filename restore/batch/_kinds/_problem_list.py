@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from restore.batch import _values as values
-from restore.batch._custom_code import OwnCode
+from restore.batch._custom_code import CustomCode
 from restore.batch._kind import Case, Start
 from restore.batch._text import label
 from restore.batch._values import Options
@@ -41,16 +41,19 @@ def problem_cases(options: Options) -> list[Case]:
     for problem in _asked_for(options):
         if problem.takes_size and problem.n > options.get("max_size", problem.n):
             problem = problems.get(problem, options["max_size"])
-        own = OwnCode.of(problem, "problem", None) if problem.runs_own_code else None
-        place, identity = (problem.name, problem.n, problem.start), own.identity if own else ""
+        custom = CustomCode.of(problem, "problem", None) if problem.runs_own_code else None
+        place, identity = (
+            (problem.name, problem.n, problem.start),
+            custom.identity if custom else "",
+        )
         if (place, identity) in cases:
             continue
-        if own:
-            problems.check_gradient(own.unpack())
+        if custom:
+            problems.check_gradient(custom.unpack())
         namesakes[place] += 1
         name = label(problem.name) + (f" #{namesakes[place]}" if namesakes[place] > 1 else "")
         labels = {"problem": name, "n": problem.n, "start": Start.of(problem.start)}
-        cases[place, identity] = Case(labels, own or problem, identity)
+        cases[place, identity] = Case(labels, custom or problem, identity)
     if not cases:
         raise ValueError("name the problems, or a test set")
     return list(cases.values())

@@ -26,7 +26,7 @@ from restore.batch._kinds._common import (
     rule_with_setup,
     timed,
     warm_up,
-    with_own_search,
+    with_custom_search,
 )
 from restore.batch._solver_list import Other, method_of, solver_list, stand_in_for
 from restore.batch._values import Options
@@ -72,7 +72,7 @@ class Sparse(Kind):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        self.settings = with_own_search(self.settings)
+        self.settings = with_custom_search(self.settings)
         loop = {key: value for key, value in self.settings.items() if key in LOOP_READERS}
         self.solvers = [
             solver if isinstance(solver.method, Other) else rule_with_setup(solver, loop)

@@ -88,8 +88,8 @@ def _essence(name: str) -> object:
         name, parameters = parse_spec(name.casefold())
     except ValueError:
         return name.casefold()
-    own = split_own(name)
-    return own[1] if own else name, {key: _number(text) for key, text in parameters.items()}
+    custom = split_own(name)
+    return custom[1] if custom else name, {key: _number(text) for key, text in parameters.items()}
 
 
 def _number(text: str) -> float | str:

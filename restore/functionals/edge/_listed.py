@@ -148,8 +148,8 @@ def _pass_for(name: str, dtype: np.dtype) -> Any:
             for link in range(first_links[block], first_links[block + 1]):
                 slot, source = np.intp(links[link, 0]), links[link, 1]
                 neighbours[block, slot // _BLOCK, slot % _BLOCK] = x[source] + length * d[source]
-            own = slice(block * _BLOCK, (block + 1) * _BLOCK)
-            xs, ds, out = x[own], d[own], gradient[own]
+            span = slice(block * _BLOCK, (block + 1) * _BLOCK)
+            xs, ds, out = x[span], d[span], gradient[span]
             total = slope = zero
             for i in range(out.size):
                 out[i] = zero

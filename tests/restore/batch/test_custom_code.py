@@ -56,16 +56,16 @@ def test_a_size_goes_only_to_the_problems_that_take_one(tmp_path, mine):
     ]
 
 
-def test_an_own_problem_and_search_run_as_they_do_in_python(tmp_path, mine):
+def test_a_custom_problem_and_search_run_as_they_do_in_python(tmp_path, mine):
     search = f"{mine}:halving"
     listed = ["FR", f"FR:line_search={search}"]
-    ours, own = run(tmp_path / "a", problems=f"{mine}:bowl", sizes=5, solvers=listed)
+    ours, custom = run(tmp_path / "a", problems=f"{mine}:bowl", sizes=5, solvers=listed)
     (shared,) = run(
         tmp_path / "b", problems=f"{mine}:bowl", sizes=5, solvers="FR", line_search=search
     )
     bowl = problems.get(f"{mine}:bowl", 5)
     direct = solvers.minimize(bowl.fun, bowl.x0, jac=True, method="FR", line_search=search, norm=2)
-    assert own["evaluations"] == shared["evaluations"] == direct.nfev != ours["evaluations"]
+    assert custom["evaluations"] == shared["evaluations"] == direct.nfev != ours["evaluations"]
 
 
 def test_an_edited_problem_is_run_afresh(tmp_path, mine):

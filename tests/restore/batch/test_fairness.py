@@ -21,8 +21,8 @@ def test_a_solvers_own_settings_come_before_the_experiments(tmp_path):
     listed = "FR,FR:restart=powell,FR:line_search=weak-wolfe:refine=0,sigma=0.9"
     rows = run(tmp_path, solvers=listed, restart=7, sigma=0.2, **POWER).rows
     problem = solvers.problems.get("POWER", 30)
-    own = [{}, {"restart": "powell"}, {"line_search": "weak-wolfe:refine=0", "sigma": 0.9}]
-    for row, settings in zip(rows, own, strict=True):
+    per_solver = [{}, {"restart": "powell"}, {"line_search": "weak-wolfe:refine=0", "sigma": 0.9}]
+    for row, settings in zip(rows, per_solver, strict=True):
         settings = {
             "method": "FR",
             "restart": 7,

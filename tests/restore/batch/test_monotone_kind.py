@@ -6,7 +6,7 @@ from solvers import problems, solve_monotone
 PLAN = {"kind": "monotone", "problems": [6], "sizes": 100, "starts": [1]}
 
 
-def test_comparators_and_own_directions_run_as_they_do_in_python(tmp_path):
+def test_comparators_and_custom_directions_run_as_they_do_in_python(tmp_path):
     (file := tmp_path / "mine.py").write_text("def mine(step):\n    return 0.0\n")
     methods = {"CGD": "CGD", "PDY:rho=0.9": "PDY:rho=0.9", "mine": f"{file}:mine"}
     results = run(tmp_path, solvers=[*methods.values()], rho=0.3, **PLAN)

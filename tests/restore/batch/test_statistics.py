@@ -38,5 +38,5 @@ def test_a_profile_by_hand():
 def test_profiles_end_at_the_share_solved_and_every_solved_problem_has_a_winner(costs):
     costs[costs < 0] = np.nan
     ratios, solved = log_ratios(costs), ~np.isnan(costs)
-    assert [profile(own, 99) for own in ratios.T] == solved.mean(axis=0).tolist()
+    assert [profile(column, 99) for column in ratios.T] == solved.mean(axis=0).tolist()
     assert ((ratios == 0).any(axis=1) == solved.any(axis=1)).all()

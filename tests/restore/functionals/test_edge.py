@@ -114,7 +114,7 @@ def test_both_forms_reach_the_same_picture(solver, monkeypatch):
     )
 
 
-def test_an_own_rule_sees_the_whole_grid_however_few_are_unknown():
+def test_a_custom_rule_sees_the_whole_grid_however_few_are_unknown():
     picture, mask = speckled()
     seen = []
 

@@ -92,9 +92,13 @@ def test_it_keeps_its_own_search_unless_one_is_named():
     def evaluations(method, **options):
         return solvers.minimize(rosen, np.zeros(20), jac=rosen_der, method=method, **options).nfev
 
-    own = evaluations("HZ-LM")
-    assert own == evaluations("HZ-LM", line_search="hager-zhang") == evaluations("HZ-LM:omega=1e-3")
-    assert own != evaluations("HZ-LM", line_search="strong-wolfe")
+    default = evaluations("HZ-LM")
+    assert (
+        default
+        == evaluations("HZ-LM", line_search="hager-zhang")
+        == evaluations("HZ-LM:omega=1e-3")
+    )
+    assert default != evaluations("HZ-LM", line_search="strong-wolfe")
 
 
 def test_its_search_goes_on_where_rounding_hides_the_decrease():

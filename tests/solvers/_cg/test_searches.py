@@ -179,7 +179,7 @@ def test_acceleration_keeps_the_accepted_step_where_it_is_lower():
 
 
 @pytest.mark.parametrize("functions", [{"fun": both}, {"fun": rosen, "jac": rosen_der}])
-def test_an_own_search_from_a_file_costs_what_the_built_in_one_does(tmp_path, functions):
+def test_a_custom_search_from_a_file_costs_what_the_built_in_one_does(tmp_path, functions):
     (tmp_path / "mine.py").write_text(
         "def back(line, shrink=0.8):\n"
         "    assert line.values[-1] == line.value(0) and line.g.size == line.x.size == 4\n"
@@ -188,12 +188,12 @@ def test_an_own_search_from_a_file_costs_what_the_built_in_one_does(tmp_path, fu
         "        a *= shrink\n"
         "    return a\n"
     )
-    own = steps_of(f"{tmp_path / 'mine.py'}:back:shrink=0.5", maxiter=9, **functions)[1]
+    custom = steps_of(f"{tmp_path / 'mine.py'}:back:shrink=0.5", maxiter=9, **functions)[1]
     ours = steps_of("armijo:first=1,shrink=0.5", maxiter=9, **functions)[1]
-    assert (*own.x, own.nfev, own.njev) == (*ours.x, ours.nfev, ours.njev)
+    assert (*custom.x, custom.nfev, custom.njev) == (*ours.x, ours.nfev, ours.njev)
 
 
-def test_an_own_search_that_fails_ends_the_run_or_names_its_line():
+def test_a_custom_search_that_fails_ends_the_run_or_names_its_line():
     def endless(line):
         while line.value(0.5) < np.inf:
             pass

@@ -65,9 +65,9 @@ def test_settings_are_described_in_full():
 
 
 def test_the_restart_in_the_formula_of_mdls_is_counted_and_can_be_replaced():
-    own = solve("MDLS", maxiter=30)
-    assert own.restarts == own.replaced.by_test > 0
-    assert solve("MDLS:restart=powell-0.5", maxiter=30).replaced == own.replaced
+    default = solve("MDLS", maxiter=30)
+    assert default.restarts == default.replaced.by_test > 0
+    assert solve("MDLS:restart=powell-0.5", maxiter=30).replaced == default.replaced
     assert solve("MDLS:restart=none", maxiter=30).replaced.by_test == 0
 
 

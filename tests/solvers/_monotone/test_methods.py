@@ -50,11 +50,11 @@ def pdy(step):
 
 
 @pytest.mark.parametrize(
-    ("own", "rho", "sigma"), [(cgd, 0.1, 1e-4), (pcg, 0.55, 1e-4), (pdy, 0.5, 0.01)]
+    ("formula", "rho", "sigma"), [(cgd, 0.1, 1e-4), (pcg, 0.55, 1e-4), (pdy, 0.5, 0.01)]
 )
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10_000))
-def test_the_formulas_as_own_directions_give_the_same_iterates(own, rho, sigma, seed):
+def test_the_formulas_as_custom_directions_give_the_same_iterates(formula, rho, sigma, seed):
     random = np.random.default_rng(seed)
     root, x0, skew = random.random(6), 3 * random.random(6), random.normal(size=(6, 6))
 
@@ -64,11 +64,11 @@ def test_the_formulas_as_own_directions_give_the_same_iterates(own, rho, sigma, 
 
         return solve_monotone(F, x0, projections.non_negative, maxiter=8, **options).x
 
-    written_out = end(method=own, rho=rho, sigma=sigma, relaxation=1)
-    np.testing.assert_allclose(end(method=own.__name__), written_out, atol=1e-8)
+    written_out = end(method=formula, rho=rho, sigma=sigma, relaxation=1)
+    np.testing.assert_allclose(end(method=formula.__name__), written_out, atol=1e-8)
 
 
-def test_an_own_direction_sees_the_projected_move():
+def test_a_custom_direction_sees_the_projected_move():
     points, moves = [problems.monotone(6).x0], []
 
     def mine(step):

@@ -100,7 +100,7 @@ def test_the_printed_stop_fires_early():
     assert result.fun > 1.001 * least(*data)
 
 
-def test_a_rule_of_ones_own_and_a_time_limit():
+def test_a_custom_rule_and_a_time_limit():
     assert recover_sparse(*small(), lambda step: step.g_y / step.d_y, sigma=0.4).success
     assert recover_sparse(*small(), max_time=1e-9).stop_reason == "time-limit"
 

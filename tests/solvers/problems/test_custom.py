@@ -49,10 +49,10 @@ def test_a_subclass_is_not_replaced_by_the_built_in_of_its_name():
         def fun(self, x):
             return x @ x + 5, 2 * x
 
-    own = Lifted("Sphere", 2)
-    assert problems.get(own, 9) is own
-    assert own.runs_own_code
-    moved = problems.get(own, start=1)
+    custom = Lifted("Sphere", 2)
+    assert problems.get(custom, 9) is custom
+    assert custom.runs_own_code
+    moved = problems.get(custom, start=1)
     assert moved.fun(moved.x0)[0] == 7
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from restore.batch._custom_code import OwnCode, is_own
+from restore.batch._custom_code import CustomCode, is_custom
 from restore.batch._kind import Recorded, Row
 from restore.batch._solver_list import distinct
 from solvers._input import parse_spec, spelling
@@ -18,7 +18,7 @@ class _BuiltIn(Recorded):
         return self.name
 
 
-Detector = OwnCode | _BuiltIn
+Detector = CustomCode | _BuiltIn
 
 
 def detector_list(given: Iterable[Any]) -> list[Detector]:
@@ -28,7 +28,7 @@ def detector_list(given: Iterable[Any]) -> list[Detector]:
 
 def stand_in(detector: Detector) -> Any:
     """A detector that runs the same code of ours, and none of a user's."""
-    return _brightest if isinstance(detector, OwnCode) else detector.name
+    return _brightest if isinstance(detector, CustomCode) else detector.name
 
 
 def mistakes(mask: np.ndarray, clean: np.ndarray, noisy: np.ndarray) -> Row:
@@ -44,10 +44,10 @@ def _detector(spec: Any) -> Detector:
     name, given = parse_spec(spec) if isinstance(spec, str) else ("", {})
     listed = ",".join(f"{key}={value}" for key, value in sorted(given.items()))
     parameters = f":{listed}" if listed else ""
-    if not is_own(spec):
+    if not is_custom(spec):
         return _BuiltIn(spelling(name, DETECTORS, "detector") + parameters.lower(), "")
-    own = OwnCode.of(built, "detector", spec)
-    return replace(own, name=own.name + parameters)
+    custom = CustomCode.of(built, "detector", spec)
+    return replace(custom, name=custom.name + parameters)
 
 
 def _brightest(image: np.ndarray) -> np.ndarray:

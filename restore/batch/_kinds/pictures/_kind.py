@@ -20,7 +20,7 @@ from restore.batch._kind import (
     Solver,
     digest,
 )
-from restore.batch._kinds._common import DENOISE_READERS, with_own_search, with_setup
+from restore.batch._kinds._common import DENOISE_READERS, with_custom_search, with_setup
 from restore.batch._kinds.pictures import _baselines
 from restore.batch._kinds.pictures._detectors import detector_list
 from restore.batch._kinds.pictures._run import PREVIEWS, PictureRun
@@ -83,7 +83,7 @@ class Pictures(Kind):
     def __init__(self, options: Options) -> None:
         has_defects = any(kind in DEFECTS for kind in options["noise_kind"])
         super().__init__({"noise": [_DEFECT_DENSITY] if has_defects else _DENSITIES} | options)
-        self.settings = with_own_search(self.settings)
+        self.settings = with_custom_search(self.settings)
         self._detectors = {one.name: one for one in detector_list(options["detector"])}
         self.solvers = list(self._checked_solvers())
         self._sources = named_sources(options)
