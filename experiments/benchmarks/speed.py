@@ -52,8 +52,8 @@ def limit(noisy: np.ndarray, result: Result) -> Callable[[], object]:
     """One read and one write of the picture, and the passes of the call's form of the kernel."""
     planes, mask, potential = result.image[None], result.mask[None], potential_for("sqrt", 100)
     if mask.mean() <= _functional.LISTED_UP_TO:
-        levels, places = (0, float(planes.max())), np.flatnonzero(mask)
-        objective = ListedObjective(planes, levels, mask, places, None, potential, np.float32)
+        value_range, places = (0, float(planes.max())), np.flatnonzero(mask)
+        objective = ListedObjective(planes, value_range, mask, places, None, potential, np.float32)
         x = objective.start
     else:
         objective, x = EdgeObjective(mask), planes.astype(np.float32).ravel()
@@ -117,13 +117,15 @@ def forms() -> None:
         for density in densities:
             mask = np.random.default_rng(0).random(clean.shape) < density
 
-            def call(share: float, clean: np.ndarray = clean, mask: np.ndarray = mask) -> None:
-                with patch.object(_functional, "LISTED_UP_TO", share):
+            def call(fraction: float, clean: np.ndarray = clean, mask: np.ndarray = mask) -> None:
+                with patch.object(_functional, "LISTED_UP_TO", fraction):
                     denoise(clean, mask=mask)
 
             t = race({"list": partial(call, 1), "grid": partial(call, 0)})
             rows[-1].append(f"{t['list'] / t['grid']:.2f}")
-    print_table(["list's time / grid's", *(f"{100 * share:g} %" for share in densities)], rows)
+    print_table(
+        ["list's time / grid's", *(f"{100 * fraction:g} %" for fraction in densities)], rows
+    )
 
 
 def stack() -> None:

@@ -84,7 +84,7 @@ def _streamed(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
     with job.opened_large(job.source) as source:
         facts, warnings, tally = stream(job, source, progress)
     cleaned = Cleaned(facts, warnings + write_defect_map(job, tally.defect_map), [])
-    if wish and cleaned.summary.share > wish.above:
+    if wish and cleaned.summary.fraction > wish.above:
         try:
             cleaned.previews.extend(compared(job, wish).previews)
         except (ValueError, OSError) as error:

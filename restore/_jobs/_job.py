@@ -102,15 +102,15 @@ class Job:
     def options_for(self, file: Picture | Header) -> Options:
         """With what the file declares: its no-data value and, unless the user gave one, white."""
         declared = (0.0, float(file.peak)) if file.peak else None
-        levels = self.options.data_range or declared
-        return replace(self.options, data_range=levels, no_data=file.no_data)
+        value_range = self.options.data_range or declared
+        return replace(self.options, data_range=value_range, no_data=file.no_data)
 
     def noisy(self, picture: Picture) -> np.ndarray:
         """The pixels to restore."""
         if self.noise is None:
             return picture.pixels
-        levels = self.options_for(picture).data_range
-        return add_noise(picture.pixels, self.noise, seed=self.seed, levels=levels)
+        value_range = self.options_for(picture).data_range
+        return add_noise(picture.pixels, self.noise, seed=self.seed, levels=value_range)
 
     def output_suffix(self, picture: Picture | None = None) -> str:
         return chosen_suffix(self.format, picture or self.header())

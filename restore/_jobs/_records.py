@@ -63,6 +63,7 @@ def keeps_records(output: str) -> bool:
 
 def recorded(job: Job, content: Content, settings: dict[str, Any], cleaned: Cleaned) -> Cleaned:
     """Record the output that has just been written. Failing that, it gains a warning."""
+    summary = cleaned.summary
     try:
         fields = {
             "format": FORMAT,
@@ -71,7 +72,9 @@ def recorded(job: Job, content: Content, settings: dict[str, Any], cleaned: Clea
             "source_content": content._asdict(),
             "output_content": Content.of(job.output)._asdict(),
             "settings": settings,
-            **cleaned.summary._asdict(),
+            "diagnosis": summary.diagnosis,
+            "share": summary.fraction,
+            "warnings": summary.warnings,
         }
         _append(_file_beside(job.output), json.dumps(fields))
     except OSError as error:

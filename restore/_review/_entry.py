@@ -12,7 +12,7 @@ class Summary(NamedTuple):
     """What is kept of a file for a later review."""
 
     diagnosis: str | None
-    share: float
+    fraction: float
     """Of the samples, those that were restored."""
     warnings: list[str]
 
@@ -27,8 +27,8 @@ class Entry(NamedTuple):
     """For a file that was done earlier: compares it with its output on disk."""
 
 
-def percent(share: float) -> str:
+def percent(fraction: float) -> str:
     """A few pixels of a large frame must not read as none."""
-    if 0 < share < 0.001:
-        return np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
-    return f"{share:.1%}"
+    if 0 < fraction < 0.001:
+        return np.format_float_positional(100 * fraction, 2, fractional=False, trim="-") + "%"
+    return f"{fraction:.1%}"

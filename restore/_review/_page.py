@@ -38,8 +38,8 @@ class _Row:
     """Why its pictures could not be made."""
 
     @property
-    def share(self) -> float:
-        return self.summary.share if self.summary else -1.0
+    def fraction(self) -> float:
+        return self.summary.fraction if self.summary else -1.0
 
     @property
     def warnings(self) -> list[str]:
@@ -55,7 +55,7 @@ class Review:
         self._settings = settings
         self._rows: list[_Row] = []
         self._shown: list[tuple[float, int, int]] = []
-        """A heap of shares, with the row's number negated and the size of its pictures."""
+        """A heap of fractions, with the row's number negated and the size of its pictures."""
         self.wish = Wish.among(files)
 
     def __enter__(self) -> Self:
@@ -71,15 +71,17 @@ class Review:
 
     def write(self, path: str) -> None:
         """Files that were done earlier are read back, as far as there is room for them."""
-        for number, row in sorted(enumerate(self._rows), key=lambda pair: -pair[1].share):
-            if row.entry.read_back and (row.summary is None or row.share > self.wish.above):
+        for number, row in sorted(enumerate(self._rows), key=lambda pair: -pair[1].fraction):
+            if row.entry.read_back and (row.summary is None or row.fraction > self.wish.above):
                 measured, failure = attempt(partial(row.entry.read_back, self.wish))
                 if failure:
                     row.trouble = failure.reason
                 else:
-                    row.summary = row.summary or Summary(None, measured.share, [])
+                    row.summary = row.summary or Summary(None, measured.fraction, [])
                     self._keep(number, measured.previews)
-        rows = sorted(self._rows, key=lambda r: (r.entry.error is None, -r.share, r.entry.source))
+        rows = sorted(
+            self._rows, key=lambda r: (r.entry.error is None, -r.fraction, r.entry.source)
+        )
         parts = _page().generate(
             rows=rows,
             shown=len(self._shown),
@@ -93,18 +95,18 @@ class Review:
 
     def _keep(self, number: int, previews: Sequence[Preview]) -> None:
         row = self._rows[number]
-        if not previews or row.share <= self.wish.above:
+        if not previews or row.fraction <= self.wish.above:
             return
         row.offset = self._spool.tell()
         pickle.dump(previews, self._spool)
-        heapq.heappush(self._shown, (row.share, -number, sum(one.size for one in previews)))
+        heapq.heappush(self._shown, (row.fraction, -number, sum(one.size for one in previews)))
         while (
             len(self._shown) > _MOST_FILES_SHOWN
             or sum(size for *_, size in self._shown) > _PICTURE_BYTES
         ):
-            share, negated, _ = heapq.heappop(self._shown)
+            fraction, negated, _ = heapq.heappop(self._shown)
             self._rows[-negated].offset = None
-            self.wish = self.wish._replace(above=share)
+            self.wish = self.wish._replace(above=fraction)
 
     def _previews(self, row: _Row) -> Sequence[Preview]:
         if row.offset is None:

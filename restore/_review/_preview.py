@@ -21,7 +21,7 @@ _OVERVIEW_BYTES = 250_000
 _JPEG_QUALITIES = (90, 50, 15, 5)
 # Overviews of so few samples are quick to store without loss.
 _LOSSLESS_SAMPLES = 100_000
-# Under this share of an overview's pixels, changes would be missed unless they were picked out.
+# Under this fraction of an overview's pixels, changes would be missed unless they were picked out.
 _SPARSE = 0.1
 _HARD_TO_SEE = 0.002
 _CANDIDATES = 4096
@@ -52,7 +52,7 @@ class Preview(NamedTuple):
     label: str
     height: int
     width: int
-    share: float
+    fraction: float
     step: int
     """The overview has every so-manieth row and column."""
     stretch: tuple[float, float] | None
@@ -75,7 +75,7 @@ class Wish(NamedTuple):
 
     views: int
     above: float = -1.0
-    """The share of changed samples that a file must pass."""
+    """The fraction of changed samples that a file must pass."""
 
     @classmethod
     def among(cls, files: int) -> "Wish":
@@ -83,7 +83,7 @@ class Wish(NamedTuple):
 
 
 class Measured(NamedTuple):
-    share: float
+    fraction: float
     previews: list[Preview]
 
 
@@ -105,7 +105,9 @@ def measure_changes(views: Iterable[View], wish: Wish, memory: int) -> Measured:
         most = heapq.nlargest(wish.views, [*most, (found / size, -number, view)])
     most = [one for one in most if one[0]] or most[:1]
     chosen = most if changed / total > wish.above else []
-    return Measured(changed / total, [_preview(view, share, samples) for share, _, view in chosen])
+    return Measured(
+        changed / total, [_preview(view, fraction, samples) for fraction, _, view in chosen]
+    )
 
 
 def _bands(view: View, samples: int, step: int = 1) -> Iterator[tuple[int, Band]]:
@@ -115,14 +117,14 @@ def _bands(view: View, samples: int, step: int = 1) -> Iterator[tuple[int, Band]
         yield top, view.read(slice(top, min(top + rows, header.height)))
 
 
-def _preview(view: View, share: float, samples: int) -> Preview:
+def _preview(view: View, fraction: float, samples: int) -> Preview:
     header = view.header
     step = math.ceil(max(header.height, header.width) / _OVERVIEW_SIDE)
     parts, largest = [], []
     for top, band in _bands(view, samples, step):
         part = Band(*(array[::step, ::step].copy() for array in band))
         places, sizes = _changes(band)
-        if step > 1 and share * step**2 < _SPARSE:
+        if step > 1 and fraction * step**2 < _SPARSE:
             rows, columns, _ = np.unravel_index(places[np.argsort(sizes)], band.mask.shape)
             for small, whole in zip(part, band, strict=True):
                 small[rows // step, columns // step] = whole[rows, columns]
@@ -131,15 +133,15 @@ def _preview(view: View, share: float, samples: int) -> Preview:
     overview = Band(*map(np.concatenate, zip(*parts, strict=True)))
 
     stretch = _stretch(overview, header)
-    levels = stretch or (0, header.white)
-    before, after = _shown(overview.before, levels), _shown(overview.after, levels)
+    value_range = stretch or (0, header.white)
+    before, after = _shown(overview.before, value_range), _shown(overview.after, value_range)
     is_exact = before.size <= _LOSSLESS_SAMPLES or header.dtype == np.bool_
     stored, marked = _png if is_exact else _jpeg, _any_channel(overview.mask)
     enlarge = marked.size > _LOSSLESS_SAMPLES and 0 < marked.mean() < _HARD_TO_SEE
     return Preview(
-        view.label, header.height, header.width, share, step, stretch, is_exact, bool(enlarge),
+        view.label, header.height, header.width, fraction, step, stretch, is_exact, bool(enlarge),
         stored(before), stored(after), _overlay(_enlarged(marked) if enlarge else marked),
-        [_crop(view, change, levels) for change in _apart(largest)],
+        [_crop(view, change, value_range) for change in _apart(largest)],
     )  # fmt: skip
 
 
@@ -176,7 +178,7 @@ def _apart(changes: list[_Change]) -> list[_Change]:
     return kept
 
 
-def _crop(view: View, change: _Change, levels: tuple[float, float]) -> Crop:
+def _crop(view: View, change: _Change, value_range: tuple[float, float]) -> Crop:
     def span(centre: int, length: int) -> slice:
         start = max(min(centre - _CROP_SIDE // 2, length - _CROP_SIDE), 0)
         return slice(start, min(start + _CROP_SIDE, length))
@@ -185,7 +187,7 @@ def _crop(view: View, change: _Change, levels: tuple[float, float]) -> Crop:
     before, after, mask = (array[:, columns] for array in view.read(rows))
     at = change.row - rows.start, change.column - columns.start
     return Crop(
-        _png(_shown(before, levels)), _png(_shown(after, levels)), _overlay(_any_channel(mask)),
+        _png(_shown(before, value_range)), _png(_shown(after, value_range)), _overlay(_any_channel(mask)),
         rows.start, columns.start, len(mask), mask.shape[1], change.row, change.column,
         (_written(before[at]), _written(after[at])),
     )  # fmt: skip
@@ -218,8 +220,8 @@ def _measurements(samples: np.ndarray, no_data: float | None) -> np.ndarray:
     return values if no_data is None else values[values != no_data]
 
 
-def _shown(samples: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
-    black, white = levels
+def _shown(samples: np.ndarray, value_range: tuple[float, float]) -> np.ndarray:
+    black, white = value_range
     if samples.dtype != np.uint8 or white != 255:
         real = np.result_type(samples.dtype, np.float32)
         with np.errstate(all="ignore"):

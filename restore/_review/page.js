@@ -47,15 +47,15 @@ function filter() {
 
 function sort(button) {
   const column = button.parentElement;
-  const byShare = button.dataset.sort === "share";
+  const byFraction = button.dataset.sort === "fraction";
   const was = column.getAttribute("aria-sort");
-  const descending = was ? was === "ascending" : byShare;
+  const descending = was ? was === "ascending" : byFraction;
   for (const other of all("th")) other.removeAttribute("aria-sort");
   column.setAttribute("aria-sort", descending ? "descending" : "ascending");
   const collator = new Intl.Collator(undefined, { numeric: true });
   const text = (row) => row.cells[column.cellIndex].textContent.trim();
   const order = (a, b) =>
-    byShare ? a.dataset.share - b.dataset.share : collator.compare(text(a), text(b));
+    byFraction ? a.dataset.fraction - b.dataset.fraction : collator.compare(text(a), text(b));
   table.append(...[...table.rows].sort((a, b) => (descending ? order(b, a) : order(a, b))));
 }
 

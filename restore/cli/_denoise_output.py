@@ -48,7 +48,7 @@ def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
 
     facts = cleaned.facts
     rows = {"noise": facts["noise"]}
-    rows["detected"] = f"{facts['detected']:,} samples ({percent(cleaned.summary.share)})"
+    rows["detected"] = f"{facts['detected']:,} samples ({percent(cleaned.summary.fraction)})"
     if facts["psnr"] is not None:
         rows["PSNR"] = f"{facts['psnr']:.2f} dB"
         rows["relative error"] = f"{facts['relative_error']:.4f}"

@@ -63,7 +63,7 @@ def noise(
         write_picture,
     )
 
-    share, limits, hit = density_from(density), range_from(levels, "--levels"), channels_from(channels)
+    fraction, limits, hit = density_from(density), range_from(levels, "--levels"), channels_from(channels)
     picture = read_picture(source, max_pixels=max_pixels, channel_axis=channel_axis_from(channel_axis))
     if not output:
         output = default_output(source, chosen_suffix(file_format, picture), "noisy", replace=force)
@@ -71,7 +71,7 @@ def noise(
     check_output(output, picture, format=file_format)
     # A last axis of 1 keeps grey frames from being taken for channels, and draws the same numbers.
     noisy = add_noise(
-        picture.pixels if picture.colour else picture.pixels[..., None], share, seed=seed, kind=kind,
+        picture.pixels if picture.colour else picture.pixels[..., None], fraction, seed=seed, kind=kind,
         salt=salt, levels=limits or ((0, picture.peak) if picture.peak else None), channels=hit,
         whole_pixels=whole_pixels, jpeg_quality=jpeg_quality,
     ).reshape(picture.pixels.shape)  # fmt: skip

@@ -48,11 +48,11 @@ def _add_rows(
                 for j in range(len(totals)):
                     sums[j] += source[j]
         xs, ys, squares, gaps = windows[0], windows[1], windows[2], windows[3]
-        share = 1 / area
+        fraction = 1 / area
         for j in range(len(totals)):
-            mean_x, mean_y = xs[j] * share, ys[j] * share
-            gap, size = (xs[j] - ys[j]) * share, mean_x * mean_x + mean_y * mean_y
+            mean_x, mean_y = xs[j] * fraction, ys[j] * fraction
+            gap, size = (xs[j] - ys[j]) * fraction, mean_x * mean_x + mean_y * mean_y
             brightness = 1 - gap * gap / (size + 0.01**2)
-            variances = unbiased * (squares[j] * share - size)
-            structure = 1 - unbiased * (gaps[j] * share - gap * gap) / (variances + 0.03**2)
+            variances = unbiased * (squares[j] * fraction - size)
+            structure = 1 - unbiased * (gaps[j] * fraction - gap * gap) / (variances + 0.03**2)
             totals[j] += brightness * structure

@@ -86,7 +86,9 @@ def add_noise(
     if kind in DEFECTS:
         for frames in _sensors(noisy, channels, whole_pixels, channel_axis):
             _add_defects(frames, kind, density, salt, (low, high), generator)
-        return noisy if jpeg_quality is None else _smeared(noisy, int(jpeg_quality), channel_axis)
+        return (
+            noisy if jpeg_quality is None else _compressed(noisy, int(jpeg_quality), channel_axis)
+        )
 
     shape = list(noisy.shape)
     if whole_pixels and noisy.ndim > 2:
@@ -111,7 +113,7 @@ def add_noise(
             noisy[hit] = low + place * (high - low)
         else:
             noisy[hit] = np.minimum(np.floor(low + place * (high - low + 1)), high)
-    return noisy if jpeg_quality is None else _smeared(noisy, int(jpeg_quality), channel_axis)
+    return noisy if jpeg_quality is None else _compressed(noisy, int(jpeg_quality), channel_axis)
 
 
 def _sensors(
@@ -133,20 +135,20 @@ def _add_defects(
     kind: str,
     density: float,
     salt: float,
-    levels: tuple[float, float],
+    value_range: tuple[float, float],
     generator: np.random.Generator,
 ) -> None:
     if kind in HITS:
         for frame in np.ndindex(views[0].shape[:-2]):
-            add_hits([view[frame] for view in views], kind, density, levels, generator)
+            add_hits([view[frame] for view in views], kind, density, value_range, generator)
         return
     state = dead_lines(views[0].shape[-2:], density, salt, generator)
     for view in views:
-        view[..., state < 0], view[..., state > 0] = levels
+        view[..., state < 0], view[..., state > 0] = value_range
 
 
-def _smeared(noisy: np.ndarray, quality: int, channel_axis: int) -> np.ndarray:
-    """In place. Three channels are coded together, as RGB; all else a plane at a time."""
+def _compressed(noisy: np.ndarray, quality: int, channel_axis: int) -> np.ndarray:
+    """In place. Three channels are compressed together, as RGB; all else a plane at a time."""
     from restore.noise._jpeg import through_jpeg
 
     if noisy.dtype != np.uint8 or noisy.ndim < 2:

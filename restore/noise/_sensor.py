@@ -21,11 +21,11 @@ def add_hits(
     planes: list[np.ndarray],
     kind: str,
     density: float,
-    levels: tuple[float, float],
+    value_range: tuple[float, float],
     generator: Generator,
 ) -> None:
     """Add zingers or tracks in place, at the same pixels of every plane."""
-    (low, high), (height, width) = levels, planes[0].shape
+    (low, high), (height, width) = value_range, planes[0].shape
     rows, columns, hit = HITS[kind]((height, width), density * height * width, generator)
     strength = _FAINTEST * (_BRIGHTEST / _FAINTEST) ** generator.random(len(hit))
     charge = (high - low) * strength[hit] * generator.uniform(_UNEVEN, 1, len(hit))

@@ -51,8 +51,8 @@ class Constraints:
     def violation(self, x: np.ndarray) -> float:
         return float(np.abs(self.A @ x - self.c).max(initial=0))
 
-    def holds(self, x: np.ndarray, share: float = _START_TOLERANCE) -> bool:
-        return bool((np.abs(self.A @ x - self.c) <= share * (abs(self.A) @ x)).all())
+    def holds(self, x: np.ndarray, fraction: float = _START_TOLERANCE) -> bool:
+        return bool((np.abs(self.A @ x - self.c) <= fraction * (abs(self.A) @ x)).all())
 
     def start(self, x0: np.ndarray | None) -> np.ndarray:
         """`x0`, or a point that we find, with Ax = c to rounding and x > 0."""

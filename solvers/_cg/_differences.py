@@ -26,15 +26,15 @@ class Differences:
         scheme: str,
         call: Callable[[np.ndarray], Any],
         value: Callable[[np.ndarray], float],
-        shares: ArrayLike | None,
+        fractions: ArrayLike | None,
     ) -> None:
-        self._scheme, self._call, self._value, self._asked = scheme, call, value, shares
-        self._precision, self._shares = _DOUBLE, np.empty(0)
+        self._scheme, self._call, self._value, self._asked = scheme, call, value, fractions
+        self._precision, self._fractions = _DOUBLE, np.empty(0)
         # The entries of the last gradient whose steps left the value as it was.
         self._flat: list[int] = []
 
     def fill(self, gradient: np.ndarray, x: np.ndarray, value: float) -> None:
-        if not self._shares.size:
+        if not self._fractions.size:
             self._choose_steps(x, value)
         self._flat.clear()
         for i in range(x.size):
@@ -44,17 +44,17 @@ class Differences:
         """How large an entry the last gradient, which was at `x`, may have lost to rounding."""
         if self._scheme == "cs":
             return 0.0
-        expected = self._precision * abs(value) / (2 * float(self._shares.min()))
+        expected = self._precision * abs(value) / (2 * float(self._fractions.min()))
         return max([expected, *(self._hidden_slope(x, i, value) for i in self._flat)])
 
     def _choose_steps(self, x: np.ndarray, value: float) -> None:
-        asked = _checked_shares(self._asked, x.size)
+        asked = _checked_fractions(self._asked, x.size)
         if self._scheme == "cs":
             usual = _COMPLEX_STEP
         else:
             self._precision = self._precision_near(x, value)
             usual = self._precision ** _POWERS[self._scheme]
-        self._shares = np.where(asked > 0, asked, usual)
+        self._fractions = np.where(asked > 0, asked, usual)
 
     def _precision_near(self, x: np.ndarray, value: float) -> float:
         """Told by the digits of two values, since `float(...)` hides a narrow type."""
@@ -70,7 +70,7 @@ class Differences:
         return _DOUBLE
 
     def _entry(self, x: np.ndarray, i: int, value: float) -> float:
-        h = self._shares[i] * max(1.0, abs(x[i]))
+        h = self._fractions[i] * max(1.0, abs(x[i]))
         if self._scheme == "cs":
             return float(np.imag(self._call(_nudged(x.astype(complex), i, 1j * h)))) / h
         h = (x[i] + h) - x[i]
@@ -85,9 +85,9 @@ class Differences:
 
     def _hidden_slope(self, x: np.ndarray, i: int, value: float) -> float:
         """The fall that wider steps find, where the values are coarser than their type."""
-        share, rose = float(self._shares[i]), [False, False]
-        while not all(rose) and (share := 4 * share) < _WIDEST:
-            h = share * max(1.0, abs(x[i]))
+        fraction, rose = float(self._fractions[i]), [False, False]
+        while not all(rose) and (fraction := 4 * fraction) < _WIDEST:
+            h = fraction * max(1.0, abs(x[i]))
             for side, step in enumerate((h, -h)):
                 if rose[side]:
                     continue
@@ -101,9 +101,9 @@ class Differences:
         return 0.0
 
 
-def _checked_shares(shares: ArrayLike | None, size: int) -> np.ndarray:
+def _checked_fractions(fractions: ArrayLike | None, size: int) -> np.ndarray:
     """One for each variable; 0 stands for the usual one."""
-    given = np.ravel(0.0 if shares is None else shares)
+    given = np.ravel(0.0 if fractions is None else fractions)
     if given.dtype.kind not in "fiu" or given.size not in (1, size) or not np.isfinite(given).all():
         raise ValueError(f"eps must be a finite number, or one for each of the {size} variables")
     return np.broadcast_to(np.abs(given), size).astype(float)

@@ -52,8 +52,8 @@ class FadingMean:
         return self._mean
 
 
-def _decreases(line: Line, trial: Trial, share: float) -> bool:
-    return trial.value <= line.origin.value + share * trial.a * line.origin.slope
+def _decreases(line: Line, trial: Trial, fraction: float) -> bool:
+    return trial.value <= line.origin.value + fraction * trial.a * line.origin.slope
 
 
 def _no_higher(line: Line, trial: Trial, epsilon: float) -> bool:
@@ -260,11 +260,11 @@ class Exact(Search):
 
     def __call__(self, line: Line, guess: float) -> Trial | None:
         # Single precision cannot place a zero of the slope any closer.
-        share = max(self.tolerance, 1e-5 if line.x.itemsize == 4 else 0)
+        fraction = max(self.tolerance, 1e-5 if line.x.itemsize == 4 else 0)
         return self._close_in(
             line,
             guess,
             lambda trial: trial.value <= line.origin.value + line.rounding,
-            lambda trial: abs(trial.slope) <= -share * line.origin.slope,
+            lambda trial: abs(trial.slope) <= -fraction * line.origin.slope,
             settle=True,
         )

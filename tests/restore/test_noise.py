@@ -31,7 +31,7 @@ def test_the_levels_follow_the_type(dtype, tone, levels):
     assert (clean == tone).all()
 
 
-def test_unequal_shares():
+def test_unequal_fractions():
     noisy = add_noise(GREY, 0.4, salt=0.25, levels=(16, 235))
     assert [np.mean(noisy == level) for level in (16, 235)] == pytest.approx([0.3, 0.1], abs=0.02)
 
@@ -79,7 +79,7 @@ def test_smearing_is_not_held_to_pillows_limit_on_pixels(monkeypatch):
 
 
 @pytest.mark.parametrize(("kind", "typical"), [("zingers", (1, 3)), ("cosmic-rays", (7, 16))])
-def test_hits_add_to_the_signal_in_clumps(kind, typical):
+def test_hits_add_to_the_signal_in_connected_components(kind, typical):
     clean = np.full((300, 300), 1000, np.uint16)
     noisy = add_noise(clean, 0.005, kind=kind)
     assert (noisy >= clean).all()

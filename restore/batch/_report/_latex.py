@@ -13,7 +13,7 @@ _COLUMN, _PAGE_WIDTH, _PAGE_HEIGHT = 228, 465, 540
 _GAP, _LINE, _CAPTION_LINE, _RULES_AND_SKIPS = 8, 9.5, 12, 30
 _CAPTION_LARGER = 1.25
 # A longer heading is broken into lines, and so is a label once its columns take this share.
-_WIDEST_HEADING, _LABELS_SHARE = 90, 0.6
+_WIDEST_HEADING, _LABELS_FRACTION = 90, 0.6
 # LaTeX stops when too many floats wait for a page.
 _FLOATS_HELD = 10
 
@@ -137,7 +137,7 @@ def _label_widths(table: Table) -> list[float]:
     natural = _widths(table)
     labels, figures = natural[: table.labels], natural[table.labels :]
     rest = sum(min(points, _WIDEST_HEADING) + _GAP for points in figures)
-    room = max(_LABELS_SHARE * _PAGE_WIDTH, _PAGE_WIDTH - rest) - _GAP * len(labels)
+    room = max(_LABELS_FRACTION * _PAGE_WIDTH, _PAGE_WIDTH - rest) - _GAP * len(labels)
     for place, points in enumerate(sorted(labels)):
         if points > (even := room / (len(labels) - place)):
             return [min(points, math.floor(even)) for points in labels]

@@ -34,21 +34,21 @@ Tile = tuple[str, Path]
 def psnr_by_noise(grid: Grid) -> Iterator[Drawn]:
     # A panel is a picture, under one kind of noise.
     images = list(dict.fromkeys(case[:-1] for case in grid.cases))
-    levels = sorted({case[-1] for case in grid.cases})
-    psnr = np.full((len(images), len(levels), len(grid.solvers)), np.nan)
+    densities = sorted({case[-1] for case in grid.cases})
+    psnr = np.full((len(images), len(densities), len(grid.solvers)), np.nan)
     for case, values in zip(grid.cases, grid.values(PSNR), strict=True):
-        psnr[images.index(case[:-1]), levels.index(case[-1])] = values.mean(axis=1)
+        psnr[images.index(case[:-1]), densities.index(case[-1])] = values.mean(axis=1)
     shown = [(grid.caption(image), psnr[at]) for at, image in enumerate(images)][:_MOST_PANELS]
     for kind in dict.fromkeys(image[1:] for image in images):
         alike = psnr[[image[1:] == kind for image in images]]
         if len(alike) > 1:
             shown.append((grid.caption((f"mean of {len(alike)} pictures", *kind)), alike.mean(0)))
     figure, axes = panels(len(shown), 4, 3.0 if len(shown) > 2 else 4.6, 3)
-    percents = 100 * np.array(levels)
+    percents = 100 * np.array(densities)
     for (title, values), panel in zip(shown, axes, strict=True):
         for at in range(len(grid.solvers)):
             panel.plot(percents, values[:, at], **style(at))
-        if len(levels) <= 9:
+        if len(densities) <= 9:
             panel.set_xticks(percents)
         set_title(panel, title)
     figure.supxlabel("noise (%)")

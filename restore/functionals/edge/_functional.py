@@ -50,19 +50,21 @@ class Edge(Functional):
     def _listed(
         self,
         planes: np.ndarray,
-        levels: Range,
+        value_range: Range,
         unknown: np.ndarray,
         absent: np.ndarray | None,
         minimise: Minimiser,
     ) -> np.ndarray:
         places = np.flatnonzero(unknown)
         objective = ListedObjective(
-            planes, levels, unknown, places, absent, self.potential, minimise.real
+            planes, value_range, unknown, places, absent, self.potential, minimise.real
         )
-        values = from_working_scale(minimise(objective, objective.start, objective.box), levels)
-        # The levels bound the result, unless samples beside the unknown ones lie beyond them.
+        values = from_working_scale(
+            minimise(objective, objective.start, objective.box), value_range
+        )
+        # The range bounds the result, unless samples beside the unknown ones lie beyond it.
         beyond = np.subtract(objective.box, WORKING_RANGE) / WORKING_RANGE[1]
-        low, high = levels + beyond * (levels[1] - levels[0])
+        low, high = value_range + beyond * (value_range[1] - value_range[0])
         planes.reshape(-1)[places] = delivered(values, (low, high), planes.dtype)
         return planes
 

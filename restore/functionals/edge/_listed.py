@@ -29,7 +29,7 @@ class ListedObjective(EdgeSum):
     def __init__(
         self,
         planes: np.ndarray,
-        levels: Range,
+        value_range: Range,
         unknown: np.ndarray,
         places: np.ndarray,
         absent: np.ndarray | None,
@@ -44,7 +44,7 @@ class ListedObjective(EdgeSum):
         self._links = np.empty((_SIDES * places.size, 2), np.uintp)
         self._first_links = np.empty(blocks + 1, np.intp)
         self._sums = np.empty((2, blocks))
-        black, white = levels
+        black, white = value_range
         _gather(
             planes.reshape(-1), unknown.reshape(-1),
             np.zeros(0, bool) if absent is None else np.ravel(absent), places, *planes.shape[1:],
@@ -59,7 +59,7 @@ class ListedObjective(EdgeSum):
         """It holds the minimiser."""
 
         def whole(x: np.ndarray) -> np.ndarray:
-            grid = to_working_scale(planes, levels, real).reshape(-1)
+            grid = to_working_scale(planes, value_range, real).reshape(-1)
             grid[places] = x
             return grid
 

@@ -47,13 +47,13 @@ class LimitedMemory:
             self._inside = None
         if self._inside is not None:
             self._span.follow(step, self._inside)
-            return self._leave(step) if self._share(step) < _REGAINED else self._stay()
+            return self._leave(step) if self._fraction_in_span(step) < _REGAINED else self._stay()
         if self._has_lost_orthogonality(step):
             self._steps_inside, self._rest = 0, _FIRST_REST * self._memory
             return self._stay()
         return Turn(ordinary_beta(step, self._eta))
 
-    def _share(self, step: Step) -> float:
+    def _fraction_in_span(self, step: Step) -> float:
         return float(np.linalg.norm(self._span.g)) / step.g_norm
 
     def _has_lost_orthogonality(self, step: Step) -> bool:
@@ -66,7 +66,7 @@ class LimitedMemory:
             return False
         span.extend(step)
         least = _LOST if span.size == self._memory else _LOST_EARLY
-        return span.size >= 2 and self._share(step) > least
+        return span.size >= 2 and self._fraction_in_span(step) > least
 
     def _stay(self) -> Turn:
         span = self._span

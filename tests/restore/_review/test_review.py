@@ -184,7 +184,7 @@ def test_the_page_works_in_a_browser(restore, scans, browser):
     assert style("#file-3 .pair img", "image-rendering") == "pixelated"
     assert seen(".layers img", "naturalWidth") == [CLEAN.shape[1]] * 3
 
-    browser.find_element("css selector", "[data-sort=share]").send_keys(Keys.ENTER)
+    browser.find_element("css selector", "[data-sort=fraction]").send_keys(Keys.ENTER)
     assert names() == ["c", "a", odd, "b", "bad\\n"]
     press("/", "b.pn", Keys.ENTER)
     assert (names(), seen("h2")) == (["b"], ["in/b.png → out/b.png"])

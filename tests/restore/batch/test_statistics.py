@@ -35,7 +35,7 @@ def test_a_profile_by_hand():
 
 
 @given(arrays(float, array_shapes(min_dims=2, max_dims=2), elements=st.integers(-1, 9)))
-def test_profiles_end_at_the_share_solved_and_every_solved_problem_has_a_winner(costs):
+def test_profiles_end_at_the_fraction_solved_and_every_solved_problem_has_a_winner(costs):
     costs[costs < 0] = np.nan
     ratios, solved = log_ratios(costs), ~np.isnan(costs)
     assert [profile(column, 99) for column in ratios.T] == solved.mean(axis=0).tolist()

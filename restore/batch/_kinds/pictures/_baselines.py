@@ -47,7 +47,7 @@ def run_baseline(
 ) -> Restored:
     from restore.pipeline import denoise
 
-    name, levels, layout = baseline.name, original.levels, layout_of(noisy)
+    name, value_range, layout = baseline.name, original.value_range, layout_of(noisy)
     fields: Row = {"status": "ok"}
     norms = []
     watch = Stopwatch()
@@ -61,17 +61,17 @@ def run_baseline(
     if name != "adaptive-median" and mask.any():
         planes = as_planes(layout.stack(image))
         marked = np.ascontiguousarray(layout.stack(mask))
-        work = to_working_scale(planes, levels, np.float64)
+        work = to_working_scale(planes, value_range, np.float64)
         if name in PEERS:
             result = _minimize(baseline, work, marked, settings)
             fields |= {"iterations": result.nit, "evaluations": result.nfev}
             fields["stop_reason"], norms = result.stop_reason, result.norms
         else:
-            is_bytes = planes.dtype == np.uint8 and levels == (0, 255)
+            is_bytes = planes.dtype == np.uint8 and value_range == (0, 255)
             for plane, holes in zip(work, marked, strict=True):
                 given = plane.astype(np.uint8 if is_bytes else np.float32)
                 plane[:] = _FILTERS[name](given, holes, **baseline.parameters)
-        new = delivered(from_working_scale(work, levels), levels, noisy.dtype)
+        new = delivered(from_working_scale(work, value_range), value_range, noisy.dtype)
         image = np.where(mask, layout.unstack(new), noisy)
     fields |= {"cpu_time": watch.cpu, "wall_time": watch.wall}
     return image, None if name == "median" else mask, fields | _scores(original, image), norms
@@ -83,11 +83,14 @@ def layout_of(pixels: np.ndarray) -> Layout:
 
 def picture_keywords(original: Original) -> Options:
     """What `denoise` cannot tell from the noisy array."""
-    return {"data_range": original.levels, "channel_axis": layout_of(original.pixels).channel_axis}
+    return {
+        "data_range": original.value_range,
+        "channel_axis": layout_of(original.pixels).channel_axis,
+    }
 
 
 def _scores(original: Original, image: np.ndarray) -> Row:
-    clean, peak = original.pixels, original.levels[1] - original.levels[0]
+    clean, peak = original.pixels, original.value_range[1] - original.value_range[0]
     axis = layout_of(clean).channel_axis
     return {
         "psnr": metrics.psnr(clean, image, data_range=peak),

@@ -36,9 +36,9 @@ class PictureRun:
     def __call__(self) -> Measured:
         from restore.pipeline import add_noise
 
-        (clean, levels), case = self.original, self.case
+        (clean, value_range), case = self.original, self.case
         noisy = add_noise(
-            clean, case["noise"], seed=case["seed"], kind=case["noise_kind"], levels=levels
+            clean, case["noise"], seed=case["seed"], kind=case["noise_kind"], levels=value_range
         )
         self._warm_up(noisy)
         detector = self.detector and self.detector.unpack()
@@ -51,7 +51,7 @@ class PictureRun:
         files = {path: pictures[role] for role, path in self.outputs.items() if path in self.wanted}
         for role, name in self.previews.items():
             if (path := f"{PREVIEWS}/{name}") in self.wanted:
-                files[path] = _preview(pictures[role], levels, smooth=role != "noisy")
+                files[path] = _preview(pictures[role], value_range, smooth=role != "noisy")
         fields["output"] = self.outputs.get("restored")
         return Measured(fields, {**curve(norms), **self.previews}, files)
 
@@ -84,14 +84,16 @@ class PictureRun:
         return result.image, result.mask, fields, result.history.gradient_norm
 
 
-def _preview(pixels: np.ndarray, levels: tuple[float, float], *, smooth: bool) -> np.ndarray:
+def _preview(pixels: np.ndarray, value_range: tuple[float, float], *, smooth: bool) -> np.ndarray:
     """Small, in 8 bits. Noise is not smoothed, which would turn it into a grey veil."""
     from PIL import Image
 
     if pixels.shape[2:] not in ((), (3,)):
         pixels = pixels[..., 0]
-    if pixels.dtype != np.uint8 or levels != (0, 255):
-        scaled = (pixels.astype(np.float32) - levels[0]) * (255 / (levels[1] - levels[0]))
+    if pixels.dtype != np.uint8 or value_range != (0, 255):
+        scaled = (pixels.astype(np.float32) - value_range[0]) * (
+            255 / (value_range[1] - value_range[0])
+        )
         pixels = scaled.round().clip(0, 255).astype(np.uint8)
     picture = Image.fromarray(pixels)
     resampling = Image.Resampling.BICUBIC if smooth else Image.Resampling.NEAREST

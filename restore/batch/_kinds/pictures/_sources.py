@@ -22,11 +22,13 @@ _OTHER_NAMES = {"lenna": "lena", "mandrill": "baboon", "pirate": "man", "boats":
 
 class Original(NamedTuple):
     pixels: np.ndarray
-    levels: tuple[float, float]
+    value_range: tuple[float, float]
 
     @property
     def digest(self) -> str:
-        total = hashlib.sha256(f"{self.pixels.shape} {self.pixels.dtype} {self.levels}".encode())
+        total = hashlib.sha256(
+            f"{self.pixels.shape} {self.pixels.dtype} {self.value_range}".encode()
+        )
         total.update(np.ascontiguousarray(self.pixels).data)
         return total.hexdigest()[:20]
 
@@ -64,8 +66,8 @@ def load(name: str, source: Source) -> Original:
         raise ValueError(f"{name} has several frames; an experiment takes single pictures")
     if not np.isfinite(picture.pixels).all():
         raise ValueError(f"{name} holds NaN or infinity, and so cannot be scored against")
-    levels = (0.0, float(picture.peak)) if picture.peak else nominal_range(picture.pixels)
-    return Original(picture.pixels, levels)
+    value_range = (0.0, float(picture.peak)) if picture.peak else nominal_range(picture.pixels)
+    return Original(picture.pixels, value_range)
 
 
 def _expanded(source: str) -> list[str]:
