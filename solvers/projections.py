@@ -52,15 +52,15 @@ def _within_sum(x: ArrayLike, total: float, low: np.ndarray) -> np.ndarray:
     point = np.maximum(x, _fitted(low, x))
     if not point.sum() > total:
         return point
-    room = total - np.broadcast_to(low, point.shape).sum()
-    if room < 0:
+    slack = total - np.broadcast_to(low, point.shape).sum()
+    if slack < 0:
         raise ValueError(f"the set is empty: the lower bounds add up to more than {total:g}")
     # Every variable comes down by one amount, or to its bound. Supposing that the k highest stay
     # above theirs gives an amount for each k, and the largest of these is the true one. Heights
-    # are measured from the highest, so that `room` is not lost beside a far point.
+    # are measured from the highest, so that `slack` is not lost beside a far point.
     heights = point - low
     heights -= heights.max()
-    amounts = (np.cumsum(np.sort(heights)[::-1]) - room) / np.arange(1, heights.size + 1)
+    amounts = (np.cumsum(np.sort(heights)[::-1]) - slack) / np.arange(1, heights.size + 1)
     return low + np.maximum(heights - amounts.max(), 0)
 
 

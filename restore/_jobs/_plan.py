@@ -49,19 +49,19 @@ def _named(found: list[Found], template: Job, kept: list[str], failed: list[Ende
     if template.format:
         output_format("", template.format)
     inputs = {_identity(path) for path in (*(one.source for one in found), *kept)}
-    claimed: dict[str, str] = {}
+    owners: dict[str, str] = {}
 
-    def claim(output: str, owner: str) -> None:
+    def reserve(output: str, owner: str) -> None:
         if _identity(output) in inputs:
             raise ValueError(f"the output {output} is an input, which is never overwritten")
         # Letter case is ignored, as it is on the usual disks of Windows and macOS.
-        first = claimed.setdefault(os.path.realpath(output).casefold(), owner)
+        first = owners.setdefault(os.path.realpath(output).casefold(), owner)
         if first != owner:
             raise ValueError(f"{first} and {owner} would both be written to {output}")
 
     for path, owner in ((template.review, "the review"), (template.save_defect_map, "the map")):
         if path:
-            claim(path, owner)
+            reserve(path, owner)
     jobs = []
     for source, place, trouble in found:
         job = replace(template, source=source, save_defect_map=None)
@@ -76,7 +76,7 @@ def _named(found: list[Found], template: Job, kept: list[str], failed: list[Ende
             output = str(Path(template.output) / with_suffix(place, suffix))
         else:
             output = default_output(source, suffix, replace=True)
-        claim(output, source)
+        reserve(output, source)
         jobs.append(replace(job, output=output))
     return jobs
 

@@ -9,7 +9,7 @@ from restore.batch._kind import Row
 from restore.batch._text import label
 
 # A sound rule may point uphill twice in a run of three steps, and a test set has many such runs.
-_FEWEST_TO_JUDGE = 10
+_FEWEST_ITERATIONS = 10
 
 
 @dataclass
@@ -32,7 +32,7 @@ class _Tally:
     @property
     def is_broken(self) -> bool:
         is_mostly = 2 * self.warned > self.runs or 2 * self.warned_iterations > self.iterations
-        return is_mostly or self.longest[0] >= _FEWEST_TO_JUDGE
+        return is_mostly or self.longest[0] >= _FEWEST_ITERATIONS
 
     def told(self, name: str) -> str:
         runs = f" [the longest such run; {name} has {self.warned} among {self.runs}]"

@@ -58,7 +58,7 @@ class Store:
         self.planned = 0
         self._names: dict[str, dict[str, None]] = defaultdict(dict)
         for self.planned, run in enumerate(plan.runs(), 1):
-            self._claim(run, self.planned, retry_failed)
+            self._register(run, self.planned, retry_failed)
             for column, value in run.labels.items():
                 if isinstance(value, str):
                     self._names[column][value] = None
@@ -123,7 +123,7 @@ class Store:
                     )
         return [*(name for name in header if name != "run"), "run"]
 
-    def _claim(self, run: Run, place: int, retry_failed: bool) -> None:
+    def _register(self, run: Run, place: int, retry_failed: bool) -> None:
         row = self._row(run.key)
         if row is not None and row["status"] in ("failed", "timeout"):
             row = None if retry_failed else row

@@ -80,7 +80,7 @@ def _sounded(line: Line, a: float) -> tuple[float, bool]:
         return a, line.objective.keep_conjugate
     # Values alone find a parabola's vertex, which is trusted once it lies near its own trial.
     for _ in range(_MOST_SOUNDINGS):
-        trial = line.glance(a)
+        trial = line.probe_value(a)
         vertex = parabola_vertex(origin, trial)
         if not vertex > 0:
             vertex = a * (4 if isfinite(trial.value) else 0.1)

@@ -64,7 +64,7 @@ class Ray:
         if a == 0:
             return line.origin
         if a != self._last.a:
-            self._last = line.probe(a) if with_slope else line.glance(a)
+            self._last = line.probe(a) if with_slope else line.probe_value(a)
             self._has_slope = with_slope
         elif with_slope and not self._has_slope:
             self._last, self._has_slope = line.completed(self._last), True

@@ -16,19 +16,19 @@ def diagnose(line: Line) -> Stop:
         return Stop.UNBOUNDED
     if not line.objective.exact_gradient:
         return Stop.ROUNDING
-    claimed = line.origin.slope
+    analytic = line.origin.slope
     reach = (1 + largest(line.x)) / largest(line.d) * float(np.finfo(line.x.dtype).eps) ** (1 / 3)
     slopes = [_difference(line, reach * factor) for factor in (1e-2, 1e-1, 1, 10, 100)]
     # A difference means something only where the next step length gives the same.
     steady = [one for one, other in pairwise(slopes) if one and abs(one - other) <= 0.01 * abs(one)]
-    if steady and all(abs(slope - claimed) > 0.1 * abs(claimed) for slope in steady):
+    if steady and all(abs(slope - analytic) > 0.1 * abs(analytic) for slope in steady):
         return Stop.NO_STEP if _has_kink(line, reach * 1e-2) else Stop.WRONG_GRADIENT
     fell = line.origin.value - line.lowest.value > line.noise
     return Stop.NO_STEP if fell or not all(map(isfinite, slopes)) else Stop.ROUNDING
 
 
 def _difference(line: Line, h: float) -> float:
-    return (line.glance(h).value - line.glance(-h).value) / (2 * h)
+    return (line.probe_value(h).value - line.probe_value(-h).value) / (2 * h)
 
 
 def _has_kink(line: Line, h: float) -> bool:

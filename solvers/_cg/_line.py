@@ -60,14 +60,14 @@ class Line:
     def probe(self, a: float) -> Trial:
         return self._seen(a, *self.objective.probe(self.x, self.d, a, self.gradient))
 
-    def glance(self, a: float) -> Trial:
+    def probe_value(self, a: float) -> Trial:
         """A trial whose slope is NaN if it would have cost extra."""
         if not self.objective.cheap_value:
             return self.probe(a)
         return self._seen(a, self.objective.value_along(self.x, self.d, a), None)
 
     def completed(self, trial: Trial) -> Trial:
-        """The last glance, with its slope."""
+        """The last trial of `probe_value`, with its slope."""
         if not self.objective.cheap_value:
             return trial
         self.evaluations -= 1

@@ -81,7 +81,7 @@ class Armijo(Search):
         # It can only shrink, so it starts beyond the forecast.
         first = a = min(2 * guess if self.first == FORECAST else guess, line.longest)
         while a > 1e-20 * first:
-            trial = line.glance(a)
+            trial = line.probe_value(a)
             if _decreases(line, trial, self.delta) and trial.value < line.origin.value:
                 trial = line.completed(trial)
                 if trial.value < inf:
@@ -103,7 +103,7 @@ class Goldstein(Search):
     def __call__(self, line: Line, guess: float) -> Trial | None:
         short, long, a = 0.0, inf, min(guess, line.longest)
         for _ in range(100):
-            trial = line.glance(a)
+            trial = line.probe_value(a)
             if line.bottomless:
                 return None
             if not (_decreases(line, trial, self.delta) and trial.value < line.origin.value):
@@ -122,7 +122,7 @@ class Goldstein(Search):
                 a = vertex if short + margin < vertex < long - margin else (short + long) / 2
             if not short < a < long:
                 break
-        if long < inf and line.glance(long).value == inf:
+        if long < inf and line.probe_value(long).value == inf:
             return short_of_edge(line, short, lambda trial: _decreases(line, trial, self.delta))
         return None
 

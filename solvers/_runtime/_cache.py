@@ -79,8 +79,8 @@ class _Entries:
 
     def _seal(self, key: Any, code: bytes) -> bytes:
         tools = numba.__version__, np.__version__, os.environ.get("NUMBA_BOUNDSCHECK")
-        recipe = repr((key, list(_field_names(key[0])), tools)).encode()
-        return hashlib.sha256(ingredients_digest(self._kernel) + recipe + code).digest()
+        build = repr((key, list(_field_names(key[0])), tools)).encode()
+        return hashlib.sha256(ingredients_digest(self._kernel) + build + code).digest()
 
 
 def _field_names(types: Any) -> Iterator[Any]:

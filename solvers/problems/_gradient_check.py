@@ -68,11 +68,11 @@ def _fault(problem: Problem) -> str | None:
     for where, x in ("at x0", x0), ("near x0", aside):
         value, gradient = nearby(x)
         for what, direction, length in _directions(x, random):
-            claimed = float(gradient @ direction)
-            found = _contradiction(lambda point: nearby(point)[0], x, value, direction, claimed)
+            analytic = float(gradient @ direction)
+            found = _contradiction(lambda point: nearby(point)[0], x, value, direction, analytic)
             if found is not None:
                 return (
-                    f"the gradient looks wrong: {where}, {what} is {claimed / length:.6g}, "
+                    f"the gradient looks wrong: {where}, {what} is {analytic / length:.6g}, "
                     f"but differences of the values give {found / length:.6g}"
                 )
     return None
@@ -89,21 +89,21 @@ def _directions(x: Vector, random: np.random.Generator) -> Iterator[tuple[str, V
 
 
 def _contradiction(
-    fun: Callable[[Vector], float], x: Vector, value: float, direction: Vector, claimed: float
+    fun: Callable[[Vector], float], x: Vector, value: float, direction: Vector, analytic: float
 ) -> float | None:
-    """A slope on which two step lengths agree, if no step length comes near the claim."""
+    """A slope on which two step lengths agree, if no step length comes near `analytic`."""
     differences = []
     for h in _STEPS:
         ahead, behind = fun(x + h * direction) - value, value - fun(x - h * direction)
         central = (ahead + behind) / (2 * h)
-        if abs(central - claimed) <= _AGREEMENT * abs(claimed):
+        if abs(central - analytic) <= _AGREEMENT * abs(analytic):
             return None
         if isfinite(central):
             rounding = 100 * np.spacing(abs(value))
             differences.append(_Difference(central, (abs(ahead - behind) + rounding) / h))
-    nearest = min((abs(each.central - claimed) for each in differences), default=0.0)
+    nearest = min((abs(each.central - analytic) for each in differences), default=0.0)
     for wide, narrow in pairwise(differences):
-        gap = abs(narrow.central - claimed)
+        gap = abs(narrow.central - analytic)
         is_steady = abs(wide.central - narrow.central) < 0.01 * gap
         if is_steady and narrow.doubt < gap < 2 * nearest:
             return narrow.central

@@ -69,11 +69,14 @@ class _Part:
         caption = math.ceil(
             _CAPTION_LARGER * width(f"Table 10: {self.caption} Continued.") / across
         )
-        room = (_PAGE_HEIGHT - _RULES_AND_SKIPS - caption * _CAPTION_LINE) / _LINE
+        space = (_PAGE_HEIGHT - _RULES_AND_SKIPS - caption * _CAPTION_LINE) / _LINE
         header, *body = self.rows
         page = replace(self, rows=[header])
         for row in body:
-            if len(page.rows) > 1 and sum(max(map(len, each)) for each in (*page.rows, row)) > room:
+            if (
+                len(page.rows) > 1
+                and sum(max(map(len, each)) for each in (*page.rows, row)) > space
+            ):
                 yield page
                 page = replace(self, caption=f"{self.caption} Continued.", rows=[header])
             page.rows.append(row)
@@ -137,11 +140,11 @@ def _label_widths(table: Table) -> list[float]:
     natural = _widths(table)
     labels, figures = natural[: table.labels], natural[table.labels :]
     rest = sum(min(points, _WIDEST_HEADING) + _GAP for points in figures)
-    room = max(_LABELS_FRACTION * _PAGE_WIDTH, _PAGE_WIDTH - rest) - _GAP * len(labels)
+    space = max(_LABELS_FRACTION * _PAGE_WIDTH, _PAGE_WIDTH - rest) - _GAP * len(labels)
     for place, points in enumerate(sorted(labels)):
-        if points > (even := room / (len(labels) - place)):
+        if points > (even := space / (len(labels) - place)):
             return [min(points, math.floor(even)) for points in labels]
-        room -= points
+        space -= points
     return labels
 
 

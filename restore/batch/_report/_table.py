@@ -43,10 +43,10 @@ class Table:
 
     def cut(self, widths: Sequence[float], width: float) -> Iterator[tuple["Table", list[int]]]:
         """The parts for columns of these widths, each with the numbers of its columns."""
-        room = width - sum(widths[: self.labels])
+        space = width - sum(widths[: self.labels])
         groups: list[list[int]] = [[]]
         for column in range(self.labels, len(widths)):
-            if groups[-1] and sum(widths[at] for at in (*groups[-1], column)) > room:
+            if groups[-1] and sum(widths[at] for at in (*groups[-1], column)) > space:
                 groups.append([])
             groups[-1].append(column)
         for number, group in enumerate(groups, 1):
