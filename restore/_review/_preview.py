@@ -187,7 +187,8 @@ def _crop(view: View, change: _Change, value_range: tuple[float, float]) -> Crop
     before, after, mask = (array[:, columns] for array in view.read(rows))
     at = change.row - rows.start, change.column - columns.start
     return Crop(
-        _png(_shown(before, value_range)), _png(_shown(after, value_range)), _overlay(_any_channel(mask)),
+        _png(_shown(before, value_range)), _png(_shown(after, value_range)),
+        _overlay(_any_channel(mask)),
         rows.start, columns.start, len(mask), mask.shape[1], change.row, change.column,
         (_written(before[at]), _written(after[at])),
     )  # fmt: skip

@@ -36,9 +36,9 @@ def profiles(grid: Grid) -> Iterator[Drawn]:
         ratios = log_ratios(costs[ran][:, shown])
         end = max(1.05 * ratios[np.isfinite(ratios)].max(initial=0), 0.25)
         figure, (panel,) = panels(1, 1, 6.4, 3.8)
-        for place, (at, column) in enumerate(zip(shown, ratios.T, strict=True)):
-            taus = np.unique([0, *column[np.isfinite(column)], end])
-            x, y = np.repeat(taus, 2)[1:], np.repeat(profile(column, taus), 2)[:-1]
+        for place, (at, of_solver) in enumerate(zip(shown, ratios.T, strict=True)):
+            taus = np.unique([0, *of_solver[np.isfinite(of_solver)], end])
+            x, y = np.repeat(taus, 2)[1:], np.repeat(profile(of_solver, taus), 2)[:-1]
             panel.plot(x, y, **style(at, marker=""))
             # Spaced along the curve, so that its steep part has markers too.
             way = x / end + y - y[0]

@@ -104,7 +104,7 @@ class Holdout:
         return lead[step::step, step::step] > 0
 
     def best_blend(self, errors: Sequence[np.ndarray], usual: Sequence[float]) -> np.ndarray:
-        """Each candidate's fraction in each block: at least 0, 1 in all, with the least error nearby.
+        """The candidates' fractions by block: at least 0, 1 in all, with the least error nearby.
 
         Fractions are drawn towards `usual`, and towards the first candidate where nothing is kept.
         """

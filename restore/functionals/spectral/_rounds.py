@@ -94,11 +94,8 @@ class _Refiner:
         schedules: tuple[Schedule, ...]
         usual: tuple[float, ...]
         if len(lost) > 1:
-            trial, schedules, usual = (
-                _piloted(run, holdout, refilled, wider),
-                (JOINT,),
-                _USUAL_JOINT_BLEND,
-            )
+            trial = _piloted(run, holdout, refilled, wider)
+            schedules, usual = (JOINT,), _USUAL_JOINT_BLEND
             if not run.joint.any():
                 return False
         else:

@@ -68,7 +68,7 @@ class Schedule(NamedTuple):
     def parameters(
         self, density: np.ndarray, contrast: np.ndarray, joint: np.ndarray, number: int
     ) -> np.ndarray:
-        """The constants of round `number` by size and cell: the fields of `Parameters`, then `joint`.
+        """Those of round `number` by size and cell: the fields of `Parameters`, then `joint`.
 
         `contrast` is the local mean of the squared gradient.
         """

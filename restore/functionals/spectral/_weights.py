@@ -16,7 +16,7 @@ from solvers._runtime import helper
 
 GAIN, _FUNDAMENTAL, _OCTAVE, _DIRECTION, _TILT, _LEVEL, _FRACTION, _FLOOR = range(8)
 _SHARED, _CHROMA, GREY, _BALANCE, JOINT = range(8, len(Parameters._fields) + 1)
-"""Where a kernel finds the fields of `Parameters`, and after them whether the channels are joined."""
+"""Where a kernel finds the fields of `Parameters`, and then whether the channels are joined."""
 
 _ISOTROPY = 0.03
 """Keeps the weight along a perfectly straight edge finite."""

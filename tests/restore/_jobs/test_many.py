@@ -80,7 +80,7 @@ def test_an_interrupted_folder_is_finished_by_running_again(restore, stop):
 
 
 def test_processes_and_a_cluster_give_the_same_files(restore, monkeypatch):
-    """With a custom detector whose helper no worker can import, a defect map and a streamed stack."""
+    """A custom detector whose helper no worker can import, a defect map and a streamed stack."""
     distributed = pytest.importorskip("distributed")
     Path("mine.py").write_text("import my_level\nends = lambda image: image == my_level.white()\n")
     helper = ModuleType("my_level")
