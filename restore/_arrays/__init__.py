@@ -1,4 +1,4 @@
-"""Axes, levels and sample types.
+"""Axes, ranges and sample types.
 
 Other subpackages may use the names in `__init__.pyi`, which load on first use.
 """

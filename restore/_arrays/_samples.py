@@ -24,10 +24,12 @@ def as_planes(samples: np.ndarray) -> np.ndarray:
     return np.require(samples, dtype, ["C", "A", "E"])
 
 
-def to_working_scale(planes: np.ndarray, levels: Range, dtype: type = np.float32) -> np.ndarray:
+def to_working_scale(
+    planes: np.ndarray, value_range: Range, dtype: type = np.float32
+) -> np.ndarray:
     """A copy in which black is 0 and white 255."""
-    black, white = levels
-    if levels == WORKING_RANGE:
+    black, white = value_range
+    if value_range == WORKING_RANGE:
         return planes.astype(dtype)
     # In float64 first: the range may be tiny beside its offset, or beyond float32.
     shifted = np.subtract(planes, black, dtype=np.float64)
@@ -35,9 +37,9 @@ def to_working_scale(planes: np.ndarray, levels: Range, dtype: type = np.float32
     return shifted.astype(dtype, copy=False)
 
 
-def from_working_scale(work: np.ndarray, levels: Range) -> np.ndarray:
-    black, white = levels
-    if levels == WORKING_RANGE:
+def from_working_scale(work: np.ndarray, value_range: Range) -> np.ndarray:
+    black, white = value_range
+    if value_range == WORKING_RANGE:
         return work
     values = np.multiply(work, (white - black) / 255, dtype=np.float64)
     values += black
@@ -69,8 +71,12 @@ def blended(mask: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.ndarray:
     return new
 
 
-def put_back(work: np.ndarray, mask: np.ndarray, planes: np.ndarray, levels: Range) -> np.ndarray:
+def put_back(
+    work: np.ndarray, mask: np.ndarray, planes: np.ndarray, value_range: Range
+) -> np.ndarray:
     """`planes`, with the values of `work` under the mask. Changes `work`."""
-    # The levels may come from crops that missed the picture's extremes.
-    bounds = min(levels[0], planes.min()), max(levels[1], planes.max())
-    return blended(mask, delivered(from_working_scale(work, levels), bounds, planes.dtype), planes)
+    # The range may come from crops that missed the picture's extremes.
+    bounds = min(value_range[0], planes.min()), max(value_range[1], planes.max())
+    return blended(
+        mask, delivered(from_working_scale(work, value_range), bounds, planes.dtype), planes
+    )

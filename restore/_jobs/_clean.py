@@ -113,5 +113,5 @@ def _like(reference: Picture, picture: Picture) -> np.ndarray:
 
 
 def _facts(result: Result) -> dict[str, Any]:
-    scalars = {name: getattr(result, name) for name in ("solver", *SCALARS, "noise")}
+    scalars = {name: getattr(result, name) for name in ("solver", *SCALARS, "detector", "noise")}
     return scalars | {"samples": result.image.size}

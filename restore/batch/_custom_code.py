@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from restore.batch._kind import Recorded, digest
-from solvers._input import files_named, parse_spec, read_own, split_own
+from solvers._input import files_named, parse_spec, read_custom, split_custom
 
 # As in FR:line_search=mine.py:search.
 _FILE_AS_VALUE = re.compile(r"(?<==)\s*([^=,;]*?\.py)\b", re.IGNORECASE)
@@ -24,7 +24,7 @@ class CustomCode(Recorded):
 
         shipped = ship(thing, what)
         files = files_named(spec) if isinstance(spec, str) else []
-        sources = [read_own(path, what).hex() for path in files]
+        sources = [read_custom(path, what).hex() for path in files]
         return cls(thing.name, digest(shipped.fingerprint, sources), shipped.unpack)
 
 
@@ -38,7 +38,7 @@ def all_unpacked(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def is_custom(spec: object) -> bool:
-    return not isinstance(spec, str) or split_own(parse_spec(spec)[0]) is not None
+    return not isinstance(spec, str) or split_custom(parse_spec(spec)[0]) is not None
 
 
 def from_a_file(value: Any, folder: Path, allow_code: bool) -> Any:
@@ -61,4 +61,4 @@ def from_a_file(value: Any, folder: Path, allow_code: bool) -> Any:
 
     name = parse_spec(value)[0]
     parameters = _FILE_AS_VALUE.sub(lambda found: anchored(found[1]), value.strip()[len(name) :])
-    return (anchored(name) if split_own(name) else name) + parameters
+    return (anchored(name) if split_custom(name) else name) + parameters

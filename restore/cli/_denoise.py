@@ -72,7 +72,7 @@ def denoise(
     restore denoise scans -o clean --review review.html    and see what was changed
     """
     from restore._jobs import Job, clean_many, clean_one, names_many, read_mask
-    from restore.pipeline import Marks, Options, share_bar
+    from restore.pipeline import Marks, Options, fraction_bar
 
     if noise is not None and reference is not None:
         raise ValueError("with --noise the picture is its own reference; leave out --reference")
@@ -95,6 +95,6 @@ def denoise(
         return
     if as_json and (output or inputs[0]) == "-":
         raise ValueError("--json and the picture cannot share standard output; name a file with -o")
-    with share_bar() as progress:
+    with fraction_bar() as progress:
         job, cleaned = clean_one(job, kept, force, progress)
     report_one(job, cleaned, as_json)

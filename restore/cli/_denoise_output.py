@@ -43,11 +43,17 @@ def report_one(job: "Job", cleaned: "Cleaned", as_json: bool) -> None:
             (say if job.output == "-" else print)(line)
 
 
+def _detector(facts: dict[str, Any]) -> str:
+    name = "adaptive median (amf)" if facts["detector"] == "amf" else facts["detector"]
+    reason = facts["noise"] and facts["noise"].reason
+    return f'{name}, by the rule "{reason}"' if reason else name
+
+
 def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
     from restore._review import percent
 
     facts = cleaned.facts
-    rows = {"noise": facts["noise"]}
+    rows = {"noise": facts["noise"], "detector": _detector(facts)}
     rows["detected"] = f"{facts['detected']:,} samples ({percent(cleaned.summary.fraction)})"
     if facts["psnr"] is not None:
         rows["PSNR"] = f"{facts['psnr']:.2f} dB"

@@ -11,7 +11,7 @@ import numpy as np
 from restore.detect._detection import Detection
 from restore.detect._detector import Detector, Diagnosis, Progress
 from restore.detect._frame import Frame, Tile
-from solvers._input import checked_parameters, load_own, located, parameter_defaults, read_own
+from solvers._input import checked_parameters, load_custom, located, parameter_defaults, read_custom
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class CustomDetector(Detector):
 
     @classmethod
     def from_file(cls, path: Path, name: str, given: Mapping[str, str]) -> "CustomDetector":
-        source = read_own(path, "detector")
-        function = load_own(source, str(path), name, "detector")
+        source = read_custom(path, "detector")
+        function = load_custom(source, str(path), name, "detector")
         return cls(function, checked_parameters(given, parameter_defaults(function), name), source)
 
     @property

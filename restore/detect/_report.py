@@ -10,7 +10,7 @@ _DESCRIPTIONS = {
     "random": "random-valued impulses",
     "mixed": "random-valued impulses among salt and pepper",
 }
-# Hot pixels' blobs are smeared too.
+# Hot pixels' blobs are degraded too.
 _DESCRIBED_AS_DEFECTS = ("defects", "smeared")
 
 

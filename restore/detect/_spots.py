@@ -27,7 +27,7 @@ WIDEST = 50
 
 
 class Spots(MapsBadPixels):
-    """Removes what is `threshold` sigmas of the noise high, and at most `size` pixels wide."""
+    """Removes what is `threshold` σ of the noise high, and at most `size` pixels wide."""
 
     def __init__(self, threshold: str = "6", size: str = "5", polarity: str = "both") -> None:
         self.threshold, width = _number(threshold), _number(size)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from solvers._input import parse_spec, spelling, split_own
+from solvers._input import parse_spec, spelling, split_custom
 
 if TYPE_CHECKING:
     from restore.detect._detector import Detector
@@ -37,7 +37,7 @@ def detector_for(spec: "str | Callable[..., Any] | Detector") -> "Detector":
     if not isinstance(spec, str):
         raise ValueError(f"a detector is a name or a function, not {spec!r}")
     name, given = parse_spec(spec)
-    if custom := split_own(name):
+    if custom := split_custom(name):
         return CustomDetector.from_file(*custom, given)
     bare, colon, _ = name.partition(":")
     name = spelling(bare, DETECTORS, "detector")

@@ -19,7 +19,7 @@ class Gaps(NamedTuple):
     unknown: np.ndarray
     absent: np.ndarray | None
     """True at cells that hold no data. They keep their value, and must feed no neighbour."""
-    levels: tuple[float, float]
+    value_range: tuple[float, float]
     """Black and white."""
 
 

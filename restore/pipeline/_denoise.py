@@ -15,7 +15,7 @@ from restore.noise import add_noise as add_noise
 from restore.pipeline._frames import Tally, restored_frames
 from restore.pipeline._keywords import DEFAULTS
 from restore.pipeline._options import Options
-from restore.pipeline._progress import share_bar
+from restore.pipeline._progress import fraction_bar
 from restore.pipeline._result import Result
 from restore.pipeline._stack import Marks, Stack
 from solvers._cg import BrokenRuleWarning, RuleLike, broken_rule
@@ -96,7 +96,7 @@ def denoise(
         # Dask already keeps the cores busy with chunks.
         options = replace(options, threads=options.threads or 1)
         return restored_lazily(image, options, marks, channel_axis)
-    with share_bar() as bar:
+    with fraction_bar() as bar:
         tell = progress if callable(progress) else bar if progress else lambda _: None
         result = restore_array(np.asarray(image), options, marks, reference, channel_axis, tell)
     for warning in result._warnings:
@@ -124,9 +124,9 @@ def restore_array(
     cpu_time, wall_time = watch.cpu, watch.wall
 
     psnr = relative_error = ssim = None
-    levels = tally.value_range
+    value_range = tally.value_range
     if original is not None:
-        black, white = levels = options.data_range or nominal_range(original)
+        black, white = value_range = options.data_range or nominal_range(original)
         psnr = metrics.psnr(original, image, data_range=white - black)
         relative_error = metrics.relative_error(original, image)
         ssim = metrics.ssim(
@@ -149,7 +149,7 @@ def restore_array(
         _noisy=noisy,
         _reference=original,
         _layout=layout,
-        _levels=levels,
+        _value_range=value_range,
     )
 
 

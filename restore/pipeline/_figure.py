@@ -30,7 +30,7 @@ def draw(result: "Result") -> Figure:
     for panel, (title, picture) in zip(panels, pictures.items(), strict=True):
         panel.imshow(picture, cmap="gray", vmin=0, vmax=1)
         panel.set(title=title, xticks=[], yticks=[])
-    black, white = result._levels
+    black, white = result._value_range
     error = np.abs(image - (noisy if original is None else original)) * (white - black)
     error = error.max(axis=-1) if error.ndim == 3 else error
     top = float(np.percentile(error, 99.5)) or float(error.max()) or 1.0
@@ -46,7 +46,7 @@ def _shown(result: "Result", array: np.ndarray) -> np.ndarray:
     stack = result._layout.stack(array)
     stride = -(-max(stack.shape[-2:]) // _MOST_PIXELS_A_SIDE)
     planes = stack[(0,) * (stack.ndim - 3)][:, ::stride, ::stride].astype(float)
-    black, white = result._levels
+    black, white = result._value_range
     planes = np.nan_to_num((planes - black) / (white - black)).clip(0, 1)
     return np.moveaxis(planes[:3], 0, -1) if len(planes) in (3, 4) else planes[0]
 

@@ -16,7 +16,7 @@ def part_of(progress: Progress, number: int, count: int) -> Progress:
 
 
 @contextmanager
-def share_bar() -> Iterator[Callable[[float], None]]:
+def fraction_bar() -> Iterator[Callable[[float], None]]:
     """Gives a function to call with the fraction that is done."""
     start = time.monotonic()
     show: Callable[[float], None] | None = None

@@ -52,7 +52,7 @@ class Result:
     _noisy: np.ndarray = field(repr=False)
     _reference: np.ndarray | None = field(repr=False)
     _layout: Layout = field(repr=False)
-    _levels: tuple[float, float] = field(repr=False)
+    _value_range: tuple[float, float] = field(repr=False)
 
     def figure(self) -> "Figure":
         """The original, noisy and restored pictures, the error and the convergence."""

@@ -104,8 +104,8 @@ class Frames(Sequence[Frame]):
         return self.frame(partial(self._read, chosen))
 
     def frame(self, read: Callable[[slice], Tile]) -> Frame:
-        levels = (0.0, 1.0) if self._stack.dtype.kind == "b" else self._options.data_range
-        return Frame(self._stack.shape[-3:], read, levels, self._options.mosaic)
+        value_range = (0.0, 1.0) if self._stack.dtype.kind == "b" else self._options.data_range
+        return Frame(self._stack.shape[-3:], read, value_range, self._options.mosaic)
 
     def stack_detector(self) -> Detector:
         detector = self._options.detector

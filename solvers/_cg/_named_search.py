@@ -9,14 +9,14 @@ from solvers._cg._custom_search import CustomSearch
 from solvers._cg._first_trial import FORECAST, read_first
 from solvers._input import (
     checked_parameters,
-    load_own,
+    load_custom,
     meaning,
     name_of,
     parameter_defaults,
     parse_spec,
-    read_own,
+    read_custom,
     spelling,
-    split_own,
+    split_custom,
     switch,
 )
 
@@ -51,9 +51,9 @@ class NamedSearch:
         if callable(spec):
             return cls(name_of(spec), spec)
         name, given = parse_spec(str(spec))
-        if named := split_own(name):
+        if named := split_custom(name):
             path, name = named
-            function = load_own(read_own(path, "line search"), str(path), name, "line search")
+            function = load_custom(read_custom(path, "line search"), str(path), name, "line search")
             return cls(name, function).changed(given)
         return cls(spelling(name, SEARCHES, "line search")).changed(given)
 

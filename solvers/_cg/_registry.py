@@ -10,13 +10,13 @@ from solvers._cg._rules import _hybrids, _other_shapes, _two_term  # noqa: F401 
 from solvers._cg._rules._table import RULES
 from solvers._input import (
     checked_parameters,
-    load_own,
+    load_custom,
     meaning,
     name_of,
     parse_spec,
-    read_own,
+    read_custom,
     spelling,
-    split_own,
+    split_custom,
 )
 
 RuleLike = str | Callable[..., Any]
@@ -53,9 +53,9 @@ def resolve(spec: RuleLike) -> Rule:
         raise ValueError(f"a solver is a name or a function, not {spec!r}")
     head, tail = match.groups() if (match := _SEARCH_CONSTANTS.fullmatch(spec)) else (spec, "")
     name, given = parse_spec(head)
-    if named := split_own(name):
+    if named := split_custom(name):
         path, function = named
-        found = Rule(function, load_own(read_own(path), str(path), function))
+        found = Rule(function, load_custom(read_custom(path), str(path), function))
     else:
         found = RULES[spelling(name, RULES, "solver")]
     return with_parameters(with_parameters(found, given), parse_spec(tail)[1], search_first=True)

@@ -14,10 +14,10 @@ from ._specs import (
 )
 from ._userfile import (
     files_named as files_named,
-    load_own as load_own,
+    load_custom as load_custom,
     located as located,
     name_of as name_of,
-    read_own as read_own,
+    read_custom as read_custom,
     run_custom as run_custom,
-    split_own as split_own,
+    split_custom as split_custom,
 )

@@ -13,7 +13,7 @@ from solvers._input._names import spelling
 from solvers._input._specs import spec_parts
 
 
-def split_own(name: str) -> tuple[Path, str] | None:
+def split_custom(name: str) -> tuple[Path, str] | None:
     """The file and the function of ``mine.py:mine``; None if `name` names no file."""
     match = re.fullmatch(r"(.+\.py)(?::(\w*))?", name, flags=re.IGNORECASE | re.DOTALL)
     return (Path(match[1]), match[2] or Path(match[1]).stem) if match else None
@@ -23,10 +23,10 @@ def files_named(spec: str) -> list[Path]:
     """The Python files that a spec would run, by its name or a parameter. Nothing is read."""
     name, pairs = spec_parts(spec)
     texts = name, *(value for _, value in pairs)
-    return [named[0] for text in texts if (named := split_own(text))]
+    return [named[0] for text in texts if (named := split_custom(text))]
 
 
-def read_own(path: Path, what: str = "rule") -> bytes:
+def read_custom(path: Path, what: str = "rule") -> bytes:
     try:
         return path.expanduser().read_bytes()
     except OSError as error:
@@ -52,7 +52,7 @@ def run_custom(source: bytes, filename: str, what: str) -> dict[str, Any]:
     return vars(module)
 
 
-def load_own(source: bytes, filename: str, name: str, what: str = "rule") -> Callable[..., Any]:
+def load_custom(source: bytes, filename: str, name: str, what: str = "rule") -> Callable[..., Any]:
     """Run `source` and return its function `name`."""
     defined = run_custom(source, filename, what)
     functions = {key: value for key, value in defined.items() if callable(value)}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solvers._cg import Direction, Rule, Step, dot, resolve, rmilhs
-from solvers._input import checked_parameters, parse_spec, positive, spelling, split_own
+from solvers._input import checked_parameters, parse_spec, positive, spelling, split_custom
 
 MethodLike = str | Callable[..., Any]
 
@@ -100,7 +100,7 @@ def method_for(spec: MethodLike, **constants: float | None) -> Method:
     Those written after a name, as in ``"CGD:rho=0.5"``, come before `constants`.
     """
     given = {name: value for name, value in constants.items() if value is not None}
-    if isinstance(spec, str) and not split_own(parse_spec(spec)[0]):
+    if isinstance(spec, str) and not split_custom(parse_spec(spec)[0]):
         name, written = parse_spec(spec)
         method = METHODS[spelling(name, METHODS, "method")]
         given |= checked_parameters(written, method.constants, method.direction.name)

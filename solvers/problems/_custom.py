@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers._input import read_own, run_custom, spelling
+from solvers._input import read_custom, run_custom, spelling
 from solvers.problems._definition import Definition, Evaluation, Start, Vector, whole_size
 from solvers.problems._problem import DEFAULT_SIZE, Problem, built_in, checked_start
 
@@ -121,7 +121,7 @@ class InFile(Problem):
 
     @classmethod
     def of(cls, path: Path, variable: str) -> "InFile":
-        text = read_own(path, "problem")
+        text = read_custom(path, "problem")
         found = _found(text, str(path), variable)
         return cls(found.name, found.n, found.start, path=str(path), variable=variable, text=text)
 

@@ -1,6 +1,6 @@
 """From what a user names to a problem."""
 
-from solvers._input import split_own
+from solvers._input import split_custom
 from solvers.problems._custom import InFile, varied
 from solvers.problems._cutest import PREFIX, Cutest
 from solvers.problems._problem import Problem, built_in
@@ -18,6 +18,6 @@ def get(name: str | Problem, n: int | None = None, start: float | str | None = N
     text = str(name).strip()
     if text.casefold().startswith(PREFIX):
         return varied(Cutest.of(text[len(PREFIX) :]), n, start)
-    if named := split_own(text):
+    if named := split_custom(text):
         return varied(InFile.of(*named), n, start)
     return built_in(name, n, start)

@@ -1,5 +1,6 @@
 """Small frames with photon noise, and defects to put in them."""
 
+import cv2
 import numpy as np
 from scipy import ndimage
 from skimage import data
@@ -35,3 +36,17 @@ def stars(width, side=160, count=40):
     points = np.zeros(places.shape)
     points[places] = np.geomspace(1e3, 1e5, count)
     return 200 + ndimage.gaussian_filter(points, width / 2.355), places
+
+
+def demosaiced():
+    """A photograph with hot pixels, and without."""
+    scene = data.chelsea()[20:276, 100:356]
+    random = np.random.default_rng(0)
+    rows, columns = np.indices(scene.shape[:2])
+    raw = random.poisson(20 + 1600 * (scene[rows, columns, rows % 2 + columns % 2] / 255) ** 2.2)
+    hot = raw + 2500 * (random.random(raw.shape) < 0.0004)
+    noisy, clean = (
+        np.uint8(255 * (cv2.cvtColor(np.uint16(each), cv2.COLOR_BayerBG2RGB) / 4500) ** (1 / 2.2))
+        for each in (hot, raw)
+    )
+    return noisy, clean

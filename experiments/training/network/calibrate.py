@@ -16,8 +16,8 @@ from pairs import Simulator
 from pictures import drawing, load, sharpened, split, to_bytes, varied
 
 from restore.detect.degraded._blobs import find_blobs
-from restore.detect.degraded._prefilter import screen
-from restore.detect.degraded._vote import SURE, judge
+from restore.detect.degraded._prefilter import prefilter
+from restore.detect.degraded._vote import SURE, vote
 
 SCALE = (0.0, 255.0)
 
@@ -41,8 +41,8 @@ def clean_pictures(paths: list[Path], rng: np.random.Generator) -> Iterator[tupl
 def scores(picture: np.ndarray) -> tuple[float, int, bool]:
     """The score for impulses, the number of blobs confirmed, and whether they would be removed."""
     planes = np.ascontiguousarray(picture.transpose(2, 0, 1))
-    cells = screen(planes, SCALE)
-    opinion, blobs = judge([planes], [cells], SCALE), find_blobs([(planes, cells)], SCALE)
+    cells = prefilter(planes, SCALE)
+    opinion, blobs = vote([planes], [cells], SCALE), find_blobs([(planes, cells)], SCALE)
     return opinion.score if opinion else -np.inf, blobs.confirmed, blobs.sure
 
 

@@ -9,7 +9,7 @@ from pictures import SIDE, drawing, log_uniform, sharpened, to_bytes, varied
 
 from restore.detect._common._blocks import GRID
 from restore.detect.degraded._features import Hint
-from restore.detect.degraded._prefilter import CELL, screen
+from restore.detect.degraded._prefilter import CELL, prefilter
 
 _RESIZERS = (
     cv2.INTER_NEAREST,
@@ -134,7 +134,7 @@ class Simulator:
 
 def _specks(picture: np.ndarray) -> list[np.ndarray]:
     """The places that the screen would have the network look at first."""
-    cells = screen(np.ascontiguousarray(picture.transpose(2, 0, 1)), (0, 255))
+    cells = prefilter(np.ascontiguousarray(picture.transpose(2, 0, 1)), (0, 255))
     starkest = [np.argsort(-each, None)[:_MISLEADING] for each in (cells.speck, cells.tint)]
     rows, columns = np.unravel_index(np.concatenate(starkest), cells.speck.shape)
     return list(np.column_stack([rows, columns]) * CELL + CELL // 2)

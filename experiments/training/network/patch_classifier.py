@@ -16,8 +16,8 @@ from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy, smooth_l1_loss
 
 from restore.detect.degraded._features import density_code
-from restore.detect.degraded._patch_classifier import SIGNS, Verdicts, signs
-from restore.detect.degraded._prefilter import screen
+from restore.detect.degraded._patch_classifier import SIGNS, Predictions, signs
+from restore.detect.degraded._prefilter import prefilter
 from restore.detect.degraded._vote import is_suspect
 from restore.detect.degraded._windows import SIDE
 
@@ -40,7 +40,7 @@ class Gate(nn.Module):
         )
         self.look = nn.Sequential(*(part for layer in layers for part in (layer, nn.ReLU())))
         self.weigh = nn.Sequential(
-            nn.Conv2d(96, 96, 1), nn.ReLU(), nn.Conv2d(96, len(Verdicts._fields), 1)
+            nn.Conv2d(96, 96, 1), nn.ReLU(), nn.Conv2d(96, len(Predictions._fields), 1)
         )
 
     def forward(self, shown: Tensor) -> Tensor:
@@ -57,7 +57,7 @@ def patches(simulator: Simulator, rng: np.random.Generator, count: int) -> list[
     found: list[Pair] = []
     while len(found) < count:
         pair = simulator.pair(rng, PATCH, SHARES)
-        cells = screen(np.ascontiguousarray(pair.damaged.transpose(2, 0, 1)), (0, 255))
+        cells = prefilter(np.ascontiguousarray(pair.damaged.transpose(2, 0, 1)), (0, 255))
         suspect = is_suspect(np.maximum(cells.speck, cells.tint).max(), cells.roughness.mean())
         if suspect or any(pair.truth) or rng.random() < PLAIN_KEPT:
             found.append(pair)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from restore.batch._text import label
-from solvers._input import parse_spec, spelling, split_own, split_specs
+from solvers._input import parse_spec, spelling, split_custom, split_specs
 
 Names = str | Sequence[str]
 
@@ -88,7 +88,7 @@ def _essence(name: str) -> object:
         name, parameters = parse_spec(name.casefold())
     except ValueError:
         return name.casefold()
-    custom = split_own(name)
+    custom = split_custom(name)
     return custom[1] if custom else name, {key: _number(text) for key, text in parameters.items()}
 
 

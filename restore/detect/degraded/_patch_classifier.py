@@ -1,6 +1,6 @@
 """The small network that says what a window of a picture suffers from.
 
-experiments/training/network/gate.py made its weights.
+experiments/training/network/patch_classifier.py made its weights.
 """
 
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ def signs(window: np.ndarray) -> np.ndarray:
     median = cv2.medianBlur(window, 3)
     wide = cv2.blur(cv2.medianBlur(median, 5), (5, 5))
     excess = window - median
-    # Mostly the coding's ringing or the grain, since the median leaves the impulses out.
+    # Mostly the compression's ringing or the grain, since the median leaves the impulses out.
     roughness = cv2.blur(cv2.medianBlur(np.abs(excess), 3), (3, 3)) + _FLOOR
     beyond = window - np.clip(window, cv2.erode(window, _RING), cv2.dilate(window, _RING))
     level = 2 * window - 1

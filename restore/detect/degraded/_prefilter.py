@@ -14,7 +14,7 @@ from solvers._runtime import kernel
 CELL = 16
 """The side of a cell: a whole number of JPEG's blocks, of brightness and of colour."""
 
-# The rings' radii. A camera smears colour further than brightness.
+# The rings' radii. A camera spreads colour further than brightness.
 _NARROW, _WIDE = 3, 5
 
 

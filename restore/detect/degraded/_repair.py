@@ -17,9 +17,9 @@ from restore.detect.degraded._run import BYTES_A_PIXEL, Answer, RepairNetwork
 from restore.detect.degraded._windows import sample_values, shown
 from solvers._runtime import parallel_for
 
-# Coding spreads an impulse over its block, and colour's blocks are 16 pixels wide.
+# Compression spreads an impulse over its block, and colour's blocks are 16 pixels wide.
 _SPREAD_REACH = 15
-# Log odds. Coding weakens impulses, so a faint suspicion of one counts.
+# Log odds. Compression weakens impulses, so a faint suspicion of one counts.
 _TRACE, _BLOB = -2.0, 0.0
 _BLOB_REACH = 4
 # Of the range. A smaller change is the network's error.

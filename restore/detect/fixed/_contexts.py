@@ -15,7 +15,7 @@ from restore.detect._common._sampling import RING, SIDES
 from restore.detect.fixed._levels import Level, Levels
 
 # The wide window measures the true fraction of a level to about a tenth if its radius is
-# this many times the noise's relative deviation. It lies between the other two.
+# this many times the noise's relative σ. It lies between the other two.
 _RADIUS_A_SIGMA, _NARROWEST, _WIDEST = 6.7, 2, 24
 # A close tone lies within this part of the distance between the levels.
 _CLOSE = 1 / 8

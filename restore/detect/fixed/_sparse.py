@@ -21,7 +21,7 @@ _SURE_SPECKS = 8
 # Specks count too few where the tones lie near the level, but not by more than this.
 _MOST_HIDDEN = 3
 # So many specks give a usual rate. A channel without any takes it if it would show too few to
-# tell, or if it has this part of its due among those that seemed to be its own.
+# tell, or if it has this part of its due among those that seemed to be true.
 _ENOUGH_TO_LEND, _TELLING, _OF_DUE = 20, 3, 0.25
 
 

@@ -28,7 +28,7 @@ _SHAPE = _COUNTS, _, _CLASSES, _ = SIDES + 1, SIDES + 1, len(_NEAR_EDGES) + 1, S
 _SURPLUS, _SIGMAS = 3, 3
 # How often a context occurs is known from a sample, and taken this many σ higher.
 _SAMPLE, _SAMPLE_SIGMAS = 8192, 2
-# A cluster that noise would make this seldom in the whole picture is its own, unless counted.
+# A cluster that noise would make this seldom in the whole picture is true, unless counted.
 _CHANCE_CLUSTERS = 0.05
 # Of the samples within this reach along a hairline, all but one hold its level.
 _LINE_REACH = 3
@@ -76,7 +76,7 @@ def learned(pieces: Sequence[np.ndarray], levels: Levels) -> Levels:
 
 def _genuine(hits: np.ndarray, seen: np.ndarray, weight: int, rate: float, pixels: int) -> bytes:
     expected = rate * weight * (seen + _SAMPLE_SIGMAS * (np.sqrt(seen) + 1))
-    # The sample to be judged is one of the hits, and may not vouch for itself.
+    # The sample to be classified is one of the hits, and may not vouch for itself.
     counted = hits - 1 > _SURPLUS * expected + _SIGMAS * np.sqrt(expected)
     chance = np.array([pixels * math.comb(RING, n) * rate ** (n + 1) for n in range(RING + 1)])
     alike = np.indices(_SHAPE)[:2].sum(axis=0).ravel()

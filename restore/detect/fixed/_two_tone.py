@@ -54,7 +54,7 @@ def _apart(planes: Sequence[np.ndarray]) -> np.ndarray:
 def largest_speck(planes: Sequence[np.ndarray]) -> int:
     """The area up to which components are noise, or 0.
 
-    Specks get steadily rarer with their area. The picture's own dots begin where that ends.
+    Specks get steadily rarer with their area. True dots begin where that ends.
     """
     counts = np.sum([_by_area(Labels(flags).areas) for flags in planes], axis=0)
     if counts[1] < max(_FEWEST, counts[2]):

@@ -1,6 +1,6 @@
-"""What JPEG coding does to a picture with impulses, and undoing some of it.
+"""What JPEG compression does to a picture with impulses, and undoing some of it.
 
-An impulse has every frequency, so the coding error of its block is as large as the quantiser
+An impulse has every frequency, so the compression error of its block is as large as the quantiser
 allows. That error rings through all of the block, and stays when the impulse itself is gone.
 """
 
@@ -46,7 +46,7 @@ def near(impulses: np.ndarray) -> np.ndarray:
 
 
 def without_ringing(plane: np.ndarray, sigma: float) -> np.ndarray:
-    """Drop the cosines that ringing of this deviation explains, in blocks at several shifts."""
+    """Drop the cosines that ringing of this σ explains, in blocks at several shifts."""
     height, width = plane.shape
     padded = np.pad(plane, 2 * BLOCK, "reflect")
     total = np.zeros_like(padded)

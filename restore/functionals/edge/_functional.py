@@ -28,10 +28,10 @@ class Edge(Functional):
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
     ) -> np.ndarray:
         if _are_few(gaps.unknown):
-            return self._listed(gaps.start, gaps.levels, gaps.unknown, gaps.absent, minimise)
-        work = to_working_scale(gaps.start, gaps.levels, minimise.real)
+            return self._listed(gaps.start, gaps.value_range, gaps.unknown, gaps.absent, minimise)
+        work = to_working_scale(gaps.start, gaps.value_range, minimise.real)
         work = self._on_grid(work, gaps.unknown, gaps.absent, minimise)
-        return put_back(work, gaps.unknown, gaps.start, gaps.levels)
+        return put_back(work, gaps.unknown, gaps.start, gaps.value_range)
 
     def minimised(
         self, work: np.ndarray, unknown: np.ndarray, absent: np.ndarray | None, minimise: Minimiser

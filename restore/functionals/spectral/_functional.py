@@ -27,7 +27,7 @@ class Spectral(Functional):
         def refill(planes: np.ndarray, unknown: np.ndarray) -> np.ndarray:
             return edge.minimised(first_guess(planes, unknown), unknown, None, minimise)
 
-        work = to_working_scale(gaps.start, gaps.levels, minimise.real)
+        work = to_working_scale(gaps.start, gaps.value_range, minimise.real)
         work = edge.minimised(work, gaps.unknown, gaps.absent, minimise)
         # A window cannot leave a cell out, so what must feed nothing is solved for, and dropped.
         lost = gaps.unknown
@@ -36,4 +36,4 @@ class Spectral(Functional):
         if len(work) == _COLOURS and (missed := missed_impulses(work, lost)).any():
             work, lost = first_guess(work, missed), lost | missed
         work = refine(work, gaps.unknown, lost, minimise.briefly, refill, progress)
-        return put_back(work, gaps.unknown, gaps.start, gaps.levels)
+        return put_back(work, gaps.unknown, gaps.start, gaps.value_range)

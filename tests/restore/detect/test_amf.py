@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
+from restore import add_noise
+from restore.detect.amf._mask import adaptive_median_mask
 from restore.detect.amf._median import adaptive_median
 
 
@@ -28,6 +30,7 @@ def check(shape, density, greys, salt, seed, dtype=np.uint8, high=255):
         start, [plain_adaptive_median(plane, 0, high) for plane in planes]
     )
     np.testing.assert_array_equal(mask, start != planes)
+    np.testing.assert_array_equal(adaptive_median_mask(planes, 0, high), mask)
 
 
 @given(
@@ -50,3 +53,13 @@ def test_also_across_bands_and_batches(shape, density):
 @pytest.mark.parametrize(("dtype", "high"), [(np.uint16, 65535), (np.float64, 1)])
 def test_also_in_other_types(dtype, high):
     check((1, 30, 30), 0.8, 100, 0.5, 0, dtype, high)
+
+
+@pytest.mark.parametrize("density", [0.1, 0.7, 0.93])
+def test_the_mask_from_counts_is_the_published_one_also_around_a_white_area(density):
+    clean = np.random.default_rng(0).integers(1, 255, (1, 220, 90), np.uint8)
+    clean[:, 90:125, 20:60] = 255
+    noisy = add_noise(clean, density)
+    np.testing.assert_array_equal(
+        adaptive_median_mask(noisy, 0, 255), adaptive_median(noisy, 0, 255).mask
+    )

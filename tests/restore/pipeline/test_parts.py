@@ -26,7 +26,7 @@ def test_a_detector_decides_once_and_then_detects_in_any_tile(spec):
     detector = (
         pickle.loads(pickle.dumps(detector_for(spec))) if spec in DETECTORS else detector_for(spec)
     )
-    diagnosis = detector.survey([Frame.of(planes), Frame.of(planes[:, ::-1].copy())]).diagnose(
+    diagnosis = detector.for_stack([Frame.of(planes), Frame.of(planes[:, ::-1].copy())]).diagnose(
         Frame.of(planes)
     )
     if spec in DETECTORS:
@@ -41,7 +41,7 @@ def test_a_detector_decides_once_and_then_detects_in_any_tile(spec):
     assert np.array_equal(tile.mask[..., MARGIN:], whole.mask[..., 2 * MARGIN :])
     if whole.start is not None:
         assert np.array_equal(whole.start[~whole.mask], planes[~whole.mask])
-    assert diagnosis.levels[0] < diagnosis.levels[1]
+    assert diagnosis.value_range[0] < diagnosis.value_range[1]
 
 
 @pytest.mark.parametrize("density", [0.02, 0.5])

@@ -1,10 +1,10 @@
-"""The screen's kernels, against plain NumPy."""
+"""The prefilter's kernels, against plain NumPy."""
 
 import numpy as np
 from skimage import data
 
 from restore import add_noise
-from restore.detect.degraded._prefilter import CELL, screen
+from restore.detect.degraded._prefilter import CELL, prefilter
 
 
 def plain(plane, radius):
@@ -24,7 +24,7 @@ def plain(plane, radius):
 def test_specks_tints_and_roughness():
     planes = add_noise(data.coffee()[:55, :70], 0.01).transpose(2, 0, 1).copy()
     red, green, blue = planes / 255
-    specks, tints, spreads = screen(planes, (0, 255))
+    specks, tints, spreads = prefilter(planes, (0, 255))
     expected = plain(green, 3), plain(red - green, 5), plain(blue - green, 5)
     assert np.allclose(specks, expected[0][0], atol=1e-5)
     assert np.allclose(tints, np.maximum(expected[1][0], expected[2][0]), atol=1e-5)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
+from sensor_frames import demosaiced
 from skimage import data
 
 from restore import add_noise, denoise
@@ -79,14 +80,7 @@ def test_the_clean_part_of_a_noisy_picture_stays():
 
 
 def test_hot_pixels_leave_a_demosaiced_picture():
-    random = np.random.default_rng(0)
-    rows, columns = np.indices(COLOUR.shape[:2])
-    raw = random.poisson(20 + 1600 * (COLOUR[rows, columns, rows % 2 + columns % 2] / 255) ** 2.2)
-    hot = raw + 2500 * (random.random(raw.shape) < 0.0004)
-    noisy, clean = (
-        np.uint8(255 * (cv2.cvtColor(np.uint16(each), cv2.COLOR_BayerBG2RGB) / 4500) ** (1 / 2.2))
-        for each in (hot, raw)
-    )
+    noisy, clean = demosaiced()
     result = denoise(noisy, reference=clean)
     assert "blobs" in str(result.noise)
     assert result.psnr > psnr(clean, noisy) + 10

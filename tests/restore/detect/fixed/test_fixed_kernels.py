@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given, strategies as st
 from scipy import ndimage
 
-from restore.detect._report import Level
 from restore.detect.fixed import _areas, _specks, _thin
+from restore.detect.fixed._levels import Level
 from restore.functionals._start import first_guess
 
 shapes, seeds = st.tuples(st.integers(3, 30), st.integers(3, 30)), st.integers(0, 999)

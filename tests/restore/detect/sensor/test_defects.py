@@ -10,7 +10,7 @@ from skimage import data
 
 from restore import add_noise, denoise
 from restore.detect import Frame, detector_for
-from restore.detect._common import _defects as _found
+from restore.detect._common import _bands
 
 
 def found(frame, detector="auto"):
@@ -174,7 +174,7 @@ def test_bands_tiles_and_threads_give_the_same_mask(monkeypatch):
     frame[:, 77] = 0
     whole = denoise(frame)
     assert np.array_equal(denoise(frame, memory="4MiB", threads=1).mask, whole.mask)
-    monkeypatch.setattr(_found, "_PIXELS_IN_BAND", 1)
+    monkeypatch.setattr(_bands, "_PIXELS_IN_BAND", 1)
     monkeypatch.setattr(Frame, "pieces", lambda self: [self.read(slice(0, 320))])
     mask, report = found(frame)
     assert np.count_nonzero(mask != whole.mask) <= 2

@@ -15,7 +15,7 @@ SURFACE = np.array(
 CORNERS = ((-3, -1), (-2, 1), (-1, 2), (1, 1), (2, 0), (1, -2), (0, -3), (-2, -2))
 
 
-def plain_signs(plane, deviation, gap):
+def plain_signs(plane, sigma, gap):
     def at(y, x):
         return np.roll(plane, (-gap * y, -gap * x), (0, 1))
 
@@ -26,8 +26,8 @@ def plain_signs(plane, deviation, gap):
     ridge = np.where(bulge > 0, plane - pairs.max(1).min(0), pairs.min(1).max(0) - plane)
     rough = [np.abs(at(y, x) - at(y, x + 1) - at(y + 1, x) + at(y + 1, x + 1)) for y, x in CORNERS]
     calm = (7 * np.array(rough) < 2 * ridge).sum(axis=0) >= 4
-    sharp = np.abs(bulge) >= np.maximum(2 * deviation, 0.22 * ridge)
-    return np.pad((np.sign(bulge) * (ridge > 3.8 * deviation) * sharp * calm)[INNER, INNER], PAD)
+    sharp = np.abs(bulge) >= np.maximum(2 * sigma, 0.22 * ridge)
+    return np.pad((np.sign(bulge) * (ridge > 3.8 * sigma) * sharp * calm)[INNER, INNER], PAD)
 
 
 INNER = slice(PAD, -PAD)
