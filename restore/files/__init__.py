@@ -1,6 +1,6 @@
 """Reading and writing pictures. Private.
 
-Other rooms may use the names in `__init__.pyi`, which load on first use.
+Other subpackages may use the names in `__init__.pyi`, which load on first use.
 """
 
 import lazy_loader as _lazy

@@ -94,7 +94,7 @@ def _temporary_for(path: PathLike) -> Iterator[tuple[Path, Path]]:
         final = Path(os.path.realpath(final))
         if not final.parent.is_dir():
             raise FileNotFoundError(errno.ENOENT, f"there is no folder {Path(path).parent}")
-        temporary, lock = _claim(final)
+        temporary, lock = _create_temporary(final)
         try:
             yield temporary, final
         finally:
@@ -115,7 +115,7 @@ def _temporary_for(path: PathLike) -> Iterator[tuple[Path, Path]]:
         raise named from error
 
 
-def _claim(final: Path) -> tuple[Path, int | None]:
+def _create_temporary(final: Path) -> tuple[Path, int | None]:
     """A new temporary file, and the descriptor whose lock shows that its writer lives."""
     digest = hashlib.sha256(os.fsencode(final.name)).hexdigest()[:16]
     names = (final.with_name(f".{digest}-{slot}{_SUFFIX}") for slot in itertools.count())

@@ -24,7 +24,7 @@ _NO_PIXELS = ("BUFR", "EPS", "GRIB", "MPEG", "WMF")
 _PLUGINS = ("opencv", "DICOM", "SPE", "BSDF", "NPZ")
 _SUFFIX_BY_CONTENT = {rb"PF\s": ".pfm", rb"#\?R": ".hdr", rb".{128}DICM": ".dcm"}
 _GREY_TYPES = {"1": "bool", "L": "uint8", "LA": "uint8", "I": "int32", "F": "float32"}
-_HEADER_BYTES = 1 << 20  # room for profiles and EXIF before the first coded pixel
+_HEADER_BYTES = 1 << 20  # enough for profiles and EXIF before the first coded pixel
 
 
 def open_other(stream: BinaryIO, max_pixels: int) -> Opened:

@@ -172,22 +172,22 @@ def output_format(path: PathLike, format: str | None = None) -> Format:
 def lossless_suffix(picture: Picture | Header) -> str:
     """The suffix of an output that keeps everything. A file's header and picture agree on it."""
     header = picture.header if isinstance(picture, Picture) else picture
-    own, metadata = FORMATS.get(header.format or ""), header.metadata
-    if own and own.writer and own.bits is None:
-        return own.suffixes[0]
+    source, metadata = FORMATS.get(header.format or ""), header.metadata
+    if source and source.writer and source.bits is None:
+        return source.suffixes[0]
     fits_png = header.dtype.name in ("bool", "uint8", "uint16") and header.channels in (1, 3)
     if metadata.cmyk or not fits_png or (header.frames and metadata.durations is None):
         return ".tif"
     if (
-        own
-        and own.writer
-        and own.exact
+        source
+        and source.writer
+        and source.exact
         and not metadata.lossy
-        and header.white.bit_length() <= (own.bits or 0)
-        and (own.alpha or not header.has_alpha)
-        and ("icc" in own.keeps or metadata.icc is None)
+        and header.white.bit_length() <= (source.bits or 0)
+        and (source.alpha or not header.has_alpha)
+        and ("icc" in source.keeps or metadata.icc is None)
     ):
-        return own.suffixes[0]
+        return source.suffixes[0]
     # PNG would scale the values of a deep picture up to its own white.
     return ".tif" if header.peak and header.dtype.name == "uint16" else ".png"
 

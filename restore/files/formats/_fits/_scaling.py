@@ -8,8 +8,8 @@ import numpy as np
 from restore.files._picture import as_sample, cast
 
 STORED_TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}  # by BITPIX
-# float32 has 24 bits; two are kept spare, so that neighbouring levels stay well apart.
-_SINGLE_LEVELS = 2**22
+# float32 has 24 bits; two are kept spare, so that neighbouring values stay well apart.
+_FLOAT32_STEPS = 2**22
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class Scaling:
             return self.stored_type.newbyteorder("=")
         if self.flips_sign:
             return np.dtype("i1" if self.bitpix == 8 else f"u{self.bitpix // 8}")
-        levels = 2 ** abs(self.bitpix) + abs(self.zero / self.scale)
-        return np.dtype(np.float32 if levels <= _SINGLE_LEVELS else np.float64)
+        steps = 2 ** abs(self.bitpix) + abs(self.zero / self.scale)
+        return np.dtype(np.float32 if steps <= _FLOAT32_STEPS else np.float64)
 
     @property
     def no_data(self) -> float | None:

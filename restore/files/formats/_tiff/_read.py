@@ -16,7 +16,7 @@ from restore.files._picture import CUT_OFF, MixedPages, Opened, Picture, Refusal
 from restore.files.formats import _raw
 from restore.files.formats._tiff._ifd import Dialect
 from restore.files.formats._tiff._rows import PageRows
-from restore.files.formats._tiff._tags import PageMeaning, own_tags, unread
+from restore.files.formats._tiff._tags import PageMeaning, page_tags, unread
 
 _PASSED_OVER = ContextVar("inside our use of tifffile", default=False)
 logging.getLogger("tifffile").addFilter(lambda record: not _PASSED_OVER.get())
@@ -88,7 +88,7 @@ class TiffStack:
             tiff=replace(
                 metadata.tiff,
                 describes=stored if described else None,
-                later_pages=own_tags(stream, pages[1:]),
+                later_pages=page_tags(stream, pages[1:]),
             ),
             notes=notes,
         )

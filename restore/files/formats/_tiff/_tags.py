@@ -111,7 +111,7 @@ def unread(stream: BinaryIO, pages: list[Any], has_thumbnails: bool) -> tuple[st
     return (f"left out of the TIFF: {'; '.join(parts)}",) * bool(parts)
 
 
-def own_tags(stream: BinaryIO, pages: list[Any]) -> tuple[PageTags, ...]:
+def page_tags(stream: BinaryIO, pages: list[Any]) -> tuple[PageTags, ...]:
     """What each page says beside how it is stored, such as its time. Empty if none says any."""
     found = []
     for page in pages:

@@ -38,7 +38,7 @@ from restore.files.formats._tiff._tags import (
 )
 
 _STRIP_BYTES = 1 << 18
-_CLASSIC_LIMIT = 2**32 - 2**28  # leaves room for tags, and for Deflate's worst case
+_CLASSIC_LIMIT = 2**32 - 2**28  # leaves space for tags, and for Deflate's worst case
 _FRACTIONS = {5: "u4", 10: "i4"}
 _UNASSOCIATED_ALPHA, _MAX_SAMPLE_VALUE, _BITS_PER_SAMPLE = 2, 281, 258
 
@@ -146,19 +146,19 @@ class _Plan:
 
     def _extra_tags(self, description: bytes | None) -> list[tuple[Any, ...]]:
         header, metadata = self.header, self.header.metadata
-        own = [
+        from_metadata = [
             Tag(DESCRIPTION, ASCII, description + b"\0" if description else b""),
             Tag(XMP, 1, metadata.xmp or b""),
             Tag(ICC, UNDEFINED, metadata.icc or b""),
         ]
         if metadata.tiff is None:  # a TIFF's own are among its tags
             resources, no_data = metadata.photoshop or b"", metadata.no_data
-            own += [
+            from_metadata += [
                 Tag(PHOTOSHOP, 1, resources),
                 Tag(IPTC, UNDEFINED, _photoshop.iptc_in(resources)),
                 Tag(NO_DATA, ASCII, b"" if no_data is None else b"%a\0" % no_data),
             ]
-        tags = self.tags | {tag.code: tag for tag in own if tag.data}
+        tags = self.tags | {tag.code: tag for tag in from_metadata if tag.data}
         tags.pop(ORIENTATION, None)
         extra = [(t.code, t.type, t.items, self._value(t), t.code != ICC) for t in tags.values()]
         # tifffile refuses the EXIF pointers. A tag just below each holds its place in the order.
@@ -235,16 +235,18 @@ def _amend(stream: BinaryIO, dialect: Dialect, plans: Sequence[_Plan]) -> None:
     stream.seek(0)
     pages = iter(list(tifffile.TiffFile(stream, name="picture.tif").pages))
     for plan in plans:
-        own = [next(pages) for _ in range(plan.header.frame_count)]
+        written = [next(pages) for _ in range(plan.header.frame_count)]
         for code, tags in plan.exif.items():
             pointer = dialect.pointer(code, dialect.append(stream, tags))
-            stream.seek(own[0].tags[code - 1].offset)
+            stream.seek(written[0].tags[code - 1].offset)
             stream.write(dialect.entry.pack(code, pointer.type, 1, pointer.data))
-        for page in own if plan.packed_bits else ():
+        for page in written if plan.packed_bits else ():
             stream.seek(page.tags[_BITS_PER_SAMPLE].valueoffset)
             stream.write(np.full(plan.samples, plan.packed_bits, dialect.order + "u2").tobytes())
         if plan.later_pages:
-            _replace_directories(stream, dialect, [page.offset for page in own], plan.later_pages)
+            _replace_directories(
+                stream, dialect, [page.offset for page in written], plan.later_pages
+            )
 
 
 def _replace_directories(
@@ -256,8 +258,8 @@ def _replace_directories(
     """
     stream.seek(dialect.link(stream, offsets[-1]))
     following, previous = stream.read(dialect.word.size), offsets[0]
-    for offset, (own, exif) in zip(offsets[1:], additions, strict=True):
-        tags = {tag.code: tag for tag in (*dialect.read(stream, offset), *own)}
+    for offset, (added, exif) in zip(offsets[1:], additions, strict=True):
+        tags = {tag.code: tag for tag in (*dialect.read(stream, offset), *added)}
         for code, child in exif.items():
             tags[code] = dialect.pointer(code, dialect.append(stream, child))
         new = dialect.append(stream, list(tags.values()))
