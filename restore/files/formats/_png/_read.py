@@ -1,6 +1,6 @@
 """Reading PNG and animated PNG.
 
-Pillow inflates and unfilters. The chunks are read here, because Pillow's own reader cuts 16-bit
+The chunks are read here: imagecodecs gives no metadata or timing, and Pillow's reader cuts 16-bit
 colour to 8 bits and does not check the pixels' checksums.
 """
 
@@ -11,11 +11,11 @@ from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 import numpy as np
-from PIL import Image
 
 from restore.files._metadata import EXIF_PREFIX, Metadata, exif_orientation
 from restore.files._picture import CUT_OFF, Header, Opened, Picture, Refusal, cast
 from restore.files.formats import _photoshop
+from restore.files.formats._png._pixels import decoded
 
 XMP_KEYWORD = b"XML:com.adobe.xmp\0"
 COMMENT_KEYWORD = b"Comment\0"
@@ -24,10 +24,8 @@ INCHES_A_METRE = 1 / 0.0254
 
 _SAMPLES = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
 _DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
-_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 # Beside these, a chunk is copied when its name marks it as safe to copy after an edit.
 _STILL_TRUE = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"sBIT", b"sCAL", b"pCAL")
-_DEFLATE_BEST_RATIO = 1032
 _METADATA_LIMIT = 64 << 20
 
 
@@ -189,41 +187,15 @@ class _Png:
         return shown
 
     def _samples(self, frame: _Frame) -> np.ndarray:
-        stored = self._stored(frame)
+        data = b"".join(self._data(*span) for span in frame.spans)
+        shape = (frame.height, frame.width, _SAMPLES[self.kind])
+        stored = decoded(data, shape, self.depth, bool(self.interlaced))
         if self.palette is not None:
             return self.palette[stored[..., 0]]
         if (key := self.header.metadata.colour_key) is not None:
             opaque = (stored != key).any(axis=-1, keepdims=True)
             stored = np.concatenate([stored, opaque * stored.dtype.type(self.header.white)], -1)
-        return stored.astype(self.header.dtype, copy=False)
-
-    def _stored(self, frame: _Frame) -> np.ndarray:
-        data = b"".join(self._data(*span) for span in frame.spans)
-        count = _SAMPLES[self.kind]
-        least = frame.height * (1 + (frame.width * count * self.depth + 7) // 8)
-        if least > _DEFLATE_BEST_RATIO * len(data):
-            raise Refusal(f"{CUT_OFF} (too little data for its size)")
-
-        def decoded(mode: str, packing: str) -> np.ndarray:
-            size = (frame.width, frame.height)
-            image = Image.frombytes(mode, size, data, "zip", packing, self.interlaced)
-            return np.asarray(image).reshape(frame.height, frame.width, -1)
-
-        mode = _MODES[count]
-        if self.depth < 8:
-            stored = decoded("P", f"P;{self.depth}")
-        elif self.depth == 8:
-            stored = decoded(mode, mode)
-        elif count <= 2:  # as twice as many bytes
-            pairs = decoded(_MODES[2 * count], _MODES[2 * count])
-            stored = pairs.view(">u2").astype(np.uint16)
-        else:  # Pillow keeps one byte of each sample, so ask once for each
-            stored = decoded(mode, f"{mode};16B").astype(np.uint16) << 8
-            stored |= decoded(mode, f"{mode};16L")
-        # Where the data ends early but neatly, Pillow leaves the remaining rows at zero.
-        if (self.interlaced or not stored[-1].any()) and _inflated_size(data, least) < least:
-            raise Refusal(CUT_OFF)
-        return stored
+        return stored.view(self.header.dtype)
 
 
 def _over(top: np.ndarray, bottom: np.ndarray, opaque: int) -> np.ndarray:
@@ -254,12 +226,3 @@ def _inflated(data: bytes) -> bytes | None:
     except zlib.error:
         return None
     return whole if inflater.eof else None
-
-
-def _inflated_size(data: bytes, enough: int) -> int:
-    inflater, size, step = zlib.decompressobj(), 0, 1 << 14
-    for start in range(0, len(data), step):
-        size += len(inflater.decompress(data[start : start + step]))
-        if size >= enough:
-            break
-    return size

@@ -1,7 +1,7 @@
 """Writing PNG and animated PNG.
 
-Pillow cannot write 16-bit colour or 2- and 4-bit grey, merges equal frames, and spends most of its
-time choosing filters; so the chunks are put together here, round zlib.
+The rows go to zlib from here. imagecodecs writes no depth under 8 bits and no side over a million
+pixels, and in 2024.9.22 takes a fifth longer on drawings; Pillow writes no 16-bit colour.
 """
 
 import itertools
@@ -16,6 +16,7 @@ import numpy as np
 from restore.files._fit import durations, rescaled
 from restore.files._picture import Picture
 from restore.files.formats._png._deflate import deflater_for
+from restore.files.formats._png._pixels import COLOUR_TYPES, SIGNATURE, chunk
 from restore.files.formats._png._read import (
     COMMENT_KEYWORD,
     INCHES_A_METRE,
@@ -23,15 +24,13 @@ from restore.files.formats._png._read import (
     XMP_KEYWORD,
 )
 
-_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by samples a pixel
 _BAND_BYTES = 1 << 20
 _UP_FILTER = 2
 
 
 def write_png(stream: BinaryIO, picture: Picture) -> list[str]:
     def put(name: bytes, data: bytes) -> None:
-        checksum = zlib.crc32(data, zlib.crc32(name))
-        stream.write(struct.pack(">I4s", len(data), name) + data + struct.pack(">I", checksum))
+        stream.write(chunk(name, data))
 
     key, warnings = _colour_key(picture), []
     if picture.alpha is not None and key is None and picture.header.white < 255:
@@ -43,8 +42,8 @@ def write_png(stream: BinaryIO, picture: Picture) -> list[str]:
     depth, count = header.white.bit_length(), samples.shape[-1]
     size = struct.pack(">II", header.width, header.height)
 
-    stream.write(b"\x89PNG\r\n\x1a\n")
-    put(b"IHDR", size + bytes([depth, _COLOUR_TYPES[count], 0, 0, 0]))
+    stream.write(SIGNATURE)
+    put(b"IHDR", size + bytes([depth, COLOUR_TYPES[count], 0, 0, 0]))
     for name, data in _metadata_chunks(picture, depth, count):
         put(name, data)
     if key is not None:

@@ -1,11 +1,7 @@
 """Reading TIFF, whole or in bands of rows: tifffile finds the pages and the stack they form."""
 
 import io
-import logging
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, BinaryIO
 
@@ -14,22 +10,10 @@ import tifffile
 
 from restore.files._picture import CUT_OFF, MixedPages, Opened, Picture, Refusal
 from restore.files.formats import _raw
+from restore.files.formats._quiet import quiet_codecs
 from restore.files.formats._tiff._ifd import Dialect
 from restore.files.formats._tiff._rows import PageRows
 from restore.files.formats._tiff._tags import PageMeaning, page_tags, unread
-
-_PASSED_OVER = ContextVar("inside our use of tifffile", default=False)
-logging.getLogger("tifffile").addFilter(lambda record: not _PASSED_OVER.get())
-
-
-@contextmanager
-def quiet_tifffile() -> Iterator[None]:
-    """Drop tifffile's log of a file's oddities; those that matter are checked for and raised."""
-    token = _PASSED_OVER.set(True)
-    try:
-        yield
-    finally:
-        _PASSED_OVER.reset(token)
 
 
 def open_tiff(stream: BinaryIO) -> Opened:
@@ -41,7 +25,7 @@ def open_tiff(stream: BinaryIO) -> Opened:
 
 def tiff_stacks(stream: BinaryIO) -> list["TiffStack"]:
     """The runs of like pages, in order. Most files have one."""
-    with quiet_tifffile():
+    with quiet_codecs():
         # The OME series is read from this file alone; the files it may name are not opened.
         file = tifffile.TiffFile(stream, name="picture.tif", _multifile=False)
         pages = [file.pages.get(index) for index in range(len(file.pages))]

@@ -1,4 +1,7 @@
-"""Writing TIFF from bands of rows, so that a picture need never be in memory whole."""
+"""Writing TIFF from bands of rows, so that a picture need never be in memory whole.
+
+The strips are encoded here, because tifffile cuts them only from a whole page.
+"""
 
 import json
 import tempfile
@@ -12,6 +15,7 @@ import tifffile
 from restore.files._metadata import TiffLayout, says_only_shape
 from restore.files._picture import Header, Picture
 from restore.files.formats import _cmyk, _photoshop
+from restore.files.formats._quiet import quiet_codecs
 from restore.files.formats._tiff._ifd import (
     ASCII,
     LONG,
@@ -22,7 +26,6 @@ from restore.files.formats._tiff._ifd import (
     Tag,
     split_exif,
 )
-from restore.files.formats._tiff._read import quiet_tifffile
 from restore.files.formats._tiff._tags import (
     BLACK_IS_ZERO,
     CMYK,
@@ -61,7 +64,7 @@ def _stored(band: Picture) -> np.ndarray:
 def _write(stream: BinaryIO, parts: Sequence[tuple[Header, Iterator[np.ndarray]]]) -> list[str]:
     plans = [_Plan(header) for header, _ in parts]
     dialect = Dialect(plans[0].order, sum(plan.size for plan in plans) > _CLASSIC_LIMIT)
-    with quiet_tifffile():
+    with quiet_codecs():
         handle = tifffile.FileHandle(stream, "wb", name="picture.tif")
         with tifffile.TiffWriter(handle, bigtiff=dialect.big, byteorder=dialect.order) as writer:
             for plan, (_, bands) in zip(plans, parts, strict=True):
