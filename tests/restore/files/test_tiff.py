@@ -197,3 +197,30 @@ def test_tiles_that_a_sparse_file_leaves_out_hold_no_data(tmp_path):
     options = {"tile": (16, 16), "compression": "zlib", "extratags": [(42113, "s", 0, "-99", True)]}
     tifffile.imwrite(path, tiles, shape=(16, 32), dtype="i2", **options)
     assert read_picture(path).pixels[0, ::16].tolist() == [1, -99]
+
+
+@pytest.mark.parametrize("compression", ["zlib", "packbits"])
+@pytest.mark.parametrize("dtype", ["u4", "f4"])
+def test_predictors_mean_what_they_mean_to_libtiff(tmp_path, speckle, compression, dtype):
+    """It sums the bits of floats, and ignores a predictor beside PackBits."""
+    stored, path = speckle((6, 7), np.uint32) >> 8, tmp_path / "a.tif"
+    strips = iter([getattr(imagecodecs, f"{compression}_encode")(stored.tobytes())])
+    tifffile.imwrite(path, strips, shape=(6, 7), dtype="i4", compression=compression, predictor=2)
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        file.pages[0].tags[339].overwrite(3 if dtype == "f4" else 1)
+    expected = stored.cumsum(axis=1, dtype="u4") if compression == "zlib" else stored
+    np.testing.assert_array_equal(read_picture(path).pixels, expected.view(dtype), strict=True)
+
+
+@pytest.mark.parametrize("bits", [12, 23, 24, 31])
+@pytest.mark.parametrize("byteorder", "<>")
+def test_compressed_samples_of_odd_depth(tmp_path, speckle, bits, byteorder):
+    values, path = speckle((6, 7), np.int64) & (2**bits - 1), tmp_path / "a.tif"
+    digits = (values[..., None] >> np.arange(bits)[::-1] & 1).reshape(6, -1)
+    strips = iter([imagecodecs.zlib_encode(np.packbits(digits, axis=1))])
+    tifffile.imwrite(
+        path, strips, shape=(6, 7), dtype="u1", compression="zlib", byteorder=byteorder
+    )
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        file.pages[0].tags[258].overwrite(bits)
+    assert read_picture(path).pixels.tolist() == values.tolist()

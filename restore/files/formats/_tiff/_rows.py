@@ -1,4 +1,8 @@
-"""Rows of one TIFF page, decoded from just the strips or tiles that hold them."""
+"""Rows of one TIFF page, decoded from just the strips or tiles that hold them.
+
+tifffile decodes a sound strip or tile. It cannot read part of an uncompressed strip, and it refuses
+or misreads some that libtiff forgives; libtiff takes whole pages, so those are unpacked here.
+"""
 
 import zlib
 from typing import Any, BinaryIO
@@ -20,7 +24,6 @@ _LARGEST_WHOLE_FAX = 1 << 26
 _RGB_FROM_CHROMA = np.array([[0, -0.344136, 1.772], [1.402, -0.714136, 0]], np.float32)  # JFIF
 _BLOCK_BYTES = 4 << 20
 _BLOCKS_KEPT = 2  # neighbouring bands overlap
-_REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 class PageRows:
@@ -35,6 +38,7 @@ class PageRows:
         self._row_bytes = (self._columns * self._samples * page.bitspersample + 7) // 8
         self._blocks: dict[int, np.ndarray] = {}
         self._whole: np.ndarray | None = None
+        self._sound = _suits_tifffile(page)
 
     def check_complete(self, file_size: int) -> None:
         ends = [offset + count for offset, count in zip(self._offsets, self._counts, strict=False)]
@@ -162,27 +166,34 @@ class PageRows:
                 across, down = page.subsampling or (2, 2)
                 plane = plane.repeat(down, axis=0).repeat(across, axis=1)
             return plane[..., None]
-        if page.compression not in _OF_BYTES:
-            return page.decode(data, index, jpegtables=page.jpegtables)[0][0]
+        if page.compression == _LZW:  # without its end mark, the last code would be misread
+            data += bytes(2)
+        if self._sound:
+            try:
+                return page.decode(data, index, jpegtables=page.jpegtables)[0][0]
+            except Exception:  # its errors have no common base in 2024.8.30
+                if page.compression not in _OF_BYTES:
+                    raise
+                self._sound = False  # the other strips are likely to have the same flaw
         data = _inflated(self._in_bit_order(data), page.compression, self._rows * self._row_bytes)
         if len(data) < rows * self._row_bytes:
             raise Refusal(f"{CUT_OFF} or damaged (a strip ends early)")
         return self._unpacked(memoryview(data)[: rows * self._row_bytes])
 
     def _in_bit_order(self, data: bytes) -> bytes:
-        return data.translate(_REVERSED_BITS) if self._page.fillorder == 2 else data
+        return imagecodecs.bitorder_decode(data) if self._page.fillorder == 2 else data
 
     def _unpacked(self, data: Any) -> np.ndarray:
-        """Decompressed bytes as samples. tifffile's way fails on flaws that libtiff forgives."""
+        """Decompressed bytes as samples."""
         page, dtype = self._page, self._page.dtype
         rows = np.frombuffer(data, np.uint8).reshape(-1, self._row_bytes)
         shape, bits = (len(rows), self._columns, self._samples), page.bitspersample
         predictor = 1 if page.compression in (_NONE, _PACKBITS) else page.predictor
+        if bits == 24:  # the byte order that imagecodecs gives these depends on its version
+            return rows.reshape(*shape, 3) @ np.array([1 << 16, 1 << 8, 1], dtype)
         if bits != 8 * dtype.itemsize:
-            digits = np.unpackbits(rows, axis=1, count=self._columns * self._samples * bits)
-            weights = (1 << np.arange(bits)[::-1]).astype(f"u{dtype.itemsize}")
-            values = digits if bits == 1 else digits.reshape(-1, bits) @ weights
-            return values.reshape(shape).view(dtype)
+            count = self._columns * self._samples
+            return imagecodecs.packints_decode(data, dtype, bits, runlen=count).reshape(shape)
         if predictor not in (1, 2, *_FLOAT_PREDICTORS):
             raise unsupported(f"TIFF predictor {int(predictor)}")
         undo = tifffile.TIFF.UNPREDICTORS[predictor]
@@ -192,12 +203,22 @@ class PageRows:
         return undo(values.astype(f"u{dtype.itemsize}", copy=False), axis=-2).view(dtype)
 
 
+def _suits_tifffile(page: Any) -> bool:
+    """Whether tifffile, if it decodes the page's strips at all, gives the right values."""
+    if page.compression not in _OF_BYTES:
+        return True
+    if page.bitspersample != 8 * page.dtype.itemsize:
+        return page.predictor == 1 and page.bitspersample != 24
+    # It applies a predictor that libtiff ignores, and sums floats where libtiff sums their bits.
+    fitting = _FLOAT_PREDICTORS if page.dtype.kind == "f" else (2,)
+    predicted = page.predictor in fitting and page.compression not in (_NONE, _PACKBITS)
+    return page.predictor == 1 or predicted
+
+
 def _inflated(data: bytes, compression: int, length: int) -> bytes:
     """At most about `length` bytes, whatever the data would swell to."""
     if compression == _NONE:
         return data
-    if compression == _LZW:  # without its end mark, the last code would be misread
-        data += bytes(2)
     try:
         return tifffile.TIFF.DECOMPRESSORS[compression](data, out=length)
     except RuntimeError:
