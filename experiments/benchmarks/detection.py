@@ -66,7 +66,7 @@ def inexact() -> None:
     lena, folder = pictures("gray")["lena"], shared_folder() / "images" / "noisy"
     cases = {
         "lena, 30 %, JPEG at quality 90": (add_noise(lena, 0.3, jpeg_quality=90), lena),
-        "lena, 30 % of any value": (add_noise(lena, 0.3, kind="random"), lena),
+        "lena, 30 % random-valued": (add_noise(lena, 0.3, kind="random"), lena),
     }
     for name in ("ckt_pepper.tif", "lena_green.tif", "lena_grey.jpg"):
         paths = folder / name, next(folder.glob(f"{name.split('.')[0]}.clean.*"))

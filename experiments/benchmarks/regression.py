@@ -16,7 +16,7 @@ from itertools import product
 from pathlib import Path
 
 import clipped
-import coded
+import degraded
 import detection
 import numpy as np
 import sensor_cases
@@ -107,15 +107,15 @@ def highlights() -> Iterator[Case]:
         yield f"{name} {offset} {density}", add_noise(clean, density), clean, {}
 
 
-def degraded() -> Iterator[Case]:
+def compressed() -> Iterator[Case]:
     originals = [
         cropped(each) for each in (pictures("gray")["boat"], pictures("colour")["kodim23"])
     ]
-    for history, density in product(coded.HISTORIES, coded.DENSITIES):
-        for number, (noisy, clean) in enumerate(coded.cases(history, density, originals)):
+    for history, density in product(degraded.HISTORIES, degraded.DENSITIES):
+        for number, (noisy, clean) in enumerate(degraded.cases(history, density, originals)):
             yield f"{history} {density} {number}", noisy, clean, {}
     for quality in (None, 95):
-        yield f"blobs {quality}", *coded.long_exposure(data.chelsea(), 60, quality, 0), {}
+        yield f"blobs {quality}", *degraded.long_exposure(data.chelsea(), 60, quality, 0), {}
 
 
 def sensors() -> Iterator[Case]:
@@ -146,7 +146,7 @@ def clean() -> Iterator[Case]:
     for name, picture in (photographs | files("clean")).items():
         is_plain = picture.dtype == np.uint8 and picture.shape[2:] in ((), (3,))
         for quality in (95, 75, 50) if is_plain else ():
-            saved = coded.saved(picture, quality)
+            saved = degraded.saved(picture, quality)
             yield f"{name} as JPEG {quality}", saved, saved, {}
     scene = data.cell() / data.cell().mean()
     for mean, dtype in product((0.002, 0.02, 0.2, 1, 2, 5), ("f4", "u2", "u1")):
@@ -156,7 +156,7 @@ def clean() -> Iterator[Case]:
 
 GROUPS = {
     group.__name__: group
-    for group in (standard, varied, types, highlights, degraded, sensors, as_found, clean)
+    for group in (standard, varied, types, highlights, compressed, sensors, as_found, clean)
 }
 
 

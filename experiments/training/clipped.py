@@ -1,4 +1,4 @@
-"""Train the network that tells a picture's own black and white from dense salt and pepper.
+"""Train the network that tells a picture's true black and white from dense salt and pepper.
 
     python experiments/training/clipped.py FOLDER restore/detect/fixed/clipped.onnx
 
@@ -45,7 +45,7 @@ def stage(*layers: Convolution) -> nn.Sequential:
 
 
 class Network(nn.Module):
-    """A U-Net of three scales. Gives the log-odds that a level is the picture's own, and how far
+    """A U-Net of three scales. Gives the log-odds that a level is true, and how far
     the sample lies from the mean of the nearest tones if it is not."""
 
     def __init__(self) -> None:
@@ -153,12 +153,12 @@ def batch(
 def loss(network: Network, shown: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
     odds, change = network(shown.contiguous(memory_format=torch.channels_last)).unbind(1)
     level, value = truth.unbind(1)
-    own = torch.sigmoid(odds)
-    estimate = own * level + (1 - own) * (shown[:, NEAR_MEAN] + change)
+    true = torch.sigmoid(odds)
+    estimate = true * level + (1 - true) * (shown[:, NEAR_MEAN] + change)
     # Plain impulses are left to phase two, so their values matter less.
-    weight = VALUE_WEIGHT * (0.3 + (10 * own.detach()).clamp(max=1))
-    is_own = (value == level).float()
-    errors = functional.binary_cross_entropy_with_logits(odds, is_own, reduction="none")
+    weight = VALUE_WEIGHT * (0.3 + (10 * true.detach()).clamp(max=1))
+    is_true = (value == level).float()
+    errors = functional.binary_cross_entropy_with_logits(odds, is_true, reduction="none")
     return ((errors + weight * (estimate - value) ** 2) * level.abs()).mean()
 
 

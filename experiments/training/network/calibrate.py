@@ -1,4 +1,4 @@
-"""Show how far apart the gate's scores for clean and for noisy pictures lie.
+"""Show how far apart the patch classifier's scores for clean and for noisy pictures lie.
 
     python experiments/training/network/calibrate.py FOLDER
 
@@ -42,8 +42,8 @@ def scores(picture: np.ndarray) -> tuple[float, int, bool]:
     """The score for impulses, the number of blobs confirmed, and whether they would be removed."""
     planes = np.ascontiguousarray(picture.transpose(2, 0, 1))
     cells = prefilter(planes, SCALE)
-    opinion, blobs = vote([planes], [cells], SCALE), find_blobs([(planes, cells)], SCALE)
-    return opinion.score if opinion else -np.inf, blobs.confirmed, blobs.sure
+    votes, blobs = vote([planes], [cells], SCALE), find_blobs([(planes, cells)], SCALE)
+    return votes.score if votes else -np.inf, blobs.confirmed, blobs.sure
 
 
 def main() -> None:

@@ -59,7 +59,7 @@ class Network(nn.Module):
             nn.Conv2d(2 * FOLDED, half, 3, padding=1),
             nn.Conv2d(SHOWN, half, 1),
         )
-        self.glance = Block(half)
+        self.draft = Block(half)
         self.plain_odds, self.draft_odds = _readout(SHOWN), _readout(half)
         self.plain_odds.weight.data[:, 3 * FOLDED : 5 * FOLDED, 0, 0] += torch.eye(FOLDED).repeat(
             1, 2
@@ -71,12 +71,12 @@ class Network(nn.Module):
         self.to_eighth, self.bottom = nn.Conv2d(quarter, eighth, 2, 2), Block(eighth)
         self.from_eighth, self.rising = nn.ConvTranspose2d(eighth, quarter, 2, 2), Block(quarter)
         self.from_quarter, self.finish = nn.ConvTranspose2d(quarter, half, 2, 2), Block(half)
-        self.odds, self.share, self.lean, self.guess = (_readout(half) for _ in range(4))
+        self.odds, self.weight, self.lean, self.guess = (_readout(half) for _ in range(4))
         self.sharp, self.slant = _stencil(_SHARP), _stencil(_SLANT)
 
     def forward(self, shown: Tensor, details: Tensor, samples: Tensor) -> tuple[Tensor, ...]:
         """Gives the change to each sample, times GAIN, and the log odds that it is hit."""
-        state = self.glance(self.head(details) + self.figures(shown))
+        state = self.draft(self.head(details) + self.figures(shown))
         draft_odds = (self.plain_odds(shown) + self.draft_odds(state)) * 4
         trust = (draft_odds * -1).sigmoid()
         step = self.mean(trust * samples) / (self.mean(trust) + 0.05) - samples
@@ -90,8 +90,8 @@ class Network(nn.Module):
         odds = draft_odds + self.odds(state) * 4
         draft = samples + odds.sigmoid() * step
         guess = self.sharp(draft) + self.lean(state) * self.slant(draft) + self.guess(state)
-        share = (draft_odds + self.share(state) * 4).sigmoid()
-        return share * (guess - samples), odds
+        weight = (draft_odds + self.weight(state) * 4).sigmoid()
+        return weight * (guess - samples), odds
 
     def hidden_weights(self) -> list[nn.Parameter]:
         inner = [self.to_quarter, self.to_eighth, self.from_eighth, self.from_quarter, self.reread]

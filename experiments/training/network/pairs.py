@@ -37,9 +37,9 @@ class Pair(NamedTuple):
     damaged: np.ndarray
     wanted: np.ndarray
     truth: Hint
-    smeared: bool = False
+    degraded: bool = False
     crisp: bool = False
-    """The impulses were coded well and not resized, and so are still one pixel wide."""
+    """The impulses were compressed well and not resized, and so are still one pixel wide."""
 
 
 class Simulator:
@@ -48,11 +48,11 @@ class Simulator:
         self.drawings = [drawing(rng) for _ in range(150)]
         self.specks = [(each, place) for each in photographs for place in _specks(each)]
 
-    def pair(self, rng: Generator, side: int, shares: tuple[float, ...]) -> Pair:
-        """`shares` are those of clean patches, of blobs, of exact impulses and of smeared ones."""
-        kinds = (self._clean, self._blobs, self._exact, self._smeared)
-        pair = kinds[rng.choice(4, p=shares)](rng, side + _SPARE)
-        # Most files have not been cropped since they were coded, and the network can use that.
+    def pair(self, rng: Generator, side: int, fractions: tuple[float, ...]) -> Pair:
+        """`fractions` are of clean patches, blobs, exact impulses and degraded ones."""
+        kinds = (self._clean, self._blobs, self._exact, self._degraded)
+        pair = kinds[rng.choice(4, p=fractions)](rng, side + _SPARE)
+        # Most files have not been cropped since they were compressed, and the network can use that.
         step = GRID if rng.random() < 0.7 else 1
         top, left = rng.integers((len(pair.damaged) - side) // step + 1, size=2) * step
         damaged, wanted = (
@@ -83,7 +83,7 @@ class Simulator:
         patch = self._patch(rng, _before(side, factor), hard=3.5, grey=0.25, specks=0.45)
         patch = _resized(patch, factor, rng.choice(_RESIZERS))
         if rng.random() < 0.55:
-            patch = _coded(patch, _coding(rng))
+            patch = _compressed(patch, _compression(rng))
         return Pair(patch, patch, Hint())
 
     def _exact(self, rng: Generator, side: int) -> Pair:
@@ -91,7 +91,7 @@ class Simulator:
         density = _density(rng) if rng.random() < 0.6 else rng.uniform(0.1, 0.55)
         return Pair(_struck(patch, rng, density, any_value=0.85), patch, Hint(density))
 
-    def _smeared(self, rng: Generator, side: int) -> Pair:
+    def _degraded(self, rng: Generator, side: int) -> Pair:
         steps = rng.choice(
             ["c", "r", "rc", "cr", "cc", "crc"], p=[0.44, 0.28, 0.2, 0.03, 0.025, 0.025]
         )
@@ -101,8 +101,11 @@ class Simulator:
         crisp = "r" not in steps
         for step in steps:
             if step == "c":
-                coding = _coding(rng)
-                damaged, crisp = _coded(damaged, coding), crisp and coding[1][1] >= _CRISP_QUALITY
+                compression = _compression(rng)
+                damaged, crisp = (
+                    _compressed(damaged, compression),
+                    crisp and compression[1][1] >= _CRISP_QUALITY,
+                )
             else:
                 method = rng.choice(_RESIZERS[factor < 1 :])
                 damaged, wanted = (_resized(each, factor, method) for each in (damaged, wanted))
@@ -121,7 +124,7 @@ class Simulator:
         strongest = log_uniform(rng, 0.1, 2)
         for _ in range(round(log_uniform(rng, 3, 30)) * has_blobs):
             place, excess = rng.integers(len(raw), size=2), strongest * log_uniform(rng, 0.15, 1)
-            # Neighbours that share a circuit fail together, and cameras smear along edges.
+            # Neighbours that share a circuit fail together, and cameras spread them along edges.
             stride = np.array([(0, 2), (0, 2), (2, 0), (2, 2)][rng.integers(4)])
             for step in range(rng.choice([1, 2, 3], p=[0.64, 0.22, 0.14])):
                 hot[tuple((place + step * stride) % len(raw))] += excess * rng.uniform(0.6, 1)
@@ -133,7 +136,7 @@ class Simulator:
 
 
 def _specks(picture: np.ndarray) -> list[np.ndarray]:
-    """The places that the screen would have the network look at first."""
+    """The places that the prefilter would have the network look at first."""
     cells = prefilter(np.ascontiguousarray(picture.transpose(2, 0, 1)), (0, 255))
     starkest = [np.argsort(-each, None)[:_MISLEADING] for each in (cells.speck, cells.tint)]
     rows, columns = np.unravel_index(np.concatenate(starkest), cells.speck.shape)
@@ -174,7 +177,7 @@ def _resized(patch: np.ndarray, factor: float, method: int) -> np.ndarray:
     return cv2.resize(patch, None, fx=factor, fy=factor, interpolation=int(method))
 
 
-def _coding(rng: Generator) -> tuple[str, list[int]]:
+def _compression(rng: Generator) -> tuple[str, list[int]]:
     quality = int(rng.integers(40, 99) if rng.random() < 0.7 else rng.integers(75, 97))
     if rng.random() < 0.18:
         return ".webp", [cv2.IMWRITE_WEBP_QUALITY, quality]
@@ -187,8 +190,8 @@ def _coding(rng: Generator) -> tuple[str, list[int]]:
     ]
 
 
-def _coded(patch: np.ndarray, coding: tuple[str, list[int]]) -> np.ndarray:
-    suffix, options = coding
+def _compressed(patch: np.ndarray, compression: tuple[str, list[int]]) -> np.ndarray:
+    suffix, options = compression
     if patch.ndim == 2:
         return cv2.imdecode(cv2.imencode(suffix, patch, options)[1], cv2.IMREAD_GRAYSCALE)
     stored = cv2.imencode(suffix, patch[..., ::-1], options)[1]  # OpenCV puts blue first
@@ -210,5 +213,7 @@ def _developed(raw: np.ndarray, rng: Generator, factor: float) -> np.ndarray:
         work = sharpened(luma[..., 0], rng, 1.2)[..., None] + colour
     picture = to_bytes(work)
     if rng.random() < 0.55:
-        picture = _coded(picture, (".jpg", [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(75, 99))]))
+        picture = _compressed(
+            picture, (".jpg", [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(75, 99))])
+        )
     return _resized(picture, factor, rng.choice(_RESIZERS))

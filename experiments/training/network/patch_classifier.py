@@ -1,6 +1,6 @@
 """Train the network that says whether a window has impulses or blobs, and of what kind.
 
-    python experiments/training/network/gate.py FOLDER --out RUN
+    python experiments/training/network/patch_classifier.py FOLDER --out RUN
 
 FOLDER holds clean pictures, at any depth. RUN gets a checkpoint, from which the same command goes
 on after an interruption, and patch_classifier.onnx, which belongs in restore/detect/degraded/.
@@ -22,14 +22,14 @@ from restore.detect.degraded._vote import is_suspect
 from restore.detect.degraded._windows import SIDE
 
 STEPS, BATCH = 11_000, 32
-SHARES = (0.52, 0.1, 0.12, 0.26)
+FRACTIONS = (0.52, 0.1, 0.12, 0.26)
 # Simulating costs more than learning, so a patch gives several windows.
 PATCHES, PATCH = 50_000, 64
-# Of the clean patches that the screen would pass over.
+# Of the clean patches that the prefilter would pass over.
 PLAIN_KEPT = 0.15
 
 
-class Gate(nn.Module):
+class PatchClassifier(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         layers = (
@@ -56,7 +56,7 @@ class Gate(nn.Module):
 def patches(simulator: Simulator, rng: np.random.Generator, count: int) -> list[Pair]:
     found: list[Pair] = []
     while len(found) < count:
-        pair = simulator.pair(rng, PATCH, SHARES)
+        pair = simulator.pair(rng, PATCH, FRACTIONS)
         cells = prefilter(np.ascontiguousarray(pair.damaged.transpose(2, 0, 1)), (0, 255))
         suspect = is_suspect(np.maximum(cells.speck, cells.tint).max(), cells.roughness.mean())
         if suspect or any(pair.truth) or rng.random() < PLAIN_KEPT:
@@ -74,17 +74,17 @@ def example(pair: Pair, rng: np.random.Generator) -> tuple[np.ndarray, list[floa
     hit = np.abs(error).max() > 2 * HIT
     density, blobs = pair.truth
     whole = np.abs(error - error[..., 1:2]).sum() < 0.3 * np.abs(error).sum()
-    truth = [hit and density > 0, pair.smeared, pair.crisp, whole, hit and blobs]
+    truth = [hit and density > 0, pair.degraded, pair.crisp, whole, hit and blobs]
     shown = signs(np.ascontiguousarray(damaged, np.float32) / np.float32(255))
     return shown, [*truth, density_code(density or 1)]
 
 
-def loss_of(gate: Gate, pairs: list[Pair], rng: np.random.Generator) -> Tensor:
+def loss_of(classifier: PatchClassifier, pairs: list[Pair], rng: np.random.Generator) -> Tensor:
     """For each of the verdicts."""
     shown, labels = zip(*(example(pair, rng) for pair in pairs), strict=True)
     truth = torch.tensor(np.array(labels, np.float32))
     inputs = torch.from_numpy(np.stack(shown)).contiguous(memory_format=torch.channels_last)
-    said, noisy = gate(inputs).flatten(1), truth[:, 0]
+    said, noisy = classifier(inputs).flatten(1), truth[:, 0]
     always = torch.ones_like(noisy)
     asked = torch.stack([2 * always, noisy, noisy * truth[:, 1], noisy / 2, 2 * always, noisy], 1)
     errors = (
@@ -94,20 +94,23 @@ def loss_of(gate: Gate, pairs: list[Pair], rng: np.random.Generator) -> Tensor:
     return (asked * torch.cat(errors, 1)).mean(0)
 
 
-def export(gate: Gate, path: Path) -> None:
+def export(classifier: PatchClassifier, path: Path) -> None:
     example = (torch.zeros(1, 3 * SIGNS, SIDE, SIDE),)
-    torch.onnx.export(gate, example, path, opset_version=11, dynamo=False)
+    torch.onnx.export(classifier, example, path, opset_version=11, dynamo=False)
 
 
 def main() -> None:
     options = arguments(__doc__, STEPS)
-    simulator, gate = simulator_for(options), Gate().to(memory_format=torch.channels_last)
+    simulator, classifier = (
+        simulator_for(options),
+        PatchClassifier().to(memory_format=torch.channels_last),
+    )
     count = PATCHES * options.steps // STEPS
     pool = patches(simulator, np.random.default_rng(options.seed), count)
     for _, rng, learn in steps_of(
-        gate, options, export, "patch_classifier.onnx", rates=(0.01, 0.002)
+        classifier, options, export, "patch_classifier.onnx", rates=(0.01, 0.002)
     ):
-        losses = loss_of(gate, [pool[i] for i in rng.integers(len(pool), size=BATCH)], rng)
+        losses = loss_of(classifier, [pool[i] for i in rng.integers(len(pool), size=BATCH)], rng)
         learn(losses.sum() / 10, losses)
 
 

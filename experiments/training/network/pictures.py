@@ -104,11 +104,11 @@ def sharpened(work: np.ndarray, rng: Generator, most: float) -> np.ndarray:
     return work + rng.uniform(0.3, most) * (work - blurred)
 
 
-def _with_grain(work: np.ndarray, rng: Generator, deviation: float) -> np.ndarray:
+def _with_grain(work: np.ndarray, rng: Generator, sigma: float) -> np.ndarray:
     grain = rng.standard_normal((*work.shape[:2], rng.choice([1, 3])), np.float32)
     if rng.random() < 0.4:
         grain = np.atleast_3d(cv2.GaussianBlur(grain, (0, 0), rng.uniform(0.4, 0.9)))
-    return work + grain * (deviation / grain.std())
+    return work + grain * (sigma / grain.std())
 
 
 def _with_texture(work: np.ndarray, rng: Generator) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Train the network that repairs coded and resized impulses, and hot pixels' blobs.
+"""Train the network that repairs compressed and resized impulses, and hot pixels' blobs.
 
     python experiments/training/network/repair.py FOLDER --out RUN
 
@@ -27,7 +27,7 @@ STEPS = 30_000
 BATCHES = ((64, 6), (48, 10), (40, 14), (48, 10))
 """Patches' side and number, by turns, so that the network does not lean on one size."""
 
-SHARES = (0.05, 0.21, 0, 0.74)
+FRACTIONS = (0.05, 0.21, 0, 0.74)
 
 
 def hint_for(truth: Hint, rng: np.random.Generator) -> Hint:
@@ -60,7 +60,7 @@ def main() -> None:
     simulator, network = simulator_for(options), Network().to(memory_format=torch.channels_last)
     for step, rng, learn in steps_of(network, options, export, "repair.onnx", (0.005, 0.001)):
         side, count = BATCHES[step % len(BATCHES)]
-        pairs = [simulator.pair(rng, side, SHARES) for _ in range(count)]
+        pairs = [simulator.pair(rng, side, FRACTIONS) for _ in range(count)]
         picture, samples = loss_of(network, pairs, [hint_for(p.truth, rng) for p in pairs])
         learn(picture + 0.006 * samples, torch.stack([picture, samples]))
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from restore.detect.amf._median import adaptive_median
 from restore.detect.amf._wide import RADIUS
 from solvers._runtime import kernel
 
@@ -19,57 +18,80 @@ _FIVE, _TWENTY = 5, 20
 
 
 def adaptive_median_mask(planes: np.ndarray, low: float, high: float) -> np.ndarray:
-    """The mask of `adaptive_median`, which runs only on rows where a level fills half a window."""
+    """The mask of `adaptive_median`."""
     mask = np.empty(planes.shape, np.bool_)
-    _, height, width = planes.shape
-    level = planes.dtype.type
+    level, width = planes.dtype.type, planes.shape[2]
     columns = np.arange(width)
     widths = np.minimum(columns + RADIUS + 1, width) - np.maximum(columns - RADIUS, 0)
     for plane, flags in zip(planes, mask, strict=True):
-        filled = np.empty(height, np.bool_)
-        sums = np.zeros((4, width + _SIDE), np.int16)
-        _count_windows(plane, level(low), level(high), widths.astype(np.int16), sums, flags, filled)
-        edges = np.flatnonzero(np.diff(filled, prepend=False, append=False))
-        for top, bottom in edges.reshape(-1, 2).tolist():
-            first = max(top - RADIUS, 0)
-            exact = adaptive_median(plane[None, first : bottom + RADIUS].copy(), low, high).mask
-            flags[top:bottom] = exact[0, top - first : bottom - first]
+        sums = np.zeros((5, width + _SIDE), np.int16)
+        _count_windows(plane, level(low), level(high), widths.astype(np.int16), sums, flags)
     return mask
 
 
 @kernel
 def _count_windows(
-    plane: np.ndarray,
-    low: Any,
-    high: Any,
-    widths: np.ndarray,
-    sums: np.ndarray,
-    flags: np.ndarray,
-    filled: np.ndarray,
+    plane: np.ndarray, low: Any, high: Any, widths: np.ndarray, sums: np.ndarray, flags: np.ndarray
 ) -> None:
-    """Flag the samples at a level, and the rows where one's level fills half its widest window."""
+    """`sums` holds each column's lows and highs, and three rows to work in."""
     height, width = plane.shape
-    fives, twenties = sums[2], sums[3]
+    fives, twenties, leads = sums[2], sums[3], sums[4]
+    next_look = 0, 0
     for row in range(-RADIUS, height):
-        for other, sign in ((row + RADIUS, 1), (row - RADIUS - 1, -1)):
+        for other, sign in ((row + RADIUS, np.int16(1)), (row - RADIUS - 1, np.int16(-1))):
             if 0 <= other < height:
                 line, lows, highs = plane[other], sums[0, RADIUS:], sums[1, RADIUS:]
                 for j in range(width):
                     lows[j] += sign * (line[j] <= low)
+                for j in range(width):
                     highs[j] += sign * (line[j] >= high)
         if row < 0:
             continue
-        here, out, most = plane[row], flags[row], np.int16(0)
+        here, out = plane[row], flags[row]
         rows = np.int16(min(row + RADIUS + 1, height) - max(row - RADIUS, 0))
         for j in range(width):
             out[j] = (here[j] <= low) | (here[j] >= high)
         for side in range(2):
-            c = sums[side]
+            if row < next_look[side]:
+                continue
+            c, most = sums[side], np.int16(-_SIDE * _SIDE)
             for j in range(width + _SIDE - _FIVE):
                 fives[j] = c[j] + c[j + 1] + c[j + 2] + c[j + 3] + c[j + 4]
             for j in range(width + _SIDE - _TWENTY):
                 twenties[j] = fives[j] + fives[j + 5] + fives[j + 10] + fives[j + 15]
             for j in range(width):
                 count = twenties[j] + twenties[j + RADIUS] - c[j + RADIUS]
-                most = max(most, np.int16(2 * count + 1 - rows * widths[j]))
-        filled[row] = most > 0
+                leads[j] = 2 * count - rows * widths[j]
+            for j in range(width):
+                most = max(most, leads[j])
+            # From one row to the next, no lead grows by more than twice a window's side.
+            safe = row - most // (2 * _SIDE)
+            next_look = (next_look[0], safe) if side else (safe, next_look[1])
+            for j in range(width if most >= 0 else 0):
+                # Of an even number, the median is the upper of the middle two.
+                if leads[j] + side > 0 and (here[j] >= high if side else here[j] <= low):
+                    out[j] = _any_window_stops(plane, row, j, low, high)
+
+
+@kernel
+def _any_window_stops(plane: np.ndarray, row: int, column: int, low: Any, high: Any) -> bool:
+    """Whether in some window neither the least nor the greatest value is the median."""
+    height, width = plane.shape
+    least, most = high, low
+    size = at_least = at_most = 0
+    for radius in range(RADIUS + 1):
+        for i in range(max(row - radius, 0), min(row + radius + 1, height)):
+            step = 1 if abs(i - row) == radius else 2 * radius
+            for j in range(column - radius, column + radius + 1, step):
+                if 0 <= j < width:
+                    value = min(max(plane[i, j], low), high)
+                    if value < least:
+                        least, at_least = value, 0
+                    if value > most:
+                        most, at_most = value, 0
+                    size += 1
+                    at_least += value == least
+                    at_most += value == most
+        if at_least <= size // 2 and at_most < size - size // 2:
+            return True
+    return False

@@ -40,9 +40,11 @@ def true_areas(planes: Sequence[np.ndarray], levels: Levels) -> Areas:
     tones = _SIDE**2 - counts[0] - counts[1]
     bare = tones <= _most_tones(sum(rates), squares)
     surplus = [each - _SIDE**2 * rate for each, rate in zip(counts, rates, strict=True)]
+    some = planes[len(planes) // 2][::_STRIDE, ::_STRIDE]
+    # One row shows enough values in nearly every picture.
     held, hard_edged = (
         [],
-        len(np.unique(planes[len(planes) // 2][::_STRIDE, ::_STRIDE])) <= _FEW_VALUES,
+        all(len(np.unique(part)) <= _FEW_VALUES for part in (some[len(some) // 2], some)),
     )
     for side, other in ((0, 1), (1, 0)):
         true = bare & (surplus[side] > surplus[other])

@@ -21,7 +21,7 @@ _RADIUS_A_SIGMA, _NARROWEST, _WIDEST = 6.7, 2, 24
 _CLOSE = 1 / 8
 
 _AROUND = ((0, 1), (1, 0), (1, 2), (2, 1), (0, 0), (0, 2), (2, 0), (2, 2))
-# The classes of the window's fraction of far tones, from none on, and of the neighbours that are far.
+# The classes of the neighbours that are far, and of the window's fraction of far tones.
 _FAR_EDGES = (0, 2)
 _TONE_EDGES = (1e-6, 0.1, 0.3, 0.6)
 # In a wide window, the level's fraction and that of the tones far from it. Among the eight
@@ -41,8 +41,8 @@ _EVIDENCE_TO_KEEP, _EVIDENCE_TO_MASK = 2.5, 0.5
 # Until counted, a level is true where it fills half the window, no neighbour is far,
 # and the far tones are in one of so many lowest classes.
 _FEW_TONES = 2
-# If noise spares less than this fraction, eight neighbours show no thin stroke, and a level must fill
-# a third of the window.
+# If noise spares less than this fraction, eight neighbours show no thin stroke, and a level must
+# fill a third of the window.
 _STROKES_SHOW, _THIRD = 0.45, _FRACTION_BINS // 3
 # A few contexts pass by chance, and every sample that they keep is a speck. So they must keep so
 # many, and this part of the impulses' number.

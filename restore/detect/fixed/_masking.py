@@ -24,7 +24,7 @@ class FixedValued(Diagnosis):
     two_tone: bool
     """The picture holds nothing but the two levels."""
     has_true_levels: bool
-    """Whether the picture may hold a level itself."""
+    """Whether the picture shows a level itself. In thin noise that is decided for each sample."""
     at_extremes: bool
     """Whether no sample lies beyond the levels."""
 

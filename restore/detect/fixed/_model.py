@@ -36,7 +36,7 @@ def diagnosis_of(
     pieces, hit, whole = profile.planes, noise.channels, noise.whole_pixels
     low, high = np.mean([noise.rates[channel] for channel in hit], axis=0).tolist()
     two_tone = profile.is_two_tone
-    if two_tone and low + high >= _ALL_NOISE and is_even(pieces[0][hit[0]] == noise.levels[0]):
+    if two_tone and _is_the_picture_itself(profile, noise, low, high):
         return None
     span = noise.levels[1] - noise.levels[0]
     outliers = [
@@ -63,8 +63,10 @@ def diagnosis_of(
         value_range = profile.range_of(noise.levels)
     levels = tuple(level for level, rate in zip(noise.levels, (low, high), strict=True) if rate)
     learned = any(level.genuine or level.clipped for pair in model for level in pair or ())
-    has_true_levels = learned or two_tone
-    has_true_levels = has_true_levels or any(true_shapes(p, model, whole).any() for p in pieces)
+    is_thin = any(_thin.is_thin(*pair) for pair in model if pair)
+    has_true_levels = two_tone or (
+        not is_thin and (learned or any(true_shapes(p, model, whole).any() for p in pieces))
+    )
     density = low + high if learned or two_tone else _counted(pieces, hit, levels)
     # In a drawing, the few samples that are neither black nor white are edges.
     is_drawing = (
@@ -89,6 +91,15 @@ def diagnosis_of(
         has_true_levels=has_true_levels,
         at_extremes=noise.levels == profile.extremes,
     )
+
+
+def _is_the_picture_itself(profile: Profile, noise: Rates, low: float, high: float) -> bool:
+    """Of two tones: dithering in colour, a plot's dots in some ink, or nothing but noise."""
+    if len(noise.channels) < len(profile.channels):
+        return True
+    if not (low and high) and noise.levels[bool(high)] not in profile.value_range:
+        return True
+    return low + high >= _ALL_NOISE and is_even(profile.planes[0][0] == noise.levels[0])
 
 
 def _counted(pieces: Pieces, channels: list[int], levels: tuple[float, ...]) -> float:

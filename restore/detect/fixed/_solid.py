@@ -26,7 +26,7 @@ _BESIDE, _AMONG_TONES = 2, 0.85
 
 # Noise drowns the picture's true levels from this density on, if its rates are this even.
 _DROWNING, _EVEN_RATES = 0.82, 0.8
-# A window is bare with under this fraction of tones, if a level leads by so many times their number.
+# A window is bare under this fraction of tones, if a level leads by so many times their number.
 _BARE, _BARE_LEAD = 0.02, 2
 # Up to this density, a square is sought that lacks so many due tones in each quarter. Its level
 # needs a smaller lead, and the square is kept but for a rim.
@@ -47,8 +47,11 @@ def solid(at: list[np.ndarray], levels: Levels, *, lines_only: bool) -> np.ndarr
         shapes += [(1, length), (length, 1)]
 
     either, kept = at[0] | at[1], None
+    packed = np.packbits(either, axis=1)
     for shape in shapes:
         if shape[0] > either.shape[0] or shape[1] > either.shape[1]:
+            continue
+        if not _may_fill(packed, shape):
             continue
         filled = _over(np.logical_and, either, shape)
         if lines_only and filled.any():
@@ -67,6 +70,16 @@ def solid(at: list[np.ndarray], levels: Levels, *, lines_only: bool) -> np.ndarr
                 padded = np.pad(corners, [(extent - 1, extent - 1) for extent in shape])
                 kept[span] |= flags[span] & _over(np.logical_or, padded, shape)
     return kept
+
+
+def _may_fill(packed: np.ndarray, shape: tuple[int, int]) -> bool:
+    """A quick look at flags that are packed into bytes, which rules out nearly every shape."""
+    tall = _over(np.bitwise_and, packed, (shape[0], 1))
+    if (whole_bytes := (shape[1] - 7) // 8) > 0:
+        return bool(_over(np.logical_and, tall == 255, (1, whole_bytes)).any())
+    return bool(
+        _over(np.logical_and, np.unpackbits(tall).view(np.bool_)[None], (1, shape[1])).any()
+    )
 
 
 def is_drowned(low: float, high: float) -> bool:

@@ -77,7 +77,7 @@ def _measure_compressed(plane: np.ndarray, guess: Histogram) -> Measured:
         return Measured(Impulses(rates), density, impulses)
     # At the calmer impulses, the spread is ringing and not the picture's detail.
     ringing = max(float(np.quantile(belief.spread[impulses], 0.3)) - 1, 0.1)
-    # The coarser the compression, the more impulses it has weakened or spread over their neighbours.
+    # The stronger the compression, the more impulses it has weakened or spread.
     weak = _WEAKENED * ringing * sum(rates[5:-5])
     rates = at_least(_capped(np.add(rates, uniform(min(weak, 0.4)))), _FEWEST_IN_JPEG / 10)
     return Measured(Impulses(rates, 1.3 * ringing), density, impulses)

@@ -14,7 +14,7 @@ from restore.detect.sensor._pixel_classifier import Verdicts, examine, joined, j
 from restore.detect.sensor._prefilter import PAD, candidates, padded
 
 _ROUNDS_OF_FITTING = 8
-# A glance judges so many candidates, and wants so many sure spots, and this fraction of the high ones.
+# A look takes so many candidates, and wants so many sure spots, and this fraction of the high ones.
 _GLANCED, _PROMISING_SPOTS, _PROMISING_FRACTION = 256, 3, 0.15
 # Log odds. Below the first a sample is the scene's, and is only counted.
 _DOUBTFUL, _SURE = -2.0, 4.0

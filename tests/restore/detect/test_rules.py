@@ -29,8 +29,8 @@ def mixed(density):
 
 
 def saturated_and_fainter_hot_pixels():
-    frame = hit(radiograph(), np.roll(scattered((160, 160), 10, seed=1), 4, 0), 8000, 20000)
-    return np.where(scattered(frame.shape, 200), np.uint16(65535), frame)
+    frame = hit(radiograph(), np.roll(scattered((160, 160), 10, seed=1), 4, 0), 25000, 40000)
+    return add_noise(frame, 0.01, salt=1)
 
 
 def dead_column():
@@ -105,10 +105,11 @@ def test_both_kinds_of_mixed_noise_go(density):
 
 
 def test_a_few_random_impulses_are_found_beside_thin_salt_and_pepper():
-    noisy = add_noise(add_noise(GREY, 0.001, kind="random", seed=1), 0.012)
+    clean = data.moon()[:256, :256]
+    noisy = add_noise(add_noise(clean, 0.002, kind="random", seed=1), 0.006)
     result = denoise(noisy)
     assert result.noise.kind == "mixed"
-    assert result.mask[np.abs(noisy - GREY.astype(int)) > 80].mean() > 0.9
+    assert result.mask[np.abs(noisy - clean.astype(int)) > 80].mean() > 0.9
 
 
 @pytest.mark.parametrize("salt", [0.5, 1])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
+from sensor_frames import scattered
 from skimage import data
 
 from restore import add_noise, denoise
@@ -31,6 +32,12 @@ def ordered_dither():
     return np.tile(order, (64, 64)) < GREY
 
 
+def dithered_in_colour():
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([0, 0, 0, 255, 0, 0, 0, 255, 0])
+    return np.asarray(Image.fromarray(data.coffee()).quantize(palette=palette).convert("RGB"))
+
+
 @pytest.mark.parametrize(
     "clean",
     [
@@ -39,8 +46,18 @@ def ordered_dither():
         np.asarray(Image.fromarray(data.coffee()[:200, :300]).convert("P").convert("RGB")),
         np.random.default_rng(0).poisson(0.6, (100, 100)).astype(np.uint8),
         np.eye(9, dtype=bool),
+        dithered_in_colour(),
+        np.where(scattered((60, 200), 20), np.uint8(190), np.uint8(255)),
     ],
-    ids=["classes", "ordered dither", "dithered palette", "counts", "tiny"],
+    ids=[
+        "classes",
+        "ordered dither",
+        "dithered palette",
+        "counts",
+        "tiny",
+        "dithered in colour",
+        "a plot's dots",
+    ],
 )
 def test_they_are_left_alone(clean):
     assert not denoise(clean).mask.any()

@@ -1,4 +1,4 @@
-"""`auto` on impulses that were coded or resized, on hot pixels' blobs, and on clean pictures.
+"""`auto` on impulses that were compressed or resized, on hot pixels' blobs, and on clean pictures.
 
 The network was trained on none of the pictures that are scored here.
 """
@@ -38,7 +38,7 @@ def as_is(picture: np.ndarray) -> np.ndarray:
     return picture
 
 
-# Each history: what happens to the original too, then the coding, then the crop.
+# Each history: what happens to the original too, then the compression, then the crop.
 HISTORIES: dict[str, tuple[Step, Step, int]] = {
     "JPEG 95": (as_is, partial(saved, quality=95), 0),
     "JPEG 75": (as_is, partial(saved, quality=75), 0),
@@ -55,9 +55,9 @@ DENSITIES = (0.01, 0.05, 0.2)
 
 def cases(history: str, density: float, originals: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
     """Each damaged picture, and what it should become."""
-    resize, code, crop = HISTORIES[history]
+    resize, compress, crop = HISTORIES[history]
     for seed, clean in enumerate(originals):
-        both = code(resize(add_noise(clean, density, seed=seed))), resize(clean)
+        both = compress(resize(add_noise(clean, density, seed=seed))), resize(clean)
         yield [np.ascontiguousarray(each[crop:, 2 * crop :]) for each in both]
 
 
@@ -66,7 +66,7 @@ def gain(noisy: np.ndarray, clean: np.ndarray) -> float:
     return psnr(clean, denoise(noisy).image) - median
 
 
-def coded() -> None:
+def compressed() -> None:
     originals = [*pictures("gray").values(), *pictures("colour").values()]
     gains = np.array(
         [
@@ -174,4 +174,4 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, coded, blobs, clean, large)
+    run_parts(__doc__, compressed, blobs, clean, large)
