@@ -1,123 +1,167 @@
-"""Train the judge of sensor defects, and write its weights into restore/detect/sensor/.
+"""Train the pixel classifier of sensor defects, and write it into restore/detect/sensor/.
 
     python experiments/training/sensor.py FOLDER_OF_CLEAN_PICTURES [--mosaic]
 
-Each round simulates new frames and keeps mostly the samples that the network still gets wrong,
-weighted so that the odds stay true. The shipped weights saw Cloudinary's CID22 (CC BY-SA 4.0) and
-gianni-rosato's gb82 image set (CC0), and none of the pictures that they are scored on.
+It sees simulated frames only. Their scenes come from Cloudinary's CID22 (CC BY-SA 4.0) and
+gianni-rosato's gb82 image set (CC0), and from none of the pictures that it is scored on.
 """
 
 import argparse
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import sensor_scenes as scenes
 import torch
 from PIL import Image
+from scipy import ndimage
+from sensor_defects import with_defects
 from torch import nn
 
-from restore.detect._frame import Tile
-from restore.detect._profile._noise import measure_noise, sample_squares
-from restore.detect.sensor import _features, _pixel_classifier as _judge
+from restore.detect import Frame
+from restore.detect._profile import Profile
+from restore.detect.sensor import _classes, _features, _pixel_classifier as classifier
 from restore.detect.sensor._prefilter import candidates, padded
 
-WIDTHS = (_features.COUNT, 96, 48, 32)
-FRAMES_IN_ROUND, STEPS_IN_ROUND, BATCH = 250, 500, 512
-# In deviations: a smaller error may be called either way.
-FAINT = 2.5
-# A dimmed star is a false measurement, and so worse than a missed defect.
-STAR_WEIGHT = 4
-EASY_SHARE = 0.06
+WIDTHS = (_features.COUNT, 160, 96, 64, _classes.COUNT + 1)
+BATCH, RIM_BATCH = 640, 384
+# The mix of classes that the network is shown in each band of heights. The export takes it out
+# again, so that the outputs are likelihoods.
+MIX = np.array([0.17, 0.17, 0.04, *[0.035] * 6, 0.1, 0.15, 0.1, 0.06])
+# An error counts from so many σ on, and from this part of the sample's height.
+FAINT, OF_HEIGHT = 2.5, 0.25
+MOST_A_FRAME = 300
+# A class that a band hardly has is shown as if it had this many examples.
+FEWEST = 2000
+NOT_ASKED = -1
 
 
-def noise_of(plane, mosaic):
-    piece = Tile(plane[None], plane[None])
-    return measure_noise(sample_squares([piece], 0, 2, 1 + mosaic))
+def simulated(rng, pictures, mosaic):
+    """A frame, its error, and the classes of its scene and of its defects."""
+    chances = scenes.MOSAICS if mosaic else scenes.SCENES
+    scene = rng.choice(list(chances), p=list(chances.values()))
+    truth, shown = scene(rng, pictures)
+    if not mosaic and rng.random() < 0.05:
+        truth = scenes.cut_off(rng, truth)
+    if not mosaic and rng.random() < (0.5 if scene is scenes.map_of_spectra else 0.04):
+        rows = int(scenes.between(rng, 1, 24))
+        truth, shown = truth[:rows], shown[:rows]
+    sigma = float(np.median(channel_of(truth, mosaic).noise.sigmas))
+    frame, struck = with_defects(rng, truth, sigma, mosaic)
+    error = np.abs(frame - truth)
+    beside = ndimage.maximum_filter(error, footprint=np.arange(9).reshape(3, 3) != 4)
+    struck[(struck == _classes.CLUSTER) & (beside < error / 8)] = _classes.SINGLE
+    return frame, frame - truth, shown, struck
+
+
+def channel_of(frame, mosaic):
+    planes = frame.astype(np.float32)[None]
+    profile = Profile(Frame(planes.shape, Frame.of(planes).read, mosaic=mosaic))
+    return classifier.Channel.of(profile, 0)
 
 
 def examples(rng, pictures, mosaic):
-    """Features, labels and weights of the samples of one frame that detection would look at."""
-    shares = scenes.MOSAICS if mosaic else scenes.SCENES
-    scene = rng.choice(list(shares), p=list(shares.values()))
-    sky = scene in (scenes.stars, scenes.spectrum, scenes.dark, scenes.mosaic_of_stars)
-    truth = scene(rng, pictures)
-    deviation = float(np.median(noise_of(truth, mosaic).deviations))
-    if mosaic and not sky:
-        frame = scenes.with_defects(rng, truth, deviation, 0, [[1], [1] * 12 + [2]])
-    else:
-        frame = scenes.with_defects(rng, truth, deviation, rng.choice([0, 0.6 if sky else 0.15]))
-    frame = frame.astype(np.float32)
-    noise, plane, error = noise_of(frame, mosaic), padded(frame), padded(frame - truth)
+    """For the samples that detection would look at: inputs, class, band, and whether it joins."""
+    frame, *maps = simulated(rng, pictures, mosaic)
+    channel, plane = channel_of(frame, mosaic), padded(frame.astype(np.float32))
+    error, shown, struck = map(padded, maps)
 
-    places, signs = candidates(plane, noise, 1 + mosaic)
-    seen = _judge.nothing_seen(plane)
-    found = []
-    for _ in range(4):
-        seen.put(_judge.keys_of(places, signs), True)
+    def labelled(keys):
+        places, signs = classifier.from_keys(keys)
         background = _features.backgrounds(plane, places)
-        off = signs * error.take(places) / noise.at(background)
-        found.append((places, signs, background, off))
-        # Follow the true defects, and some mistakes.
-        followed = (off > FAINT) | (rng.random(len(off)) < (0.2 if sky else 0.02))
-        verdicts = _judge.Verdicts(places, signs, off, background, off).where(followed)
-        places, signs = _judge.rims(plane, verdicts, noise, mosaic, seen)
-    places, signs, background, off = map(np.concatenate, zip(*found, strict=True))
-    plain = (np.abs(off) > FAINT) | (error.take(places) == 0)
-    places, signs, background, off = (part[plain] for part in (places, signs, background, off))
-    if not len(places):
+        sigma, values = channel.noise.at(background), plane.take(places)
+        heights, off = signs * (values - background) / sigma, signs * error.take(places) / sigma
+        bad = off > np.maximum(FAINT, OF_HEIGHT * heights)
+        good = np.abs(off) <= np.maximum(FAINT, OF_HEIGHT * heights) / 2
+        return classifier.Samples(places, signs, values, background, heights, good, bad)
+
+    asked = np.sort(classifier.keys_of(*candidates(plane, channel.noise, 1 + mosaic)))
+    rims, front = asked[:0], labelled(asked)
+    for _ in range(4):
+        # Follow the true defects, and some mistakes: all must stop at a star or an edge.
+        mistaken = rng.random(len(front.places)) < np.where(front.heights > 16, 0.25, 0.03)
+        keys = classifier.rim_keys(plane, front.where(front.joins | mistaken), channel)
+        front = labelled(np.setdiff1d(keys, rims))
+        rims = np.union1d(rims, keys)
+    rims = np.union1d(rims, asked[labelled(asked).joins])
+    keys = rng.permutation(np.union1d(asked, rims))[:MOST_A_FRAME]
+    found = labelled(keys)
+    is_plain = found.likelihoods | found.joins
+    if not is_plain.any():
         return examples(rng, pictures, mosaic)
-    weights = np.where(off > 0, np.clip(off / 8, 0.3, 2), STAR_WEIGHT if sky else 1)
-    inputs = _features.features(plane, places, signs, background, noise, mosaic)
-    return inputs.T, off > 0, weights
+    keys, found = keys[is_plain], found.where(is_plain)
+    classes = np.where(found.joins, struck.take(found.places), shown.take(found.places))
+    inputs = classifier.inputs(plane, found.places, found.signs, found.background, channel)
+    return (
+        inputs.astype(np.float16),
+        np.where(np.isin(keys, asked), classes, NOT_ASKED),
+        np.digitize(found.heights, _classes.HEIGHT_EDGES),
+        np.where(np.isin(keys, rims), found.joins, NOT_ASKED),
+    )
+
+
+def balanced(rng, classes, bands, count):
+    """Examples in the proportions of `MIX`."""
+    asked = np.flatnonzero(classes != NOT_ASKED)
+    groups = bands[asked] * _classes.COUNT + classes[asked]
+    weights = MIX[classes[asked]] / np.maximum(np.bincount(groups), FEWEST)[groups]
+    return rng.permutation(np.repeat(asked, rng.multinomial(count, weights / weights.sum())))
+
+
+def export(network, path):
+    with torch.no_grad():
+        network[-1].bias[:-1] -= torch.tensor(np.log(MIX), dtype=torch.float32)
+    example = torch.zeros(classifier.BATCH, _features.COUNT)
+    torch.onnx.export(network, example, path, opset_version=11, dynamo=False)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("pictures", type=Path)
-    parser.add_argument("--rounds", type=int, default=30)
-    parser.add_argument("--mosaic", action="store_true", help="the judge of Bayer mosaics")
+    parser.add_argument("--frames", type=int, default=10000)
+    parser.add_argument("--steps", type=int, default=30000)
+    parser.add_argument("--mosaic", action="store_true", help="the classifier of Bayer mosaics")
+    parser.add_argument("--examples", type=Path, help="an .npz file to keep the examples in")
     arguments = parser.parse_args()
-    paths = sorted(p for p in arguments.pictures.rglob("*") if p.suffix in (".png", ".webp"))
-    pictures = [np.asarray(Image.open(path).convert("RGB")) for path in paths]
     rng = np.random.default_rng(0)
+    if arguments.examples and arguments.examples.exists():
+        table = list(np.load(arguments.examples).values())
+    else:
+        paths = sorted(p for p in arguments.pictures.rglob("*") if p.suffix in (".png", ".webp"))
+        pictures = [np.asarray(Image.open(path).convert("RGB")) for path in paths]
+        frames = (examples(rng, pictures, arguments.mosaic) for _ in range(arguments.frames))
+        table = [np.concatenate(part) for part in zip(*frames, strict=True)]
+        if arguments.examples:
+            np.savez(arguments.examples, *table)
+    inputs, classes, bands, joins = table
+    print(len(inputs), "examples", np.bincount(classes + 1), np.bincount(joins + 1), flush=True)
+
+    rng = np.random.default_rng(1)
     torch.manual_seed(0)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    linear = [nn.Linear(*pair) for pair in zip(WIDTHS, (*WIDTHS[1:], 1), strict=True)]
+    linear = [nn.Linear(*pair) for pair in pairwise(WIDTHS)]
     network = nn.Sequential(*[part for layer in linear for part in (layer, nn.ReLU())][:-1])
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    steps = arguments.rounds * STEPS_IN_ROUND
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, steps, pct_start=0.05)
-
-    pool = []
-    for number in range(arguments.rounds):
-        frames = (examples(rng, pictures, arguments.mosaic) for _ in range(FRAMES_IN_ROUND))
-        fresh = zip(*frames, strict=True)
-        inputs, labels, weights = (torch.tensor(np.concatenate(part)).float() for part in fresh)
-        with torch.no_grad():
-            wrong = (network(inputs)[:, 0].sigmoid() - labels).abs()
-        chance = (8 * wrong * weights).clamp(EASY_SHARE, 1)
-        kept = torch.rand(len(chance)) < chance
-        pool.append(torch.column_stack([inputs, labels, weights / chance])[kept])
-        missed, false = ((wrong[labels == label] > 0.5).float().mean() for label in (1, 0))
-        print(
-            f"round {number}: missed {missed:.2%}, false {false:.2%} of {len(labels)}", flush=True
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, arguments.steps, pct_start=0.05)
+    batches = balanced(rng, classes, bands, arguments.steps * BATCH).reshape(-1, BATCH)
+    rims, recent = np.flatnonzero(joins != NOT_ASKED), np.zeros(2)
+    for step, asked in enumerate(batches, 1):
+        beside = rims[rng.integers(len(rims), size=RIM_BATCH)]
+        outputs = network(torch.from_numpy(inputs[np.r_[asked, beside]]).float())
+        of_class = nn.functional.cross_entropy(outputs[:BATCH, :-1], torch.tensor(classes[asked]))
+        of_rim = nn.functional.binary_cross_entropy_with_logits(
+            outputs[BATCH:, -1], torch.tensor(joins[beside]).float()
         )
-        table = torch.cat(pool)
-        for _ in range(STEPS_IN_ROUND):
-            batch = table[torch.randint(len(table), (BATCH,))]
-            odds = network(batch[:, :-2])[:, 0]
-            loss = nn.functional.binary_cross_entropy_with_logits(odds, batch[:, -2], batch[:, -1])
-            optimiser.zero_grad()
-            loss.backward()
-            optimiser.step()
-            schedule.step()
-
-    stored = {}
-    for index, layer in enumerate(linear):
-        stored[f"weights{index}"] = layer.weight.detach().numpy().T.astype(np.float16, order="C")
-        stored[f"bias{index}"] = layer.bias.detach().numpy()
-    np.savez(Path(_judge.__file__).with_name(_judge.weights_file(arguments.mosaic)), **stored)
+        optimiser.zero_grad()
+        (of_class + 2 * of_rim).backward()
+        optimiser.step()
+        schedule.step()
+        recent += of_class.item(), of_rim.item()
+        if step % 5000 == 0:
+            print(f"step {step}: losses {recent / 5000}", flush=True)
+            recent[:] = 0
+    export(network, Path(classifier.__file__).with_name(classifier.weights_file(arguments.mosaic)))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,15 @@
-"""Simulated frames to train the judge of sensor defects on. The benchmark uses none of this."""
+"""Simulated scenes to train the pixel classifier on. The benchmarks use none of this.
+
+A scene gives a frame, and for each pixel the class of what it shows.
+"""
 
 import numpy as np
 from scipy import ndimage
 
-SIDE = 144
-AREAS = ([1], [1, 1, 2, 3], [1, 2, 3, 4], range(1, 10))
+from restore.detect.sensor._classes import ELONGATED, FWHM_EDGES, POINTS, SMOOTH, TEXTURE
+
+SIDE = 128
+REACH = 7
 
 
 def between(rng, low, high, size=None):
@@ -19,147 +24,175 @@ def crop(rng, pictures):
 
 
 def expose(rng, photons):
-    noise = rng.poisson(photons) - photons + rng.normal(0, between(rng, 0.7, 10), photons.shape)
-    if rng.random() < 0.15:  # a scintillator spreads each quantum
-        noise = ndimage.gaussian_filter(noise, rng.uniform(0.3, 0.7))
-    return np.rint(photons + noise + 100)
+    """By a camera, a photon counter, or a scintillator that spreads each quantum."""
+    noise, draw = rng.poisson(photons) - photons, rng.random()
+    if draw > 0.12:
+        noise += rng.normal(0, between(rng, 0.7, 12), photons.shape)
+    if draw > 0.75:
+        noise = ndimage.gaussian_filter(noise, rng.uniform(0.3, 0.8))
+    if rng.random() < 0.2:
+        noise += photons * rng.normal(0, between(rng, 0.003, 0.03), photons.shape)
+    return np.rint(photons + noise) + 100
+
+
+def of_class(frame, kind):
+    return frame, np.full(frame.shape, kind)
 
 
 def radiograph(rng, pictures):
-    scene = crop(rng, pictures)[..., 1]
-    if rng.random() < 0.65:
-        scene = ndimage.gaussian_filter(scene, between(rng, 0.6, 1.6))
+    scene, blurred = crop(rng, pictures)[..., 1], rng.random() < 0.65
+    if blurred:
+        scene = ndimage.gaussian_filter(scene, between(rng, 0.7, 1.6))
     scene = 1 - scene if rng.random() < 0.3 else scene
-    return expose(rng, between(rng, 200, 50000) * (scene + between(rng, 0.01, 0.5)))
+    frame = expose(rng, between(rng, 200, 50000) * (scene + between(rng, 0.01, 0.5)))
+    return of_class(frame, SMOOTH if blurred else TEXTURE)
 
 
 def photograph(rng, pictures):
     grain = rng.normal(0, between(rng, 0.1, 4), (SIDE, SIDE))
-    return np.clip(np.rint(255 * crop(rng, pictures)[..., rng.integers(3)] + grain), 0, 255)
+    frame = np.clip(np.rint(255 * crop(rng, pictures)[..., rng.integers(3)] + grain), 0, 255)
+    return of_class(frame, TEXTURE)
 
 
 def mosaic(rng, pictures):
     scene = crop(rng, pictures)[..., rng.permutation(3) if rng.random() < 0.4 else slice(None)]
     scene = scene ** rng.uniform(1.8, 3.5, rng.choice([1, 3]))
     scene *= [rng.uniform(0.3, 1), 1, rng.uniform(0.3, 1)]
-    scene = ndimage.gaussian_filter(scene, (*[rng.choice([0, 0, 0, 0.5, 0.8])] * 2, 0))
+    blur = rng.choice([0, 0, 0, 0.5, 0.8])
+    scene = ndimage.gaussian_filter(scene, (blur, blur, 0))
     plane = scene[..., 1].copy()
     plane[::2, ::2], plane[1::2, 1::2] = scene[::2, ::2, 0], scene[1::2, 1::2, 2]
-    return expose(rng, between(rng, 300, 30000) * (plane + between(rng, 0.002, 0.05)))
+    frame = expose(rng, between(rng, 300, 30000) * (plane + between(rng, 0.002, 0.05)))
+    return of_class(frame, SMOOTH if blur else TEXTURE)
 
 
 def mosaic_of_stars(rng, pictures):
-    photons = starlight(rng, pictures)
+    photons, classes = starlight(rng, pictures, narrowest=1.3)
     photons[::2, ::2] *= rng.uniform(0.3, 1)
     photons[1::2, 1::2] *= rng.uniform(0.3, 1)
-    return expose(rng, photons)
+    return expose(rng, photons), classes
 
 
-def starlight(rng, pictures):
-    """Or beads, or molecules: Gaussian or Moffat, from 1.45 pixels wide, on or off the grid."""
-    sky = between(rng, 5, 3000)
-    photons = np.full((SIDE + 20, SIDE + 20), sky)
+def stamps(offsets, widths, stretches, angle, power, fine):
+    """Moffat profiles, each pixel the mean of `fine` by `fine` points."""
+    steps = ((np.arange((2 * REACH + 1) * fine) + 0.5) / fine - 0.5 - REACH).astype(np.float32)
+    y, x = steps[:, None] - offsets[0, :, None, None], steps - offsets[1, :, None, None]
+    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    radius = 4 * ((along / stretches[:, None, None]) ** 2 + across**2) / widths[:, None, None] ** 2
+    light = (1 + np.float32(2 ** (1 / power) - 1) * radius.astype(np.float32)) ** np.float32(-power)
+    light = light.reshape(-1, 2 * REACH + 1, fine, 2 * REACH + 1, fine).mean(axis=(2, 4))
+    rim = np.maximum(light[:, [0, -1]].max(axis=(1, 2)), light[:, :, [0, -1]].max(axis=(1, 2)))
+    return np.maximum(light - rim[:, None, None], 0)
+
+
+def starlight(rng, pictures, narrowest=0.4):
+    """Or beads, molecules or Bragg peaks; sparse or crowded, on a flat sky or a cloudy one."""
+    sky = between(rng, 0.1, 3000) if rng.random() < 0.3 else between(rng, 10, 3000)
+    photons = np.full((SIDE + 2 * REACH,) * 2, sky)
+    inner = np.s_[REACH:-REACH, REACH:-REACH]
     if rng.random() < 0.3:
         cloud = ndimage.gaussian_filter(crop(rng, pictures)[..., 1], between(rng, 1, 4))
-        photons[10:-10, 10:-10] += between(rng, 3, 100) * np.sqrt(sky) * cloud
-    width, power = between(rng, 1.45, 3.6), rng.choice([2.5, 4, 100, 100])
-    stretch, angle = 1 + rng.exponential(0.12), rng.uniform(0, np.pi)
-    off_grid = rng.random() < 0.7
-    for _ in range(int(between(rng, 15, 120))):
-        y, x = np.mgrid[-10:11, -10:11] + off_grid * rng.uniform(-0.5, 0.5, (2, 1, 1))
-        along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
-        radius = 4 * ((along / stretch) ** 2 + across**2) / width**2
+        photons[inner] += between(rng, 3, 100) * np.sqrt(sky) * cloud
+    elongated, fine = rng.random() < 0.15, rng.choice([1, 3, 3])
+    width = between(rng, 1.15, 2.4) if elongated else between(rng, max(narrowest, 0.4), 3.2)
+    width, power = max(width, 0.8 * (fine == 1)), rng.choice([1.8, 2.5, 4, 30])
+    stretch = rng.uniform(1.6, 3) if elongated else min(1 + rng.exponential(0.12), 1.5)
+    shapes, count = 40, int(between(rng, 30, 900))
+    widths, stretches = (each * between(rng, 0.93, 1.1, shapes) for each in (width, stretch))
+    angle = rng.choice([0, rng.uniform(0, np.pi), rng.uniform(0, np.pi)])
+    offsets = (rng.random() < 0.85) * rng.uniform(-0.5, 0.5, (2, shapes))
+    light = stamps(offsets, widths, stretches, angle, power, fine)
+    centred = stamps(0 * offsets[:, :1], np.array([width]), np.ones(1), 0, power, fine)[0]
+    fwhm = np.sqrt(4 * np.log(2) / np.log(centred[REACH, REACH] / centred[REACH, REACH + 1]))
+    if fwhm < FWHM_EDGES[0]:
+        return starlight(rng, pictures, narrowest)
+    if elongated and rng.random() < 0.6:
+        # A crystal's domains split its peaks.
+        shift = rng.integers(-2, 3, 2) * [rng.random() < 0.5, 1]
+        light += rng.uniform(0.1, 1, (shapes, 1, 1)) * np.roll(light[::-1], shift, (1, 2))
+    kind = ELONGATED if elongated else POINTS.start + np.digitize(fwhm, FWHM_EDGES[1:-1])
+    # The fainter, the commoner; the more so in a crowded field.
+    peaks = 3 * np.sqrt(sky + 10) * rng.random(count) ** -(1.1 if count > 200 else 2.5)
+    sources = np.zeros_like(photons)
+    for peak in peaks.clip(max=2e4 * np.sqrt(sky + 10)):
         top, left = rng.integers(SIDE, size=2)
-        peak = np.sqrt(sky + 10) * between(rng, 3, rng.choice([40, 4000]))
-        star = peak * (1 + (2 ** (1 / power) - 1) * radius) ** -power
-        photons[top : top + 21, left : left + 21] += star
-    return photons[10:-10, 10:-10]
+        place = np.s_[top : top + 2 * REACH + 1, left : left + 2 * REACH + 1]
+        sources[place] += peak * light[rng.integers(shapes)]
+    if rng.random() < 0.4:
+        # No real source is quite as even as the formula.
+        sources *= between(rng, 1, 1 + between(rng, 0.1, 0.6), sources.shape)
+    return (photons + sources)[inner], np.where(sources[inner] > np.sqrt(sky + 1), kind, SMOOTH)
 
 
 def stars(rng, pictures):
-    frame = expose(rng, starlight(rng, pictures))
-    if rng.random() < 0.1:
-        return frame.max() + 100 - frame
-    return np.minimum(frame, np.quantile(frame, 0.998)) if rng.random() < 0.1 else frame
+    photons, classes = starlight(rng, pictures)
+    frame = expose(rng, photons)
+    if rng.random() < 0.05:
+        return frame.max() + 100 - frame, classes
+    if rng.random() < 0.2:
+        full = max(np.quantile(frame, rng.uniform(0.995, 0.9995)), 1.5 * np.median(frame))
+        frame = np.minimum(frame, np.rint(full))
+    return frame, classes
+
+
+def varying(rng, length):
+    """A spectrum: a continuum with lines of emission and absorption, 2 pixels wide or more."""
+    continuum = np.exp(ndimage.gaussian_filter1d(rng.normal(0, 3, length), 12))
+    lines = rng.normal(0, between(rng, 0.3, 4), length) * (rng.random(length) < 0.06)
+    return continuum * ndimage.gaussian_filter1d(np.exp(lines.clip(-4, 4)), between(rng, 0.9, 3))
 
 
 def spectrum(rng, _):
+    """Traces, lamps' lines and powder rings, down to one pixel wide."""
     sky = between(rng, 10, 1000)
     y, x = np.indices((SIDE, SIDE))
     across = x + y * rng.choice([0, rng.normal(0, 0.03), rng.uniform(-1, 1)])
-    width, power = between(rng, 1.5, 6), rng.choice([2, 2, 4])
-    photons = np.full((SIDE, SIDE), sky)
-    for place in rng.uniform(0, SIDE, 10):
-        profile = (
-            0.5
-            ** np.minimum((2 * (across - place) / width) ** 2, 50)
-            ** (power / 2 if width > 3 else 1)
-        )
-        photons += np.sqrt(sky) * between(rng, 3, 500) * profile
-    return expose(rng, photons)
+    if rng.random() < 0.2:
+        across = np.hypot(y - rng.uniform(0, SIDE), x + rng.uniform(-SIDE, SIDE)) % SIDE
+    width, power = between(rng, 0.8, 6), rng.choice([2, 2, 4])
+    photons, even = np.full((SIDE, SIDE), sky), rng.random() < 0.4
+    wings = rng.choice([0, between(rng, 0.02, 0.4)])
+    for place in rng.uniform(0, SIDE, rng.integers(2, 12)):
+        distance = np.minimum((2 * (across - place) / width) ** 2, 50)
+        profile = 0.5**distance ** (power / 2 if width > 3 else 1)
+        profile += wings / (1 + ((across - place - rng.uniform(-0.5, 0.5)) / width) ** 2) ** 1.5
+        along = 1 if even else varying(rng, SIDE)[:, None]
+        photons += np.sqrt(sky) * between(rng, 3, 1000) * profile * along
+    if rng.random() < 0.25:
+        photons[: rng.integers(SIDE // 2)] = sky * rng.random()
+    return of_class(expose(rng, photons), SMOOTH)
+
+
+def map_of_spectra(rng, _):
+    """A spectrum in each row, of a mixture that changes from row to row."""
+    pure = np.array([varying(rng, 4 * SIDE) for _ in range(3)])
+    amounts = np.exp(rng.normal(0, between(rng, 0.03, 0.8), (SIDE // 4, 3)))
+    amounts = ndimage.gaussian_filter1d(amounts, rng.choice([0.1, 0.1, 1.5]), axis=0)
+    photons = between(rng, 10, 3000) * amounts @ pure + between(rng, 1, 300)
+    return of_class(expose(rng, photons), SMOOTH)
 
 
 def counts(rng, pictures):
     scene = np.maximum(crop(rng, pictures)[..., 1] - rng.uniform(0, 0.5), 0)
-    return rng.poisson(between(rng, 0.02, 0.5) + between(rng, 1, 80) * scene).astype(float)
+    mean, uneven = between(rng, 0.003, 0.5) + between(rng, 0.01, 80) * scene, rng.random() < 0.4
+    if uneven:
+        mean = (mean + between(rng, 0.3, 5)) * rng.lognormal(0, rng.uniform(0.4, 1.3), mean.shape)
+    return of_class(rng.poisson(mean).astype(float), TEXTURE if uneven else SMOOTH)
 
 
 def dark(rng, _):
-    return expose(rng, np.full((SIDE, SIDE), between(rng, 1, 1000)))
+    return of_class(expose(rng, np.full((SIDE, SIDE), between(rng, 1, 1000))), SMOOTH)
 
 
-SCENES = {radiograph: 0.4, stars: 0.29, photograph: 0.14, spectrum: 0.07, counts: 0.05, dark: 0.05}
-MOSAICS = {mosaic: 0.85, mosaic_of_stars: 0.15}
+def cut_off(rng, frame):
+    """Zero beyond a curved or ragged border."""
+    field = ndimage.gaussian_filter(rng.normal(size=frame.shape), between(rng, 6, 30))
+    field = field / field.std() + rng.choice([0, 0.05]) * rng.normal(size=frame.shape)
+    return np.where(field > np.quantile(field, 0.25), frame, 0)
 
 
-def clump(rng, size):
-    cells = [(0, 0)]
-    while len(cells) < size:
-        y, x = cells[rng.integers(len(cells))]
-        down, right = rng.integers(-1, 2, 2)
-        if (not down * right or rng.random() < 0.15) and (y + down, x + right) not in cells:
-            cells.append((y + down, x + right))
-    return np.array(cells).T
-
-
-def track(rng):
-    angle, steps = rng.uniform(0, np.pi), np.arange(0, rng.uniform(1.5, 24), 0.6)
-    path = rng.random((2, 1)) + np.outer([np.sin(angle), np.cos(angle)], steps)
-    if rng.random() < 0.6:
-        cells = np.unique(np.rint(path).astype(int), axis=1)
-        return cells, rng.uniform(rng.uniform(0.3, 0.9), 1, cells.shape[1])
-    # Charge diffuses in a thick sensor.
-    cells = np.mgrid[-2:27, -26:27].reshape(2, -1)
-    distances = ((cells[..., None] - path[:, None]) ** 2).sum(axis=0)
-    charge = np.exp(-distances / (2 * rng.uniform(0.25, 0.52) ** 2)) @ between(
-        rng, 0.4, 1, len(steps)
-    )
-    return cells[:, charge > 1e-3], charge[charge > 1e-3] / charge.max()
-
-
-def with_defects(rng, truth, deviation, tracks, areas=AREAS):
-    """`tracks` is their share of the defects. Spots take their sizes from one list of `areas`."""
-    frame = np.pad(truth, 30)
-    contrast = max(np.ptp(truth), 30 * deviation)
-    wanted = between(rng, 0.002, 0.012 if rng.random() < 0.85 else 0.06) * truth.size
-    sizes = areas[rng.integers(len(areas))]
-    rims = areas is AREAS and rng.random() < 0.25
-    full = truth.max() + contrast * between(rng, 0.01, 3)
-    while wanted > 0:
-        if is_track := rng.random() < tracks:
-            cells, charge = track(rng)
-        else:
-            cells = clump(rng, rng.choice(sizes))
-            charge = rng.uniform(0.1 if rims else 0.55, 1, cells.shape[1])
-        y, x = cells + rng.integers(30, 30 + SIDE, (2, 1))
-        wanted -= len(charge) / (2 if is_track else 1)
-        height = between(rng, 6 * deviation, rng.choice([60 * deviation, 3 * contrast]))
-        if not is_track and rng.random() < 0.15:
-            frame[y, x] *= rng.choice([0, rng.uniform(0, 0.8)])
-            continue
-        frame[y, x] += height * charge
-        if rims and not is_track:
-            spill = rng.exponential(between(rng, 0.003, 0.04), (3, 3)) * height * charge[0]
-            frame[y[0] - 1 : y[0] + 2, x[0] - 1 : x[0] + 2] += spill
-    frame = np.rint(frame[30:-30, 30:-30])
-    return np.minimum(frame, np.rint(full)) if rng.random() < 0.4 else frame
+SCENES = {
+    radiograph: 0.29, stars: 0.34, photograph: 0.1, spectrum: 0.1, map_of_spectra: 0.06,
+    counts: 0.07, dark: 0.04,
+}  # fmt: skip
+MOSAICS = {mosaic: 0.75, mosaic_of_stars: 0.25}

@@ -61,8 +61,11 @@ class Layout:
             return stack[..., 0, :, :]
         return np.moveaxis(stack, -3, self.channel_axis)
 
-    def mask_stack(self, mask: Any, what: str = "mask") -> Any:
-        """A mask as a stack. It may leave out the channels, or the channels and the frames."""
+    def mask_stack(self, mask: Any, what: str = "mask", bit: int = 1) -> Any:
+        """A mask as a stack of bytes, `bit` where it is true.
+
+        It may leave out the channels, or the channels and the frames.
+        """
         plain = tuple(size for axis, size in enumerate(self.shape) if axis != self.channel_axis)
         if mask.shape == self.shape:
             mask = self.stack(mask)
@@ -71,4 +74,9 @@ class Layout:
         else:
             raise ValueError(f"the {what} has shape {mask.shape}, the picture {self.shape}")
         channels = 1 if self.channel_axis is None else self.shape[self.channel_axis]
-        return np.broadcast_to(mask.astype(bool, copy=False), (*plain[:-2], channels, *plain[-2:]))
+        if mask.dtype.kind not in "buif":
+            raise ValueError(f"the {what} must hold truth values or numbers, not {mask.dtype}")
+        marks = mask.astype(bool, copy=False).view(np.uint8)
+        return np.broadcast_to(
+            marks if bit == 1 else marks * np.uint8(bit), (*plain[:-2], channels, *plain[-2:])
+        )

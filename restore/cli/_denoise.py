@@ -40,6 +40,8 @@ def denoise(
         metavar="FILE", help="Repair where this picture is bright, and detect nothing.")] = None,
     defect_map: Annotated[str | None, Option(
         metavar="FILE", help="Repair where this picture is bright, beside what is detected.")] = None,
+    protect: Annotated[str | None, Option(
+        metavar="FILE", help="Change nothing where this picture is not zero.")] = None,
     save_noisy: Annotated[str | None, Option(metavar="FILE", help="Also write the noisy picture.")] = None,
     save_mask: Annotated[str | None, Option(metavar="FILE", help="Also write the mask.")] = None,
     save_defect_map: Annotated[str | None, Option(
@@ -72,11 +74,14 @@ def denoise(
     restore denoise scans -o clean --review review.html    and see what was changed
     """
     from restore._jobs import Job, clean_many, clean_one, names_many, read_mask
+    from restore.files import read_picture
     from restore.pipeline import Marks, Options, fraction_bar
 
     if noise is not None and reference is not None:
         raise ValueError("with --noise the picture is its own reference; leave out --reference")
     marks = Marks(*(None if path is None else read_mask(path, max_pixels) for path in (mask, defect_map)))
+    if protect is not None:
+        marks = marks._replace(protect=read_picture(protect, max_pixels=max_pixels).pixels != 0)
     job = Job(
         source=inputs[0], output=output or "", options=Options.of(**keywords), format=file_format,
         max_pixels=max_pixels, channel_axis=channel_axis_from(channel_axis),
@@ -84,7 +89,7 @@ def denoise(
         marks=marks, reference=reference, save_noisy=save_noisy, save_mask=save_mask,
         save_defect_map=save_defect_map, figure=figure, review=review, dataset=dataset,
     )  # fmt: skip
-    kept = [path for path in (mask, defect_map) if path]
+    kept = [path for path in (mask, defect_map, protect) if path]
     to_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
     if len(inputs) > 1 or to_folder or scheduler or names_many(inputs[0]):
         endings = clean_many(

@@ -1,11 +1,18 @@
 from ._custom import CustomDetector as CustomDetector
 from ._detection import Detection as Detection
 from ._detector import Detector as Detector, Diagnosis as Diagnosis, Progress as Progress
-from ._frame import ALIGNMENT as ALIGNMENT, MARGIN as MARGIN, Frame as Frame, Tile as Tile
+from ._frame import (
+    ALIGNMENT as ALIGNMENT,
+    MARGIN as MARGIN,
+    Frame as Frame,
+    Storage as Storage,
+    Tile as Tile,
+)
 from ._none import NoDetector as NoDetector
 from ._report import NoiseReport as NoiseReport
 from ._table import (
     DEFAULT_DETECTOR as DEFAULT_DETECTOR,
     DETECTORS as DETECTORS,
+    SENSITIVITIES as SENSITIVITIES,
     detector_for as detector_for,
 )

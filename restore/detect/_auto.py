@@ -12,11 +12,11 @@ from restore.detect._common._summary import with_defects
 from restore.detect._detector import Diagnosis
 from restore.detect._findings import Findings
 from restore.detect._frame import Frame
+from restore.detect._inspecting import MapsBadPixels
 from restore.detect._profile import Profile
-from restore.detect._stacks import MapsBadPixels
 
-# Fewer pixels give too little evidence, and a picture of two tones needs more than others.
-_TINY, _TINY_TWO_TONE = 14 * 14, 48 * 48
+# Fewer pixels give too little evidence: in a picture, in one of two tones, and in a sensor's frame.
+_TINY, _TINY_TWO_TONE, _TINY_SENSOR = 14 * 14, 48 * 48, 8 * 8
 # In thinner noise, the few glints that the adaptive median takes too are much of the error.
 _ORDINARY = 0.045
 # Nearer to half, a level fills the adaptive median's widest window by chance, and is kept.
@@ -36,7 +36,10 @@ class Rule(NamedTuple):
 
 
 def is_tiny(f: Findings) -> bool:
-    return f.profile.pixels < (_TINY_TWO_TONE if f.profile.is_two_tone else _TINY)
+    profile = f.profile
+    if profile.is_two_tone:
+        return profile.pixels < _TINY_TWO_TONE
+    return profile.pixels < _TINY and (profile.has_8_bits or profile.pixels < _TINY_SENSOR)
 
 
 def is_sensor_frame(f: Findings) -> bool:
@@ -61,6 +64,11 @@ def has_other_hot_pixels(f: Findings) -> bool:
     return is_fixed(f) and is_sensor_frame(f) and bool(f.defects_beside_fixed())
 
 
+def has_sources(f: Findings) -> bool:
+    """Stars would pass for impulses with the families that follow."""
+    return not (f.profile.is_display_image or f.profile.has_dense_extremes) and f.sensor.has_sources
+
+
 def has_few_tones(f: Findings) -> bool:
     return f.profile.is_two_tone or f.profile.is_dithered_or_classes
 
@@ -82,9 +90,10 @@ def impulses_prevail(f: Findings, impulses: Diagnosis | None) -> bool:
 RULES = [
     Rule("too small", when=is_tiny, use=Findings.too_small),
     Rule("ordered dithering", when=lambda f: f.profile.is_ordered_dither),
-    Rule("low counts", when=lambda f: f.profile.one_count, defects=Findings.defects),
+    Rule("low counts", when=lambda f: f.profile.one_count,
+         use=Findings.sensor_doubts, defects=Findings.defects),
     Rule("sensor defects", when=lambda f: is_sensor_frame(f) and f.sensor.sure,
-         defects=Findings.defects),
+         use=Findings.sensor_doubts, defects=Findings.defects),
     Rule("fixed- and random-valued impulses",
          when=lambda f: is_fixed(f) and f.random_beside_fixed, use=Findings.mixed),
     Rule("salt and pepper among sensor defects", when=has_other_hot_pixels,
@@ -95,11 +104,13 @@ RULES = [
     Rule("thin or uneven salt and pepper", when=is_fixed, use=lambda f: f.fixed.diagnosis),
     Rule("two tones, dithering or classes", when=has_few_tones, use=Findings.doubts),
     Rule("demosaiced hot pixels", when=lambda f: f.degraded.blobs, use=lambda f: f.degraded.blobs),
+    Rule("point sources", when=has_sources, use=Findings.sensor_doubts, defects=Findings.defects),
     Rule("degraded impulses", when=lambda f: impulses_prevail(f, f.degraded.diagnosis),
          use=lambda f: f.degraded.diagnosis),
     Rule("random-valued impulses", when=lambda f: impulses_prevail(f, f.random),
          use=lambda f: f.random, defects=Findings.lines),
-    Rule("spots or lines", when=lambda f: f.defects() or f.always_bad, defects=Findings.defects),
+    Rule("spots or lines", when=lambda f: f.defects() or f.always_bad,
+         use=Findings.sensor_doubts, defects=Findings.defects),
     Rule("no impulse noise", when=lambda f: True, use=Findings.doubts),
 ]
 # fmt: on

@@ -8,7 +8,7 @@ import numpy as np
 
 from restore._arrays import Range
 from restore.detect._detection import Detection
-from restore.detect._frame import Frame, Tile
+from restore.detect._frame import Frame, Storage, Tile
 from restore.detect._report import NoiseReport
 
 Progress = Callable[[float], None]
@@ -38,6 +38,10 @@ class Detector(ABC):
 
     always_bad: np.ndarray | None = None
     """From `for_stack`, the samples of a frame that are bad throughout the stack."""
+
+    def storage(self, frame: Frame) -> Storage:
+        """By default every value is taken as it stands."""
+        return Storage()
 
     def for_stack(self, frames: Sequence[Frame]) -> "Detector":
         """The detector for a stack of two or more frames. Each is read when it is asked for."""

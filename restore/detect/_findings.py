@@ -46,7 +46,11 @@ class Findings:
     def degraded(self) -> "degraded.Finding":
         from restore.detect.degraded._find import find
 
-        return find(self.profile, degraded=self.fixed.degraded, seek_blobs=not self.fixed.diagnosis)
+        options = {"degraded": self.fixed.degraded, "seek_blobs": not self.fixed.diagnosis}
+        found = find(self.profile, **options)
+        if found.suspected and self.profile.frame.sensitivity == "high":
+            return find(self.profile, insist=True, **options)
+        return found
 
     @cached_property
     def random(self) -> "RandomValued | None":
@@ -95,6 +99,9 @@ class Findings:
         gaussian = profile.gaussian_sigma(len(profile.channels) // 2)
         return self.nothing(self.degraded.suspected or self.sensor.suspected, gaussian)
 
+    def sensor_doubts(self) -> Diagnosis:
+        return self.nothing(self.sensor.suspected)
+
     def adaptive_median(self) -> Diagnosis:
         found = self.fixed.diagnosis
         assert found is not None
@@ -121,5 +128,4 @@ class Findings:
 
     def lines(self) -> Defects:
         """Among dense impulses none are sought."""
-        found = vars(self).get("sensor")
-        return found.defects.with_spots(slice(0)) if found else Defects(self.profile.frame.shape)
+        return self.sensor.lines if "sensor" in vars(self) else Defects(self.profile.frame.shape)

@@ -31,6 +31,8 @@ class Tile(NamedTuple):
     """True where `planes` holds a guess, since the sample is no data or was declared bad."""
     detected: np.ndarray | None = None
     """What an earlier diagnosis of the same frame has detected."""
+    protected: np.ndarray | None = None
+    """True where the user lets nothing change."""
 
     @property
     def place(self) -> tuple[slice, slice]:
@@ -45,6 +47,15 @@ class Tile(NamedTuple):
         return Tile(planes, samples, self.top, self.left + columns.start, guessed)
 
 
+class Storage(NamedTuple):
+    """How a frame stores its measurements, which is settled before anything is detected."""
+
+    no_data: tuple[float, ...] = ()
+    """The values of cells that hold none."""
+    grey: bool = False
+    """Its three channels are equal, and are restored as one."""
+
+
 @dataclass(frozen=True)
 class Frame:
     """One picture, which may be too large to hold."""
@@ -57,6 +68,9 @@ class Frame:
     """Black and white, if the user or the type says."""
     mosaic: bool | None = None
     """Whether it is a Bayer mosaic, if the user says."""
+    sensitivity: str = "normal"
+    fwhm: float | None = None
+    """The width in pixels of its narrowest real feature, if the user says."""
 
     @classmethod
     def of(cls, planes: np.ndarray) -> "Frame":

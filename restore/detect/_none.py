@@ -4,10 +4,15 @@ import numpy as np
 
 from restore.detect._detection import Detection
 from restore.detect._detector import Detector, Diagnosis, Progress
-from restore.detect._frame import Frame, Tile
+from restore.detect._frame import Frame, Storage, Tile
+from restore.detect._profile import Profile
+from restore.detect._profile._no_data import flags_of
 
 
 class NoDetector(Detector):
+    def storage(self, frame: Frame) -> Storage:
+        return Storage(flags_of(Profile(frame)))
+
     def diagnose(self, frame: Frame) -> Diagnosis:
         mosaic = bool(frame.mosaic)
         return Nothing(detector="mask", value_range=frame.nominal_range(), mosaic=mosaic)

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from restore.detect._detector import Detector, Diagnosis
+from restore.detect._detector import Diagnosis
 from restore.detect._findings import Findings
 from restore.detect._frame import Frame
+from restore.detect._inspecting import Inspecting
 from restore.detect._profile import Profile
 from restore.detect.degraded import _find as degraded
 from restore.detect.random import _find as random
 
 
-class AssumedRandom(Detector):
+class AssumedRandom(Inspecting):
     def diagnose(self, frame: Frame) -> Diagnosis:
         profile = Profile(frame)
         if profile.zoom is None:

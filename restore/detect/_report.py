@@ -50,15 +50,20 @@ class NoiseReport:
     suspected: str = ""
     reason: str = ""
     _defects: str = field(default="", repr=False)
+    _no_data: tuple[float, ...] = field(default=(), repr=False)
     _channel_count: int = field(default=0, repr=False)
 
     def __str__(self) -> str:
-        sentence = "no impulse noise found" if self.kind == "none" else self._impulses()
+        nothing = "nothing is changed" if self.suspected else "no impulse noise found"
+        sentence = nothing if self.kind == "none" else self._impulses()
         if self._defects and self.kind not in _DESCRIBED_AS_DEFECTS:
             sentence += f"; also {self._defects}"
         if self.gaussian:
             sigma = float(f"{self.gaussian:.2g}")
             sentence += f"; Gaussian-like noise (σ about {sigma:g}) is left as it is"
+        if self._no_data:
+            values = " and ".join(f"{value:.10g}" for value in self._no_data)
+            sentence += f"; cells of {values} hold no data and stay (--missing fills them)"
         return f"{sentence}; {self.suspected}" if self.suspected else sentence
 
     def _impulses(self) -> str:

@@ -11,13 +11,14 @@ from restore.detect._common._defects import Defects
 from restore.detect._common._summary import with_defects
 from restore.detect._detector import Diagnosis
 from restore.detect._frame import Frame
+from restore.detect._inspecting import MapsBadPixels
 from restore.detect._none import Nothing
-from restore.detect._profile import Profile
+from restore.detect._profile import Noise, Profile
 from restore.detect._report import NoiseReport
-from restore.detect._stacks import MapsBadPixels
 from restore.detect.page._specks import find_specks
-from restore.detect.sensor._pixel_classifier import examine
-from restore.detect.sensor._prefilter import PAD, padded
+from restore.detect.sensor._find import Finding
+from restore.detect.sensor._search import search
+from restore.detect.sensor._spots import Sensitivity
 from restore.detect.spots._outlines import find_spots
 from solvers._input import spelling
 
@@ -50,8 +51,12 @@ class Spots(MapsBadPixels):
         if is_page:
             specks = self._gathered(profile, lambda plane, _: self._specks(plane == high))
             return with_defects(clean, specks, "page", tones=(low, high))
-        spots = self._gathered(profile, lambda plane, c: self._spots(plane, profile, c))
-        return with_defects(clean, self.with_always_bad(spots), "spots")
+        # Soft spots are found by their outline; sharp ones, also amid detail, by the classifier.
+        soft = self._gathered(
+            profile, lambda plane, c: self._outlined(plane, profile.noise[c], mosaic)
+        )
+        sharp = Finding(profile, search(profile)).at(Sensitivity(0, 0, self.threshold))
+        return with_defects(clean, self.with_always_bad(soft.joined(self.wanted(sharp))), "spots")
 
     def wanted(self, defects: Defects) -> Defects:
         components = Components.of(defects.places, defects.shape[-1])
@@ -76,23 +81,8 @@ class Spots(MapsBadPixels):
     def _specks(self, white: np.ndarray) -> np.ndarray:
         return find_specks(white, self.signs, self.size) * np.where(white, np.int8(1), np.int8(-1))
 
-    def _spots(self, plane: np.ndarray, profile: Profile, channel: int) -> np.ndarray:
-        """Soft ones are found by their outline, and sharp ones by the pixel classifier."""
-        noise, mosaic = profile.noise[channel], profile.is_mosaic
+    def _outlined(self, plane: np.ndarray, noise: Noise, mosaic: bool) -> np.ndarray:
         gap, found = 1 + mosaic, np.zeros(plane.shape, np.int8)
-        wide = padded(plane)
-        verdicts = examine(
-            wide, noise, mosaic, profile.one_count[channel] if profile.one_count else 0
-        )
-        verdicts = verdicts.where((verdicts.odds > 0) & np.isin(verdicts.signs, self.signs))
-        verdicts = verdicts.where(np.argsort(verdicts.places))
-        components = Components.of(verdicts.places, wide.shape[1])
-        wanted = (components.extents <= self.size) & (
-            components.largest(verdicts.heights) > self.threshold
-        )
-        sharp = verdicts.where(wanted[components.member])
-        rows, columns = np.divmod(sharp.places, wide.shape[1])
-        found[rows - PAD, columns - PAD] = sharp.signs
         size = -(-self.size // gap)
         for y, x in np.ndindex(gap, gap):
             if (colour := plane[y::gap, x::gap]).size:

@@ -23,6 +23,7 @@ DETECTORS = {
     "spots": _Member("_spots:Spots", "spots of a given height, size and polarity"),
 }
 DEFAULT_DETECTOR = "auto"
+SENSITIVITIES = ("low", "normal", "high")
 
 
 def detector_for(spec: "str | Callable[..., Any] | Detector") -> "Detector":

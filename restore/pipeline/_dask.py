@@ -13,7 +13,7 @@ import dask.array as da
 import numpy as np
 
 from restore._arrays import ChannelAxis, Layout, check_type
-from restore.detect import ALIGNMENT, MARGIN, Detector, Diagnosis, Frame
+from restore.detect import ALIGNMENT, MARGIN, Detector, Diagnosis, Frame, Storage
 from restore.pipeline._frames import Tally, restored_frames
 from restore.pipeline._options import Options
 from restore.pipeline._stack import Frames, Marks, Stack
@@ -22,6 +22,13 @@ from solvers._runtime import limited
 
 def restored_lazily(image: Any, options: Options, marks: Marks, channel_axis: ChannelAxis) -> Any:
     """The result has the input's chunks."""
+    if isinstance(image._meta, np.ma.MaskedArray):
+        absent, plain = (
+            da.ma.getmaskarray(image),
+            image.map_blocks(np.ma.getdata, meta=image._meta.data),
+        )
+        restored = restored_lazily(plain, options, marks._replace(absent=absent), channel_axis)
+        return da.ma.masked_array(restored, absent)
     check_type(image.dtype, "the picture")
     if any(map(math.isnan, image.shape)):
         raise ValueError("the Dask array's shape is unknown; call compute_chunk_sizes() on it")
@@ -128,7 +135,8 @@ def _stack_detector(stack: _Unread) -> Detector:
 
 def _diagnosed(frame: _Unread, detector: Detector) -> Detector:
     with frame.frames() as frames, limited(frame.options.threads):
-        return _Decided(detector.diagnose(frames[0]))
+        whole, storage = frames.stored(0, detector)
+        return _Decided(detector.diagnose(whole), storage)
 
 
 @dataclass(frozen=True)
@@ -136,6 +144,10 @@ class _Decided(Detector):
     """Gives every chunk the diagnosis of its whole frame."""
 
     diagnosis: Diagnosis
+    stored: Storage
+
+    def storage(self, frame: Frame) -> Storage:
+        return self.stored
 
     def diagnose(self, frame: Frame) -> Diagnosis:
         return self.diagnosis

@@ -31,7 +31,10 @@ def denoise(
     detector: str | Callable[[np.ndarray], ArrayLike] = DEFAULTS["detector"],
     mask: ArrayLike | None = None,
     defect_map: ArrayLike | None = None,
+    protect: ArrayLike | None = None,
     mosaic: bool | None = DEFAULTS["mosaic"],
+    sensitivity: str = DEFAULTS["sensitivity"],
+    fwhm: float | None = DEFAULTS["fwhm"],
     missing: float | None = DEFAULTS["missing"],
     alpha: float = DEFAULTS["alpha"],
     potential: str = DEFAULTS["potential"],
@@ -55,6 +58,7 @@ def denoise(
     ----------
     image : array of shape (height, width), with channels or leading frames if it has them
         Of bool, integers or floats. A Dask array gives a lazy Dask array instead of a `Result`.
+        A masked array keeps its mask, and its masked samples hold no data.
     solver : a name from `solvers.available()`, as in ``"DL:t=0.5"``; ``"YSD"``; or a function
     reference : the original, to score against
     functional : "edge" for F_α; "spectral" takes longer, and restores texture
@@ -62,6 +66,10 @@ def denoise(
         ``"spots:threshold=6,size=5,polarity=bright"``; or a function from a frame to its mask
     mask : the samples to repair, in place of a detector. It may leave out channels and frames.
     defect_map : pixels to repair beside those detected, such as a stack's `Result.defect_map`
+    protect : the samples that never change. They still feed their neighbours.
+    sensitivity : "low" removes only the defects that are certain; "high" also those that "auto"
+        would only name, unless they look like the frame's stars
+    fwhm : the width in pixels of the narrowest real feature, in place of the frame's estimate
     mosaic : whether the picture is a Bayer mosaic; by default the detector decides
     missing : a value, such as NaN, that marks samples to fill in beside those detected
     alpha, potential : φ of F_α, on a scale of 0 to 255 whatever the depth. The potentials are
@@ -87,7 +95,7 @@ def denoise(
     """
     arguments = locals()
     options = Options.of(**{name: arguments[name] for name in DEFAULTS})
-    marks = Marks(mask, defect_map)
+    marks = Marks(mask, defect_map, protect)
     if hasattr(image, "__dask_graph__") and hasattr(image, "map_overlap"):
         from restore.pipeline._dask import restored_lazily
 
@@ -96,12 +104,17 @@ def denoise(
         # Dask already keeps the cores busy with chunks.
         options = replace(options, threads=options.threads or 1)
         return restored_lazily(image, options, marks, channel_axis)
+    if isinstance(image, np.ma.MaskedArray):
+        marks = marks._replace(absent=np.ma.getmaskarray(image))
     with fraction_bar() as bar:
         tell = progress if callable(progress) else bar if progress else lambda _: None
         result = restore_array(np.asarray(image), options, marks, reference, channel_axis, tell)
     for warning in result._warnings:
         of_rule = warning == broken_rule(result.solver, result._replaced)
         warnings.warn(warning, BrokenRuleWarning if of_rule else RuntimeWarning, stacklevel=2)
+    if isinstance(image, np.ma.MaskedArray):
+        masked = np.ma.array(result.image, mask=marks.absent.copy(), fill_value=image.fill_value)
+        return replace(result, image=masked)
     return result
 
 

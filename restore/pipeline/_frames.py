@@ -1,14 +1,14 @@
 """The one loop over frames, for arrays, streamed files and Dask."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from restore._arrays import WORKING_RANGE
-from restore.detect import Detector, Diagnosis, NoiseReport, Progress, Tile
+from restore.detect import Detector, Diagnosis, NoiseReport, Progress, Storage, Tile
 from restore.pipeline._effort import Effort
 from restore.pipeline._options import Options
 from restore.pipeline._parts import Part, Prepared, prepared
@@ -49,8 +49,12 @@ class Tally:
         if number == 0:
             self.value_range = diagnosis.value_range
         noise = diagnosis.noise
-        if number == 0 or (noise and (not self.noise or noise.density > self.noise.density)):
+        if number == 0 or (noise and (not self.noise or _weight(noise) > _weight(self.noise))):
             self.noise, self.detector = noise, diagnosis.detector
+
+
+def _weight(noise: NoiseReport) -> tuple[float, bool]:
+    return noise.density, bool(noise.suspected)
 
 
 def restored_frames(
@@ -80,33 +84,59 @@ def restored_frames(
 def _whole(
     stack: Stack, number: int, options: Options, detector: Detector, progress: Progress
 ) -> tuple[Diagnosis, Iterable[Restored]]:
-    """The frame is read and prepared once, for the diagnosis and the restoration."""
-    height, told = stack.shape[-2], bool(options.mosaic)
+    """The frame is read once, and prepared again only if that would give something else."""
+    frames, told = Frames(stack, options), bool(options.mosaic)
     with limited(options.threads):
-        part = stack.read(number, slice(0, height))
-        ready = prepared(part, options, told)
-        diagnosis = detector.diagnose(Frames(stack, options).frame(partial(_band, ready)))
+        part = stack.read(number, slice(0, stack.shape[-2]))
+        ready = prepared(part, options, told, Storage())
+        storage = detector.storage(frames.frame(partial(_band, ready)))
+        if storage != Storage():
+            ready = prepared(part, options, told, storage)
+        diagnosis = detector.diagnose(frames.frame(partial(_band, ready), storage.grey))
         if diagnosis.mosaic != told and ready.tile.guessed is not None:
-            ready = prepared(part, options, diagnosis.mosaic)
-        return diagnosis, [restore_part(ready, diagnosis, options, progress)]
+            ready = prepared(part, options, diagnosis.mosaic, storage)
+        restored = restore_part(ready, diagnosis, options, progress)
+        return _reported(diagnosis, storage), [_like(part, restored)]
 
 
 def _band(whole: Prepared, rows: slice) -> Tile:
-    planes, samples, top, left, guessed, _ = whole.tile
+    planes, samples, top, left, *flags = whole.tile
     band = np.ascontiguousarray(planes[:, rows])
-    guessed = None if guessed is None else guessed[:, rows]
-    return Tile(band, samples[:, rows], top + (rows.start or 0), left, guessed)
+    flags = [None if each is None else each[:, rows] for each in flags]
+    return Tile(band, samples[:, rows], top + (rows.start or 0), left, *flags)
 
 
 def _tiled(
     stack: Stack, number: int, options: Options, detector: Detector, progress: Progress
 ) -> tuple[Diagnosis, Iterable[Restored]]:
     with limited(options.threads):
-        diagnosis = detector.diagnose(Frames(stack, options)[number])
+        frame, storage = Frames(stack, options).stored(number, detector)
+        diagnosis = detector.diagnose(frame)
 
     def restore(part: Part) -> Restored:
-        ready = prepared(part, options, diagnosis.mosaic)
-        return restore_part(ready, diagnosis, options, lambda _: None)
+        ready = prepared(part, options, diagnosis.mosaic, storage)
+        return _like(part, restore_part(ready, diagnosis, options, lambda _: None))
 
     read = partial(stack.read, number)
-    return diagnosis, restored_bands(read, stack.shape[-3:], options, restore, progress)
+    bands = restored_bands(read, stack.shape[-3:], options, restore, progress)
+    return _reported(diagnosis, storage), bands
+
+
+def _like(part: Part, restored: Restored) -> Restored:
+    """One channel that stood for three gives its result to each."""
+    if len(restored.mask) == len(part.samples):
+        return restored
+    # Of a large frame only crops were seen, and it may have colour elsewhere.
+    samples = part.samples
+    mask = restored.mask & ((samples == samples[0]) | (samples != samples)).all(axis=0)
+    mask = np.repeat(mask, len(samples), axis=0)
+    return Restored(np.where(mask, restored.samples, samples), mask, restored.effort)
+
+
+def _reported(diagnosis: Diagnosis, storage: Storage) -> Diagnosis:
+    """With a report on the frame as the user has it."""
+    if (noise := diagnosis.noise) is None or storage == Storage():
+        return diagnosis
+    if storage.grey and noise.channels:
+        noise = replace(noise, channels=(0, 1, 2), whole_pixels=True)
+    return replace(diagnosis, noise=replace(noise, _no_data=storage.no_data))

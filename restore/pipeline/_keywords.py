@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restore.detect import DEFAULT_DETECTOR, DETECTORS
+from restore.detect import DEFAULT_DETECTOR, DETECTORS, SENSITIVITIES
 from restore.functionals import DEFAULT_FUNCTIONAL, FUNCTIONALS
 from solvers._input import count, not_negative, positive, spelling, switch
 
@@ -43,6 +43,12 @@ def _number(value: Any, name: str) -> float:
         return float(value)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number, not {value!r}") from None
+
+
+def _width(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not positive(value, name) < math.inf:
+        raise ValueError(f"{name} must be a finite number of pixels, not {value!r}")
+    return float(value)
 
 
 def _range(given: Any, name: str) -> tuple[float, float]:
@@ -81,6 +87,13 @@ KEYWORDS = {
     "mosaic": Keyword(
         None, switch, "Whether the picture is a Bayer mosaic. Default: the detector decides.",
         bool, in_experiments=False),
+    "sensitivity": Keyword(
+        "normal", lambda value, name: spelling(value, SENSITIVITIES, name),
+        "low (only certain defects), normal, or high (also those that auto suspects).",
+        metavar="LEVEL", in_experiments=False),
+    "fwhm": Keyword(
+        None, _width, "The width of the narrowest real feature. Default: measured in each frame.",
+        float, metavar="PIXELS", in_experiments=False),
     "missing": Keyword(
         None, _number, "A value, such as nan, that marks samples to fill in.",
         float, in_experiments=False),

@@ -17,6 +17,8 @@ class Options:
     functional: Functional
     solver: Solver
     mosaic: bool | None
+    sensitivity: str
+    fwhm: float | None
     missing: float | None
     data_range: tuple[float, float] | None
     memory: int

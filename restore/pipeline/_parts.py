@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from restore._arrays import as_planes
-from restore.detect import Tile
+from restore.detect import Storage, Tile
 from restore.functionals import first_guess
 from restore.pipeline._options import Options
 
@@ -16,19 +16,29 @@ _ENDS = ((3.4e38, 3.41e38), (1.79e308, math.inf))
 _LARGEST_SINGLE = 1e30
 
 
+BAD, PROTECTED, ABSENT = 1, 2, 4
+"""The bits by which the user marks a sample: to repair, never to change, and as holding no data."""
+
+
 class Part(NamedTuple):
     """A rectangle of a frame, as (channels, rows, columns)."""
 
     samples: np.ndarray
-    marked: np.ndarray | None = None
-    """True at the samples that the user's mask or defect map calls bad."""
+    marks: np.ndarray | None = None
     top: int = 0
     left: int = 0
 
     def cut(self, rows: slice, columns: slice = slice(0, None)) -> "Part":
-        marked = None if self.marked is None else self.marked[:, rows, columns]
+        marks = None if self.marks is None else self.marks[:, rows, columns]
         samples = self.samples[:, rows, columns]
-        return Part(samples, marked, self.top + rows.start, self.left + columns.start)
+        return Part(samples, marks, self.top + rows.start, self.left + columns.start)
+
+    def marked(self, bit: int) -> np.ndarray | None:
+        return None if self.marks is None else _if_any(self.marks & np.uint8(bit) != 0)
+
+    def as_grey(self) -> "Part":
+        marks = None if self.marks is None else np.bitwise_or.reduce(self.marks, keepdims=True)
+        return self._replace(samples=self.samples[:1], marks=marks)
 
 
 class Prepared(NamedTuple):
@@ -41,11 +51,16 @@ class Prepared(NamedTuple):
     """The value of such cells, if nothing but its size tells them."""
 
 
-def prepared(part: Part, options: Options, mosaic: bool) -> Prepared:
+def prepared(part: Part, options: Options, mosaic: bool, storage: Storage) -> Prepared:
     """With a guess in place of every sample that is declared bad or holds no data."""
-    planes = as_planes(part.samples)
-    declared = _either(part.marked, _equal(planes, options.missing))
-    absent, unmarked = _equal(planes, options.no_data), None
+    part = part.as_grey() if storage.grey else part
+    planes, protected = as_planes(part.samples), part.marked(PROTECTED)
+    missing, absent, unmarked = _equal(planes, options.missing), part.marked(ABSENT), None
+    declared = _either(part.marked(BAD), missing)
+    for value in (options.no_data, *storage.no_data):
+        absent = _either(absent, _equal(planes, value))
+    if declared is not None and protected is not None:
+        declared, absent = _if_any(declared & ~protected), _either(absent, missing)
     if planes.dtype.kind == "f" and not _is_moderate(planes):
         size = np.abs(planes, dtype=np.float64)
         if (excused := _either(declared, absent)) is not None:
@@ -67,7 +82,7 @@ def prepared(part: Part, options: Options, mosaic: bool) -> Prepared:
     elif not planes.flags.writeable:
         # Every kernel would be compiled a second time for a read-only array.
         planes = planes.copy()
-    tile = Tile(planes, part.samples, part.top, part.left, guessed)
+    tile = Tile(planes, part.samples, part.top, part.left, guessed, protected=protected)
     return Prepared(tile, declared, absent, unmarked)
 
 
@@ -81,7 +96,11 @@ def _equal(planes: np.ndarray, value: float | None) -> np.ndarray | None:
         return None
     with np.errstate(over="ignore"):
         found = np.isnan(planes) if math.isnan(value) else planes == value
-    return found if found.any() else None
+    return _if_any(found)
+
+
+def _if_any(flags: np.ndarray) -> np.ndarray | None:
+    return flags if flags.any() else None
 
 
 def _either(first: np.ndarray | None, second: np.ndarray | None) -> np.ndarray | None:

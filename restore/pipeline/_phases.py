@@ -57,15 +57,19 @@ def restore_part(
 
 
 def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detection:
-    """What the detector finds, with what the user declared and without cells of no data."""
+    """What the detector finds, with what the user declared and without what must stay."""
     mask, start, settled, tentative, unestimated = diagnosis.detect(part.tile, progress)
     if start is None and part.tile.guessed is not None and not mask.any():
         start = part.tile.planes
     if part.declared is not None:
         mask = mask | part.declared
         settled = None if settled is None else settled & ~part.declared
-    if part.absent is not None:
-        mask = mask & ~part.absent
+    for spared in (part.absent, part.tile.protected):
+        if spared is not None:
+            mask = mask & ~spared
+            unestimated = None if unestimated is None else unestimated & ~spared
+    if start is not None and part.tile.protected is not None:
+        start = np.where(part.tile.protected, part.tile.planes, start)
     return Detection(mask, start, settled, tentative, unestimated)
 
 

@@ -1,4 +1,4 @@
-"""Frames to restore, wherever they are kept, with the samples that the user calls bad."""
+"""Frames to restore, wherever they are kept, with what the user says of single samples."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restore._arrays import Layout
-from restore.detect import Detector, Frame, NoDetector, Tile
+from restore.detect import Detector, Frame, NoDetector, Storage, Tile
 from restore.pipeline._options import Options
-from restore.pipeline._parts import Part, prepared
+from restore.pipeline._parts import ABSENT, BAD, PROTECTED, Part, prepared
 from restore.pipeline._phases import Restored
 from restore.pipeline._tiles import Shape
 from solvers._runtime import limited
@@ -26,17 +26,24 @@ def reader_of(array: np.ndarray) -> Reader:
 
 
 class Marks(NamedTuple):
-    """The samples that the user calls bad."""
+    """What the user says of single samples."""
 
     mask: Any = None
-    """In place of a detector."""
+    """Bad, in place of a detector."""
     defect_map: Any = None
-    """Beside what is detected."""
+    """Bad, beside what is detected."""
+    protect: Any = None
+    absent: Any = None
+    """A masked array's mask."""
 
     def stacked(self, layout: Layout, asarray: Callable[[Any], Any] = np.asarray) -> list[Any]:
-        """Those that are given, in the shape of the picture's stack."""
-        named = {"mask": self.mask, "defect map": self.defect_map}.items()
-        return [layout.mask_stack(asarray(bad), what) for what, bad in named if bad is not None]
+        """Those that are given, each as its bit, in the shape of the picture's stack."""
+        meanings = ("mask", BAD), ("defect map", BAD), ("protect mask", PROTECTED), ("mask", ABSENT)
+        return [
+            layout.mask_stack(asarray(marked), *meaning)
+            for marked, meaning in zip(self, meanings, strict=True)
+            if marked is not None
+        ]
 
     def applied_to(self, options: Options) -> Options:
         return options if self.mask is None else replace(options, detector=NoDetector())
@@ -51,7 +58,7 @@ class Stack:
     dtype: np.dtype
     samples: Reader
     marks: Sequence[Reader] = ()
-    """Each is true at samples that the user calls bad."""
+    """Each holds one bit of `Part.marks`."""
     origin: tuple[int, int] = (0, 0)
     """Its first row and column, if it is cut from larger frames."""
 
@@ -101,18 +108,24 @@ class Frames(Sequence[Frame]):
         chosen = range(len(self))[number]
         if isinstance(chosen, range):
             return [self[one] for one in chosen]
-        return self.frame(partial(self._read, chosen))
+        return self.stored(chosen, self._options.detector)[0]
 
-    def frame(self, read: Callable[[slice], Tile]) -> Frame:
-        value_range = (0.0, 1.0) if self._stack.dtype.kind == "b" else self._options.data_range
-        return Frame(self._stack.shape[-3:], read, value_range, self._options.mosaic)
+    def stored(self, number: int, detector: Detector) -> tuple[Frame, Storage]:
+        storage = detector.storage(self.frame(partial(self._read, number, Storage())))
+        return self.frame(partial(self._read, number, storage), storage.grey), storage
+
+    def frame(self, read: Callable[[slice], Tile], grey: bool = False) -> Frame:
+        options, (channels, *sides) = self._options, self._stack.shape[-3:]
+        value_range = (0.0, 1.0) if self._stack.dtype.kind == "b" else options.data_range
+        shape = (1 if grey else channels, *sides)
+        mosaic = False if grey else options.mosaic
+        return Frame(shape, read, value_range, mosaic, options.sensitivity, options.fwhm)
+
+    def _read(self, number: int, storage: Storage, rows: slice) -> Tile:
+        part = self._stack.read(number, slice(*rows.indices(self._stack.shape[-2])[:2]))
+        return prepared(part, self._options, bool(self._options.mosaic), storage).tile
 
     def stack_detector(self) -> Detector:
         detector = self._options.detector
         with limited(self._options.threads):
             return detector.for_stack(self) if len(self) > 1 else detector
-
-    def _read(self, number: int, rows: slice) -> Tile:
-        rows = slice(*rows.indices(self._stack.shape[-2])[:2])
-        part = self._stack.read(number, rows)
-        return prepared(part, self._options, bool(self._options.mosaic)).tile

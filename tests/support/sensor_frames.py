@@ -50,3 +50,14 @@ def demosaiced():
         for each in (hot, raw)
     )
     return noisy, clean
+
+
+def star_field(width, count, side=200, brightest=1e5, seed=0):
+    """A frame of stars that lie between the pixels too, and where they are."""
+    rng = np.random.default_rng(seed)
+    centres = rng.uniform(3, side - 4, (2, count))
+    fluxes = np.minimum(400 / np.linspace(1 / count, 1, count) ** 1.5 * brightest / 1e5, brightest)
+    down, across = np.exp(-4 * np.log(2) * ((np.arange(side) - centres[..., None]) / width) ** 2)
+    places = np.zeros((side, side), bool)
+    places[tuple(np.rint(centres).astype(int))] = True
+    return exposed(200 + (down.T * fluxes) @ across, seed), places

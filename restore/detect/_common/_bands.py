@@ -25,8 +25,9 @@ class Band(NamedTuple):
         interior = (rows + self.tile.top >= self.rows.start) & (
             rows + self.tile.top < self.rows.stop
         )
-        if self.tile.guessed is not None:
-            interior &= ~self.tile.guessed[channel, rows, columns]
+        for excluded in (self.tile.guessed, self.tile.protected):
+            if excluded is not None:
+                interior &= ~excluded[channel, rows, columns]
         return (channel * self.shape[1] + self.tile.top + rows) * self.shape[2] + columns, interior
 
 

@@ -14,6 +14,8 @@ SIDES, RING, NEIGHBOURS = 4, 8, 24
 _RADIUS = 2
 # Enough sites to settle plain noise from about 5 % on.
 FIRST_SAMPLE = 1536
+# Sites that hold a guess are left out, if this fraction hold none.
+_ENOUGH_MEASURED = 0.2
 _PATCH, _PATCHES = 64, 16
 
 _CELLS_ACROSS = 4
@@ -75,6 +77,9 @@ def sample(pieces: Sequence[Tile], count: int) -> Sites:
             measured.append(np.ones((channels, *index.shape), np.bool_))
     values, cells, phases = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
     known = np.concatenate(measured, axis=-1) if guessed else None
+    if known is not None and (whole := known.all(axis=(0, 1))).mean() > _ENOUGH_MEASURED:
+        values, cells, phases = (each.compress(whole, -1) for each in (values, cells, phases))
+        known = None
     return Sites(values, cells, phases, count >= pixels, grid, known)
 
 

@@ -11,7 +11,7 @@ from restore._arrays import Range
 from restore.detect._common._sampling import FIRST_SAMPLE, Sites, sample
 from restore.detect._frame import Frame
 from restore.detect._profile import _counts, _gaussian, _mosaic, _range, _tones, _zoom
-from restore.detect._profile._noise import Noise as Noise, measure_noise
+from restore.detect._profile._noise import Noise as Noise, measure_noise, sigma_of
 
 # Enough sites to measure the noise to a few per cent at each of a dozen brightnesses.
 _WIDE_SAMPLE = 8192
@@ -21,6 +21,9 @@ _MIDDLE = 1024
 _DENSE_EXTREMES = 0.02
 # In a drawing, a map or a mask, this fraction of the squares hold one value.
 _FLAT = 0.6
+# In white noise, neighbours differ by at least this part of what second neighbours do. On a level
+# background, the middle half of the values lies within so many σ.
+_WHITE, _LEVEL = 0.85, 4
 
 
 class Profile:
@@ -61,7 +64,7 @@ class Profile:
         return self._white_of_8_bits is not None
 
     @cached_property
-    def _is_whole_numbers(self) -> bool:
+    def is_whole_numbers(self) -> bool:
         values = np.append(self.sites.values[:, 0], self.extremes)
         return np.array_equal(values, np.rint(values))
 
@@ -69,7 +72,7 @@ class Profile:
     def step(self) -> float:
         """The least that two values can differ by, or 0."""
         white = self._white_of_8_bits
-        return white / 255 if white else float(self._is_whole_numbers)
+        return white / 255 if white else float(self.is_whole_numbers)
 
     @cached_property
     def value_range(self) -> Range:
@@ -79,7 +82,7 @@ class Profile:
     def range_of(self, extremes: Range) -> Range:
         """Black and white, if these were the extremes."""
         if self._white_of_8_bits is None:
-            return _range.value_range(extremes, self._is_whole_numbers)
+            return _range.value_range(extremes, self.is_whole_numbers)
         return 0.0, 1.0 if extremes == (0, 1) and self.is_two_tone else self._white_of_8_bits
 
     @cached_property
@@ -88,11 +91,19 @@ class Profile:
         span = self.value_range[1] - self.value_range[0]
         if self.has_8_bits:
             return span
-        return _range.narrowed(self.sites.values, self.extremes, span, self._is_whole_numbers)
+        return _range.narrowed(self.sites.values, self.extremes, span, self.is_whole_numbers)
 
     @cached_property
     def zoom(self) -> _zoom.Zoom | None:
         return _zoom.find_zoom(self.pieces)
+
+    @cached_property
+    def is_grey(self) -> bool:
+        """Whether it has three channels that are equal."""
+        # One row rules out nearly every colour picture.
+        parts = self.planes[0][:, self.planes[0].shape[1] // 2], *self.planes
+        guesses = (piece.guessed for piece in self.pieces if piece.guessed is not None)
+        return len(self.channels) == 3 and all((p == p[0]).all() for p in (*parts, *guesses))
 
     @cached_property
     def is_two_tone(self) -> bool:
@@ -126,14 +137,18 @@ class Profile:
         return len(self.channels) == 1 and _mosaic.is_mosaic(self._wide_sites)
 
     @cached_property
-    def _squares(self) -> list[np.ndarray]:
-        return [self._wide_sites.squares(c, 2, 1 + self.is_mosaic) for c in self.channels]
+    def _squares(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each channel: of nearest neighbours of one colour, and of second neighbours."""
+        both = (self._wide_sites.squares(channel, 3) for channel in self.channels)
+        return [
+            (each[::2, ::2] if self.is_mosaic else each[:2, :2], each[::2, ::2]) for each in both
+        ]
 
     @cached_property
     def noise(self) -> tuple[Noise, ...]:
         """Of each channel."""
         steps = self.one_count or [None] * len(self.channels)
-        return tuple(map(measure_noise, self._squares, steps))
+        return tuple(map(measure_noise, *zip(*self._squares, strict=True), steps))
 
     def gaussian_sigma(self, channel: int, levels: Range | None = None) -> float:
         """Of the white noise that is worth a word, among the samples that are not at `levels`."""
@@ -146,7 +161,16 @@ class Profile:
     @cached_property
     def is_display_image(self) -> bool:
         """Whether it was made for the eye, and is not a sensor's numbers."""
-        return self.has_8_bits and not (self.one_count or self.is_mosaic)
+        return self.has_8_bits and not (self.one_count or self.is_mosaic or self._is_mostly_noise)
+
+    @property
+    def _is_mostly_noise(self) -> bool:
+        """As a sky or a dark frame is, and no photograph."""
+        sites = self.sites
+        near, far = (sigma_of(sites.squares(0, 2, gap).reshape(4, -1)) for gap in (1, 2))
+        lower, upper = np.quantile(sites.values[0, 0], [0.25, 0.75])
+        is_white = len(self.channels) == 1 and near > max(_WHITE * far, self.step / 2)
+        return bool(is_white and upper - lower < _LEVEL * near)
 
     @cached_property
     def has_dense_extremes(self) -> bool:
@@ -155,12 +179,12 @@ class Profile:
             return int(jumps.sum()) > max(_DENSE_EXTREMES * len(one), 2)
 
         return not self.one_count and any(
-            are_dense(*each[0]) for each in self._squares if each.size
+            are_dense(*each[0]) for each, _ in self._squares if each.size
         )
 
     @cached_property
     def is_drawing(self) -> bool:
         """Whether most of it has no noise at all, as no sensor's frame does."""
-        squares = self._squares[0]
+        squares = self._squares[0][0]
         flat = int(np.count_nonzero((squares == squares[0, 0]).all(axis=(0, 1))))
         return not self.one_count and flat >= _FLAT * squares.shape[-1]

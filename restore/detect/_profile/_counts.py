@@ -22,45 +22,65 @@ _OF_POISSON, _TELLING = 0.3, 5
 # The root of a count has σ = 1/2 or more. A photograph with grainy shadows falls under the first
 # figure in its squares of so many counts or more, of which so many will tell.
 _ROOT_SIGMA, _LIT, _FEWEST_LIT = 0.35, 4, 20
+# Events of any size, with this fraction of the pixels empty: neighbours differ by this part of
+# their sum, and a picture's by a few per cent. This quantile of them then stands for one count.
+_SPARSE_FROM, _UNLIKE, _SMALL_EVENT = 0.1, 0.2, 0.3
+# With more empty pixels than this, there is no picture that pepper could hide.
+_ONLY_EVENTS = 0.9
 # Salt and pepper at these extremes needs no further look.
 _BLACK_AND_WHITE = ((0, 255), (0, 65535))
 
 
 def one_count(sites: Sites, channel: int, extremes: Range, pixels: int) -> float:
-    """The value of a single count, or 0."""
+    """The value of a single count, or 0. The frame's least value stands for none."""
     values = sites.values[channel]
     zero, top = (values.dtype.type(extreme) for extreme in extremes)
     empty = values == zero
-    empties = np.count_nonzero(empty)
-    if not _EMPTY * values.size <= empties < values.size:
+    if not _EMPTY * values.size <= np.count_nonzero(empty) < values.size:
         return 0.0
-    topmost, span = np.count_nonzero(values == top), extremes[1] - extremes[0]
-    salted = topmost > _SALT_RATE * values.size
+    salted = np.count_nonzero(values == top) > _SALT_RATE * values.size
     if salted and extremes in _BLACK_AND_WHITE:
         return 0.0
-    counts = values - np.float64(extremes[0])
-    beside_empty = counts[1:, empty[0]]
+    signal, span = values - np.float64(extremes[0]), extremes[1] - extremes[0]
+    beside_empty = signal[1:, empty[0]]
     beside_empty = beside_empty[beside_empty > 0]
     if not len(beside_empty):
         return 0.0
     unit = float(np.quantile(beside_empty, _SINGLE / 2, method="lower"))
-    counts /= unit
-    single, double = (np.abs(counts - number) < _CALIBRATED for number in (1, 2))
-    singles = np.count_nonzero(single)
-    if (
-        np.mean(np.abs(beside_empty / unit - 1) < _CALIBRATED) < _SINGLE
-        or np.count_nonzero(single[0] & single[1 : 1 + SIDES])
-        > _SCATTERED * SIDES * np.count_nonzero(single[0]) + 1
-        or (salted and span > 2 * _BRIGHT * unit)
-        or _has_pepper(counts)
-        or _is_too_smooth((sites.squares(channel, 2).reshape(4, -1) - extremes[0]) / unit)
-    ):
+    if salted and span > 2 * _BRIGHT * unit:
         return 0.0
     # A sample lies in several sites of a small frame. Without any double, the whole frame tells.
     seen = pixels if span == unit else min(pixels, values.size)
-    doubles_due = seen * singles**2 / (2 * empties * values.size)
-    doubles = seen * np.count_nonzero(double) / values.size
-    return unit if doubles >= _OF_POISSON * (doubles_due - _TELLING) else 0.0
+    squares = sites.squares(channel, 2).reshape(4, -1) - extremes[0]
+    if (
+        np.mean(np.abs(beside_empty / unit - 1) < _CALIBRATED) >= _SINGLE
+        and _are_counted(signal / unit, seen)
+        and not _is_too_smooth(squares / unit)
+    ):
+        return unit
+    if salted or extremes in _BLACK_AND_WHITE or not _are_events(signal):
+        return 0.0
+    return float(np.quantile(beside_empty, _SMALL_EVENT))
+
+
+def _are_counted(counts: np.ndarray, seen: int) -> bool:
+    empty, single, double = (np.abs(counts - number) < _CALIBRATED for number in range(3))
+    paired = np.count_nonzero(single[0] & single[1 : 1 + SIDES])
+    if paired > _SCATTERED * SIDES * np.count_nonzero(single[0]) + 1 or _has_pepper(counts):
+        return False
+    doubles_due = seen * single.mean() ** 2 / (2 * empty.mean())
+    return bool(seen * double.mean() >= _OF_POISSON * (doubles_due - _TELLING))
+
+
+def _are_events(signal: np.ndarray) -> bool:
+    """Whether what is not empty is unlike its neighbours, as the rest of a picture is not."""
+    centres, sides = signal[0], signal[1 : 1 + SIDES]
+    if (empty := np.mean(centres == 0)) < _SPARSE_FROM:
+        return False
+    both = (centres > 0) & (sides > 0)
+    if np.count_nonzero(both) < _FEWEST_LIT:
+        return bool(empty > _ONLY_EVENTS)
+    return bool(np.median(np.abs(centres - sides)[both] / (centres + sides)[both]) > _UNLIKE)
 
 
 def _is_too_smooth(corners: np.ndarray) -> bool:

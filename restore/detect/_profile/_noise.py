@@ -23,18 +23,31 @@ class Noise(NamedTuple):
         return np.interp(brightness, self.brightness, self.sigmas)
 
 
-def measure_noise(squares: np.ndarray, step: float | None = None) -> Noise:
-    """From squares of 2 by 2. `step` is the least that two values differ by, if that is known."""
+def measure_noise(squares: np.ndarray, wide: np.ndarray, step: float | None = None) -> Noise:
+    """From squares of 2 by 2 neighbours, and as many of second neighbours.
+
+    `step` is the least that two values differ by, if that is known.
+    """
     a, b, _, _ = corners = squares.reshape(4, -1)
     if not len(a):
         return Noise(np.zeros(1), np.ones(1))
     middle = (corners.sum(axis=0) - corners.min(axis=0) - corners.max(axis=0)) / 2
-    order = np.argsort(middle, kind="stable")
     bins = min(max(len(a) // _LEAST_IN_BIN, 1), _BINS)
-    order = order[: len(order) // bins * bins].reshape(bins, -1)
-    brightness, which = np.unique(middle[order[:, order.shape[1] // 2]], return_inverse=True)
-    sigmas = np.bincount(which, sigma_of(corners[:, order])) / np.bincount(which)
-    return Noise(brightness, np.maximum(sigmas, _STEP_NOISE * (step or _step(a, b))))
+    *groups, brightest = np.array_split(np.argsort(middle, kind="stable"), bins)
+    # The brightest few often span most of the range.
+    groups += np.array_split(brightest, max(len(brightest) // _LEAST_IN_BIN, 1))
+    near, far = (
+        np.array([sigma_of(each.reshape(4, -1)[:, group]) for group in groups])
+        for each in (squares, wide)
+    )
+    # Noise that was resampled or blurred hardly differs between neighbours. Unlike detail, it
+    # shows in the wider squares at every brightness.
+    least = _STEP_NOISE * (step or _step(a, b))
+    near = np.maximum(near, least)
+    correlation = np.min(far / near) if least and bins > 1 else 1
+    centres = [middle[group[len(group) // 2]] for group in groups]
+    brightness, which = np.unique(centres, return_inverse=True)
+    return Noise(brightness, max(correlation, 1) * np.bincount(which, near) / np.bincount(which))
 
 
 def sigma_of(corners: np.ndarray) -> np.ndarray:

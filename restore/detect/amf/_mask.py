@@ -65,7 +65,7 @@ def _count_windows(
             for j in range(width):
                 most = max(most, leads[j])
             # From one row to the next, no lead grows by more than twice a window's side.
-            safe = row - most // (2 * _SIDE)
+            safe = row - int(most) // (2 * _SIDE)
             next_look = (next_look[0], safe) if side else (safe, next_look[1])
             for j in range(width if most >= 0 else 0):
                 # Of an even number, the median is the upper of the middle two.

@@ -5,6 +5,7 @@ feature is in it too, but has passed through the optics, and so is told from a d
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,13 +15,15 @@ from restore.detect._common._defects import Defects
 from restore.detect._frame import Frame, Tile
 from restore.detect._profile import Profile
 from restore.detect.sensor._features import backgrounds
+from restore.detect.sensor._find import Finding
 from restore.detect.sensor._prefilter import PAD, padded
 from restore.detect.sensor._search import search
+from restore.detect.sensor._spots import Sensitivity
 
 # More frames would show only pixels that are off by less than the noise of one.
 _MOST_FRAMES = 24
-# Log odds. A mistake in the map is made in every frame, and in the next scan too.
-_LEAST_ODDS = 2.0
+# A mistake in the map is made in every frame, and in the next scan too.
+_LEAST = Sensitivity(odds=2.0, not_source=2.0, height=5.0)
 # In its calmer frames a bad pixel keeps this fraction of its mean height, and so many σ
 # divided by the number of frames, since among few frames noise can pass for persistence.
 _STEADY, _BEYOND_CHANCE = 0.3, 8.0
@@ -31,16 +34,18 @@ def always_bad(frames: Sequence[Frame]) -> Defects:
     numbers = np.linspace(0, len(frames) - 1, min(len(frames), _MOST_FRAMES)).astype(int)
     some = [frames[number] for number in numbers.tolist()]
     single = Profile(some[0])
-    if single.has_dense_extremes:
+    # Frames differ in shape if only some of them are grey.
+    if single.has_dense_extremes or any(frame.shape != some[0].shape for frame in some):
         return Defects(some[0].shape)
-    mean = Profile(Frame(some[0].shape, partial(_mean, some), mosaic=single.is_mosaic))
+    mean = Profile(replace(some[0], read=partial(_mean, some), mosaic=single.is_mosaic))
     mean.is_display_image = single.is_display_image
-    evidence = search(mean)
-    found = evidence.defects.with_spots((evidence.odds > _LEAST_ODDS) & evidence.convincing)
+    finding = Finding(mean, search(mean))
+    found = finding.defects
+    found = found.with_spots(np.isin(found.places, finding.at(_LEAST).places))
     if len(found.places):
         found = found.with_spots(_persistent(some, found, single))
     for frame in (some[0], some[-1]) if found.lines else ():
-        alone = search(Profile(frame)).defects
+        alone = search(Profile(frame)).lines
         found = found._replace(
             line_places=np.intersect1d(found.line_places, alone.line_places),
             columns=min(found.columns, alone.columns),

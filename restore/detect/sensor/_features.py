@@ -1,4 +1,4 @@
-"""The surroundings of a sample, as the numbers that the judge was trained on.
+"""The surroundings of a sample, as the numbers that the pixel classifier was trained on.
 
 They are the same for any gain and offset, and for a picture that is turned or mirrored.
 """
@@ -8,12 +8,20 @@ from functools import lru_cache
 import numpy as np
 
 from restore.detect._profile import Noise
+from restore.detect.sensor._prefilter import PAD
 
 _REACH = 4
 # How much the colours of a mosaic may be scaled to match each other.
 _MOST_GAIN = 3.0
+# Of a peak: the least that optics put beside it. One set of features resolves wings this faint.
+_FAINT_WING = 0.02
+# In σ. Anything higher is as plain, and the network has seen nothing higher.
+_HIGHEST = 1e4
+# A line is sought at these distances, beyond the length of most tracks. It explains a sample if it
+# has this part of its height.
+_ALONG, _OF_LINE = np.array([-26, -21, -16, -11, 11, 16, 21, 26]), 0.6
 
-COUNT = 49 + 3 * 25 + 8 + 6
+COUNT = 49 + 4 * 25 + 8 + 6
 
 
 def backgrounds(plane: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -24,6 +32,27 @@ def backgrounds(plane: np.ndarray, places: np.ndarray) -> np.ndarray:
     values = values.astype(np.promote_types(values.dtype, np.float32), copy=False)
     values.sort(axis=1)
     return values[:, len(lattice) // 2]
+
+
+def on_lines(
+    plane: np.ndarray, places: np.ndarray, signs: np.ndarray, background: np.ndarray
+) -> np.ndarray:
+    """Whether most of a sample's height is that of a line along its row or its column.
+
+    The network cannot tell a spectrum from a track, since it sees too little of either.
+    """
+    heights, found = signs * (plane.take(places) - background), np.zeros(len(places), np.bool_)
+    positions = np.divmod(places, plane.shape[1])
+    for position, length, step in zip(positions, plane.shape, (plane.shape[1], 1), strict=True):
+        if length > 2 * (PAD + _ALONG[-1]):
+            shifts = np.where(
+                (position[:, None] + _ALONG) % length == position[:, None] + _ALONG, _ALONG, -_ALONG
+            )
+            along = signs[:, None] * (
+                plane.take(places[:, None] + step * shifts) - background[:, None]
+            )
+            found |= np.count_nonzero(along > _OF_LINE * heights[:, None], axis=1) > len(_ALONG) / 2
+    return found
 
 
 def features(
@@ -41,8 +70,10 @@ def features(
     if mosaic:
         _match_colours(values, background, sigma, noise)
     values *= (signs / sigma).astype(values.dtype)
-    # Far beyond any real contrast, and yet safe in float32.
-    patch = np.clip(values, -1e9, 1e9, out=values).astype(np.float32, copy=False)
+    values /= np.maximum(np.abs(values[_REACH, _REACH]) / _HIGHEST, 1)
+    patch = np.clip(values, -10 * _HIGHEST, 10 * _HIGHEST, out=values).astype(
+        np.float32, copy=False
+    )
 
     def near(reach: int, down: int = 0, right: int = 0) -> np.ndarray:
         top, left, side = _REACH - reach + down, _REACH - reach + right, 2 * reach + 1
@@ -60,6 +91,7 @@ def features(
     parts = (
         _softened(near(3) / (np.abs(centre) + 4)),
         _softened(bulge / (np.abs(bulge[2, 2]) + 3)),
+        np.arcsinh(near(2) / (_FAINT_WING * np.abs(centre) + 2)) / 2,
         _compressed(near(2)),
         _compressed(bulge),
         _compressed(np.concatenate([ridges, bends, roughness])),

@@ -1,7 +1,7 @@
-"""Whether a frame suffers from a sensor's defects."""
+"""Whether a frame suffers from a sensor's defects, and what is left in doubt."""
 
 import math
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -9,72 +9,137 @@ from restore.detect._common._components import Components
 from restore.detect._common._defects import Defects
 from restore.detect._common._summary import described
 from restore.detect._profile import Profile
-from restore.detect.sensor._search import PLAIN_HEIGHT, Evidence, is_promising, search
+from restore.detect.sensor._classes import NARROW
+from restore.detect.sensor._search import Found, first_look, search
+from restore.detect.sensor._spots import SENSITIVITIES, Sensitivity, Spots
 
-# A narrower picture shows too little of its noise.
-_LEAST_SIDE = 24
+_CERTAIN = SENSITIVITIES["low"]
 # Spots are salt and pepper if this fraction of them, and at least so many, have one of two values.
 _AT_LEVELS, _LEAST_AT_LEVELS = 0.9, 5
-# Hits add charge. Random-valued impulses are dark about as often as bright, and are many.
+# Hits add charge, and sources light. Random-valued impulses are dark about as often as bright,
+# and are many.
 _DARK_FRACTION, _MANY = 0.15, 0.003
-# Log odds at which a spot is repaired beside salt and pepper.
-_CERTAIN = 8.0
-_LEAST_SUSPECTED, _WIDEST_SUSPECTED = 3, 9
-# With fewer sure spots than this for each doubtful one, they are the scene's sharpest detail.
-_SUSPECTED_LEAD = 0.5
+# The middle half of their values spans more than this part of the whole.
+_OF_RANGE = 0.1
+# So many bright spots that are no defects show a field of sources.
+_FEWEST_SOURCES = 20
+# In a display image sharp specks are often the scene's. It needs so many certain spots, and with
+# more than this fraction of its samples in them they are small clouds, or gravel.
+_FEWEST_DISPLAYED, _MOST_DISPLAYED = 8, 0.005
+# A hit strikes one channel. Spots that lie in so many on average are lights in the scene.
+_COLOURS, _IN_CHANNELS = 3, 1.5
+# In σ. Nothing sharp that is this high stays without a word.
+_STRIKING = 10.0
 
 
-class Finding(NamedTuple):
-    defects: Defects
-    sure: bool = False
-    """They are a sensor's, and no other kind of impulses."""
-    suspected: str = ""
-    evidence: Evidence | None = None
+class Finding:
+    def __init__(self, profile: Profile, found: Found) -> None:
+        self._profile, self._sensitivity = profile, profile.frame.sensitivity
+        self._samples, self.lines = found
+        self._spots = Spots(found.samples, profile)
+
+    def at(self, least: Sensitivity) -> Defects:
+        """The lines, and the spots that pass, whatever kind of frame it is."""
+        return self._listed(self._spots.at(least))
+
+    @cached_property
+    def defects(self) -> Defects:
+        return self._listed(self._chosen)
 
     def certain_beside(self, levels: tuple[float, ...]) -> Defects:
         """The lines, and the spots that leave no doubt and hold none of these values."""
-        if (evidence := self.evidence) is None:
-            return self.defects
-        other = ~np.isin(evidence.values, levels) & (evidence.odds > _CERTAIN)
-        return evidence.defects.with_spots(other & evidence.convincing)
+        return self._listed(self._chosen & self._certain & ~np.isin(self._samples.values, levels))
+
+    @cached_property
+    def sure(self) -> bool:
+        """Whether the defects are a sensor's, and no other kind of impulses."""
+        spots = self._samples.where(self._chosen)
+        if not len(spots.places):
+            return bool(self.lines)
+        repeats = np.sort(np.unique(spots.values, return_counts=True)[1])
+        if repeats[-2:].sum() >= max(_AT_LEVELS * len(spots.places), _LEAST_AT_LEVELS):
+            return False
+        few = len(spots.places) < _MANY * math.prod(self.lines.shape)
+        if few and (bool(self.lines) or not self._profile.is_display_image):
+            return True
+        return bool(np.mean(spots.signs < 0) < _DARK_FRACTION) or self._follow_no_range(
+            spots.values
+        )
+
+    def _follow_no_range(self, values: np.ndarray) -> bool:
+        """Random-valued impulses spread over the range. A sensor's are mostly faint."""
+        low, high = np.quantile(values, [0.25, 0.75])
+        return bool(high - low < _OF_RANGE * np.ptp(values))
+
+    @cached_property
+    def has_sources(self) -> bool:
+        signs = self._samples.signs[~self._chosen & (self._samples.heights > _CERTAIN.height)]
+        return len(signs) >= _FEWEST_SOURCES and bool(np.mean(signs < 0) < _DARK_FRACTION)
+
+    @cached_property
+    def suspected(self) -> str:
+        """What is left, and the option that would remove it if one is safe."""
+        samples, profile = self._samples, self._profile
+        if profile.is_display_image:
+            is_plain = (self._certain & (samples.heights > _STRIKING)).any()
+            if profile.is_drawing or not is_plain:
+                return ""
+        more = self._at_sensitivity("high") & ~self._chosen & (samples.heights > _CERTAIN.height)
+        notes = []
+        if self._spots.odds.is_made_of_points:
+            notes.append("the scene is made of points, so only certain defects are removed")
+        if more.any():
+            words = described(self._listed(more)._replace(columns=0, rows=0))[2]
+            notes.append(f"{words} may be defects too; --sensitivity high removes them")
+        elif not (notes or self._chosen.any()) and self._has_striking_spots:
+            notes.append("its sharp spots look like part of the scene, and stay")
+        return "; ".join(notes)
+
+    @property
+    def _has_striking_spots(self) -> bool:
+        high = self._samples.likelihoods[self._samples.heights > _STRIKING]
+        return bool((high[:, NARROW] == 1).any())
+
+    @cached_property
+    def _certain(self) -> np.ndarray:
+        return self._spots.at(_CERTAIN)
+
+    @cached_property
+    def _chosen(self) -> np.ndarray:
+        return self._at_sensitivity(self._sensitivity)
+
+    def _at_sensitivity(self, name: str) -> np.ndarray:
+        if not self.may_be_the_scene:
+            return self._spots.at(SENSITIVITIES[name])
+        return self._spots.at(SENSITIVITIES["normal"]) & (name == "high")
+
+    @cached_property
+    def may_be_the_scene(self) -> bool:
+        """Whether this is no sensor's frame, and its sharpest specks are likely part of it."""
+        profile, (channels, *sides) = self._profile, self.lines.shape
+        if profile.is_drawing or not (profile.is_display_image or channels >= _COLOURS):
+            return profile.is_drawing
+        places, area = self._samples.places[self._certain], math.prod(sides)
+        if channels >= _COLOURS and len(places) > _IN_CHANNELS * len(np.unique(places % area)):
+            return True
+        return profile.is_display_image and (
+            len(Components.of(places, sides[-1]).areas) < _FEWEST_DISPLAYED
+            or len(places) > _MOST_DISPLAYED * channels * area
+        )
+
+    @property
+    def is_promising(self) -> bool:
+        return bool(self.lines or self._certain.sum() >= _FEWEST_DISPLAYED / _COLOURS)
+
+    def _listed(self, chosen: np.ndarray) -> Defects:
+        samples = self._samples
+        return self.lines._replace(places=samples.places[chosen], signs=samples.signs[chosen])
 
 
 def find(profile: Profile) -> Finding:
-    shape = profile.frame.shape
-    if min(shape[1:]) < _LEAST_SIDE or (profile.is_display_image and not _is_promising(profile)):
-        return Finding(Defects(shape))
-    evidence = search(profile)
-    found = evidence.defects if evidence.convincing else evidence.defects.with_spots(slice(0))
-    spots = len(found.places)
-    hits = spots > 0 and np.mean(found.signs < 0) < _DARK_FRACTION
-    few = spots < _MANY * math.prod(shape)
-    plain = hits or (spots and few and not profile.is_display_image) or (found.lines and few)
-    sure = bool(plain) and not (spots > 0 and _at_levels(evidence.values))
-    return Finding(found, sure, "" if evidence.convincing else _suspicion(evidence), evidence)
-
-
-def _is_promising(profile: Profile) -> bool:
-    """A display image is searched whole only if a look at one channel shows defects."""
-    middle = len(profile.channels) // 2
-    crops = np.concatenate([planes[middle] for planes in profile.planes])
-    return is_promising(crops, profile.noise[middle], profile)
-
-
-def _at_levels(values: np.ndarray) -> bool:
-    counts = np.sort(np.unique(values, return_counts=True)[1])
-    return counts[-2:].sum() >= max(_AT_LEVELS * counts.sum(), _LEAST_AT_LEVELS)
-
-
-def _suspicion(evidence: Evidence) -> str:
-    """What was left for want of proof, and how to remove it."""
-    drawing = evidence.profile.is_drawing and evidence.profile.is_display_image
-    if drawing or evidence.sure < max(_LEAST_SUSPECTED, _SUSPECTED_LEAD * evidence.doubtful):
-        return ""
-    spots = evidence.defects.with_spots(evidence.heights > PLAIN_HEIGHT)
-    spots = Defects(spots.shape, spots.places, spots.signs)
-    size = min(Components.of(spots.places, spots.shape[-1]).extents.max(), _WIDEST_SUSPECTED)
-    polarity = {(1,): "bright", (-1,): "dark"}.get(tuple(np.unique(spots.signs).tolist()), "both")
-    return (
-        f"{described(spots)[2]} may be defects or detail, and stay; to remove them use"
-        f" --detector spots:threshold={PLAIN_HEIGHT:g},size={size},polarity={polarity}"
-    )
+    """A display image is searched whole only if a first look shows defects, or the user asks."""
+    if profile.is_display_image and profile.frame.sensitivity != "high":
+        glimpse = Finding(profile, first_look(profile))
+        if not glimpse.is_promising:
+            return glimpse
+    return Finding(profile, search(profile))

@@ -33,7 +33,15 @@ _SHOULDER = 0.05
 _SEAM = 2.5
 # The fraction of a stuck line that holds its value; spots may lie on it.
 _REPEATED = 0.8
-# In a display image: the widest drawn frame, and the fraction of its side that a line must run.
+# Among fewer lines than this, none can be told to be the odd one.
+_FEWEST_LINES = 8
+# In a map of spectra each line differs from the next. A bad one is this many times further off
+# than this quantile of them.
+_OVER_USUAL, _USUAL = 3.0, 0.75
+# The scene behind a line explains its height if that varies this many times less at one brightness.
+# Otherwise it is light if it varies by so many σ, where an offset alone would give 0.8.
+_EXPLAINED, _NOISIER = 2.0, 1.2
+# The widest frame along a border, and the fraction of a display image's side that a line must run.
 _FRAME, _SHORTEST_DISPLAYED = 4, 0.2
 
 
@@ -47,10 +55,10 @@ class Line(NamedTuple):
 def find_lines(plane: np.ndarray, noise: Noise, profile: Profile) -> list[Line]:
     """The lines of a padded plane, in the coordinates of the plane itself."""
     gap, lines = 1 + profile.is_mosaic, []
-    # A display image often has a frame, and has thin lines that are neither black nor white.
-    edge = _FRAME * profile.is_display_image
     for upright, view in ((True, plane), (False, plane.T)):
-        found = []
+        found, width = [], view.shape[1] - 2 * PAD
+        if width < _FEWEST_LINES:
+            continue
         for y, x in np.ndindex(gap, gap):
             colour = view[PAD + y : -PAD : gap, x::gap]
             eligible = (
@@ -60,14 +68,26 @@ def find_lines(plane: np.ndarray, noise: Noise, profile: Profile) -> list[Line]:
             )
             for column, rows, stuck in _columns(colour, noise, eligible) if eligible.any() else ():
                 position = gap * column + x - PAD
-                if not edge <= position < view.shape[1] - 2 * PAD - edge:
+                # Along a border lie shadows, frames and rows that were never exposed.
+                edge = gap if stuck and not profile.is_display_image else _FRAME
+                if not edge <= position < width - edge or _joins_border(view, position, stuck):
                     continue
                 if not profile.is_display_image or (stuck and _is_dead(colour, column, rows)):
                     along = slice(gap * rows.start + y, gap * (rows.stop - 1) + y + 1, gap)
                     found.append(Line(upright, position, along))
-        if not (profile.is_display_image and _is_grid(found, view.shape[1] - 2 * PAD)):
+        if not (profile.is_display_image and _is_grid(found, width)):
             lines += found
     return lines
+
+
+def _joins_border(plane: np.ndarray, position: int, stuck: bool) -> bool:
+    """Whether a stuck column of a padded plane is the inner part of a wider one at the border."""
+    before, after = (
+        plane[PAD:-PAD, PAD : PAD + position + 1],
+        plane[PAD:-PAD, PAD + position : -PAD],
+    )
+    strip = min(before, after, key=np.size)
+    return stuck and strip.shape[1] <= _WIDEST and np.mean(np.ptp(strip, axis=1) == 0) > _REPEATED
 
 
 def _is_grid(lines: list[Line], width: int) -> bool:
@@ -133,9 +153,34 @@ def _columns(
                 if high.mean() < _STANDING or seam:
                     continue
                 heights = height[rows, column][high]
-                if np.median(slopes[rows][high].mean(axis=1) / heights) < _SHOULDER:
-                    whole = _with_ends(inner[:, column], rows) if stuck else rows
-                    yield first + column, whole, bool(stuck)
+                if np.median(slopes[rows][high].mean(axis=1) / heights) >= _SHOULDER:
+                    continue
+                if stuck:
+                    yield first + column, _with_ends(inner[:, column], rows), True
+                elif not _is_signal(plane[rows], first, noise):
+                    yield first + column, rows, False
+
+
+def _is_signal(plane: np.ndarray, column: int, noise: Noise) -> bool:
+    """Whether a line without shoulders is a spectrum all the same: alone, or one of a map's."""
+    left, line, right = plane[:, column - 1 : column + 2].astype(np.float64).T
+    behind = (left + right) / 2
+    height = line - behind
+    some = plane[:: len(plane) // _ROWS_SEARCHED + 1].astype(np.float64)
+    usual = np.quantile(np.median(np.abs(np.diff(some, axis=1)), axis=0), _USUAL)
+    if np.median(np.abs(height)) < _OVER_USUAL * usual:
+        return True
+    if np.mean(height < -_STEP * noise.at(behind)) > 1 - _REPEATED:
+        return False
+    # A wrong gain or offset follows the scene behind it. Light has a course and a noise of its own.
+    order = np.argsort(behind, kind="stable")
+    typical = np.concatenate(
+        [np.full(len(p), np.median(p)) for p in np.array_split(height[order], 16)]
+    )
+    explained = np.median(np.abs(height[order] - typical))
+    if np.median(np.abs(height - np.median(height))) > _EXPLAINED * explained:
+        return False
+    return bool(explained > _NOISIER * np.median(noise.at(behind)))
 
 
 def _suspects(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, int]]:

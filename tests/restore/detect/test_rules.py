@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image
-from sensor_frames import demosaiced, hit, radiograph, scattered
+from sensor_frames import demosaiced, hit, radiograph, scattered, star_field
 from skimage import data
 
 from restore import add_noise, denoise
@@ -56,6 +56,7 @@ CASES = {
         lambda: np.asarray(Image.fromarray(GREY).convert("1")), "none", "none",
     ),
     "demosaiced hot pixels": (lambda: demosaiced()[0], "degraded", "smeared"),
+    "point sources": (lambda: star_field(1.2, 300)[0], "none", "none"),
     "degraded impulses": (
         lambda: cv2.resize(add_noise(GREY, 0.05), None, fx=1.25, fy=1.25), "degraded", "smeared",
     ),

@@ -157,7 +157,7 @@ def test_clouds_of_one_pixel_show_in_all_channels_and_stay():
     ground[clouds] += np.geomspace(4000, 30000, 60).astype(np.uint16)[:, None]
     result = denoise(ground)
     assert not result.mask.any()
-    assert "--detector" in result.noise.suspected
+    assert "--sensitivity high" in result.noise.suspected
 
 
 def test_dots_in_a_drawing_are_only_suspected():
@@ -165,7 +165,8 @@ def test_dots_in_a_drawing_are_only_suspected():
     drawing[scattered(drawing.shape, 6)] = [3000, 4000, 5000, 6000, 7000, 8000]
     mask, report = found(drawing)
     assert not mask.any()
-    assert found(drawing, report.suspected.split("--detector ")[1])[0].sum() == 6
+    assert "--sensitivity high" in report.suspected
+    assert denoise(drawing, sensitivity="high").detected == 6
 
 
 def test_bands_tiles_and_threads_give_the_same_mask(monkeypatch):

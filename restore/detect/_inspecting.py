@@ -1,4 +1,4 @@
-"""Detectors that map the bad pixels of a stack."""
+"""What the detectors for real files share: they read how a frame is stored, and map a stack."""
 
 import copy
 from collections.abc import Sequence
@@ -7,11 +7,22 @@ import numpy as np
 
 from restore.detect._common._defects import Defects
 from restore.detect._detector import Detector
-from restore.detect._frame import Frame
+from restore.detect._frame import Frame, Storage
+from restore.detect._profile import Profile
+from restore.detect._profile._no_data import flags_of, padding_of
 
 
-class MapsBadPixels(Detector):
-    """A detector that also repairs, in every frame of a stack, the pixels that are always bad."""
+class Inspecting(Detector):
+    def storage(self, frame: Frame) -> Storage:
+        profile = Profile(frame)
+        # Bytes are too few to spare one for a flag, and everyday pictures should lose no time here.
+        if profile.planes[0].dtype == np.uint8:
+            return Storage(grey=profile.is_grey)
+        return Storage(flags_of(profile) or padding_of(profile), profile.is_grey)
+
+
+class MapsBadPixels(Inspecting):
+    """Also repairs, in every frame of a stack, the pixels that are always bad."""
 
     _always: Defects | None = None
 
@@ -35,4 +46,6 @@ class MapsBadPixels(Detector):
         return defects
 
     def with_always_bad(self, defects: Defects) -> Defects:
-        return defects if self._always is None else defects.joined(self._always)
+        if self._always is None or self._always.shape != defects.shape:
+            return defects
+        return defects.joined(self._always)
