@@ -10,8 +10,6 @@ _FEWEST_BITS, _MOST_BITS = 8, 16
 _WHITES = (255.0, 65535.0, 1.0)
 # So many of a sample's lowest and highest values may be outliers.
 _OUTLIERS = 2
-# A span holds this many of the usual steps between neighbours, or grain would leave nothing calm.
-_STEPS_IN_A_SPAN = 32
 # Tones that span under this part of the range did not set it.
 _NARROW = 0.25
 
@@ -50,6 +48,5 @@ def narrowed(sites: np.ndarray, extremes: Range, span: float, whole: bool) -> fl
     if len(tones) <= 2 * _OUTLIERS:
         return span
     low, high = value_range((tones[_OUTLIERS], tones[-1 - _OUTLIERS]), whole)
-    step = np.median(np.abs(pairs[:, 0] - pairs[:, 1])[toned])
-    usual = float(max(high - low, _STEPS_IN_A_SPAN * step))
+    usual = float(high - low)
     return usual if usual < _NARROW * span else span

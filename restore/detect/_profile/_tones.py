@@ -15,7 +15,7 @@ _LONE_TONES = 0.003
 _RARE = 0.02
 
 # Ordered dithering repeats at one of these periods, for this fraction of its lone pixels.
-_PERIODS, _REPEATED, _FEWEST_LONE = (4, 6, 8, 16), 0.4, 100
+_PERIODS, _REPEATED = (4, 6, 8, 16), 0.4
 
 
 def is_dithered_or_classes(sites: Sites, span: float) -> bool:
@@ -46,7 +46,7 @@ def is_ordered_dither(plane: np.ndarray) -> bool:
     lone = (centre != plane[:-2, 1:-1]) & (centre != plane[2:, 1:-1])
     lone &= (centre != plane[1:-1, :-2]) & (centre != plane[1:-1, 2:])
     count = int(np.count_nonzero(lone))
-    return count >= _FEWEST_LONE and any(
+    return any(
         np.count_nonzero(lone[:, period:] & lone[:, :-period]) > _REPEATED * count
         for period in _PERIODS
     )

@@ -18,29 +18,27 @@ _TINTED = 0.05
 _ASKED, _FIRST_ASKED = 12, 4
 # The log odds from which a window counts as holding a blob.
 _CONFIRMED = 1.0
-# One blob may be a lamp. A sensor has many, and they are the starkest specks of colour there are.
-FEWEST, _LEAST_FRACTION = 4, 0.3
+# One blob may be a lamp. A sensor has many.
+FEWEST = 4
 
 
 class Blobs(NamedTuple):
-    asked: int
     confirmed: int
 
     @property
     def sure(self) -> bool:
-        return self.confirmed >= max(FEWEST, _LEAST_FRACTION * self.asked)
+        return self.confirmed >= FEWEST
 
 
 def find_blobs(screened: Iterable[tuple[np.ndarray, Cells]], value_range: Range) -> Blobs:
     """Asks the network about the starkest specks of colour in these parts of a picture."""
     found = (each for planes, cells in screened for each in _starkest(planes, cells))
-    asked = confirmed = 0
-    for _, planes in heapq.nlargest(_ASKED, found, key=lambda each: each[0]):
+    confirmed = 0
+    for asked, (_, planes) in enumerate(heapq.nlargest(_ASKED, found, key=lambda each: each[0])):
         if asked == _FIRST_ASKED and not confirmed:
             break
-        asked += 1
         confirmed += bool(classify([shown(planes, value_range)]).blobs[0] > _CONFIRMED)
-    return Blobs(asked, confirmed)
+    return Blobs(confirmed)
 
 
 def _starkest(planes: np.ndarray, cells: Cells) -> Iterable[tuple[float, np.ndarray]]:

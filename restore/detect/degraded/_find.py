@@ -58,7 +58,7 @@ def find(
     if degraded:
         votes = [(group, each._replace(degraded=True)) for group, each in votes]
     best = max((each.score for _, each in votes), default=-np.inf)
-    blobs = Blobs(0, 0)
+    blobs = Blobs(0)
     is_dense = any(each.score >= SURE and each.density > _DENSE for _, each in votes)
     if seek_blobs and len(pieces[0]) == COLOUR and not is_dense:
         blobs = find_blobs(zip(pieces, cells[0], strict=True), value_range)

@@ -15,14 +15,14 @@ from restore.detect.fixed._rates import DENSE, Rates, is_whole
 _COUNTING_STEPS = 3.5
 # Enough sites to measure the thinnest dense noise to a tenth.
 _SECOND_SAMPLE = 32768
-# Noise is certain with so many hits at each level and a spike this high, if the picture holds
-# under this fraction of the level itself. With more, the rates are needed more exactly.
-_CERTAIN_HITS, _CERTAIN_SPIKE, _CERTAIN_TRUE = 30, 3, 0.02
-# A level is noise with this spike and so many hits. Once there is noise, fewer hits and this part
-# of its rate will do for the other level and the other channels.
-_SPIKE, _FIRST_HITS, _FURTHER_HITS, _FURTHER_RATE = 0.7, 3, 2, 1 / 50
-# Every picture has common values, so a level inside the range needs a wider gap and a higher spike.
-_INNER_GAP, _INNER_SPIKE = 0.35, 4
+# Noise is certain with so many hits at each level, if the picture holds under this fraction of the
+# level itself. With more, the rates are needed more exactly.
+_CERTAIN_HITS, _CERTAIN_TRUE = 30, 0.02
+# A level is noise with this spike and so many hits. Once there is noise, this part of its rate will
+# do for the other level and the other channels.
+_SPIKE, _FEWEST_HITS, _FURTHER_RATE = 0.7, 2, 1 / 50
+# Every picture has common values, so a level inside the range needs a higher spike.
+_INNER_SPIKE = 4
 # Clipping leaves many degraded impulses at the level. Those of random value spread evenly, and make
 # a lower spike than this.
 _PILED_UP, _DEGRADED_RATE = 0.1, DENSE / 4
@@ -34,8 +34,8 @@ _FEWEST_DRAGGED, _ROOM, _UNDRAGGED, _DRAGGED = 20, 0.2, 0.3, 0.2
 _POOLED_CHANNELS, _SAME_IN_CHANNELS, _SAME_AT_LEVELS = 3, 0.25, 0.85
 # Odds are divided by the fraction that the noise spares.
 _MOST_DENSITY = 0.98
-# Noise is hidden at a level of which the picture holds this fraction, and only glimpsed with this
-# part of the other level's trials. So many hits may then have been missed by chance.
+# Noise is only glimpsed at a level of which the picture holds this fraction, and that has this part
+# of the other level's trials. So many hits may then have been missed by chance.
 _HIDING_FRACTION, _GLIMPSED, _MISSED_HITS = 0.2, 0.1, 4
 # The levels are just two more classes if tones jump half as far, at this part of their rate.
 _AS_OFTEN = 0.25
@@ -57,9 +57,7 @@ class Weighed(NamedTuple):
     @property
     def is_certain(self) -> bool:
         return all(map(all, self.rates)) and all(
-            len(e.hits) >= _CERTAIN_HITS
-            and e.true_fraction < _CERTAIN_TRUE
-            and e.spike > _CERTAIN_SPIKE
+            len(e.hits) >= _CERTAIN_HITS and e.true_fraction < _CERTAIN_TRUE
             for pair in self.estimates
             for e in pair
         )
@@ -67,11 +65,7 @@ class Weighed(NamedTuple):
     @property
     def degraded(self) -> bool:
         return any(
-            e.degraded
-            and e.measurable
-            and not e.doubtful
-            and e.rate > _DEGRADED_RATE
-            and _piles_up(e)
+            e.degraded and e.rate > _DEGRADED_RATE and e.spike > _PILED_UP
             for pair in self.estimates
             for e in pair
         )
@@ -81,8 +75,6 @@ class Weighed(NamedTuple):
         """Whether a hit drags the pixel's other channels along, as it does in a colour JPEG."""
         ways = [np.zeros(0)]
         for (channel, pair), side in product(enumerate(self.estimates), (0, 1)):
-            if not _piles_up(pair[side]):
-                continue
             hits = pair[side].hits
             for view in self.views[:channel] + self.views[channel + 1 :]:
                 room = side - view.mean[hits]
@@ -112,7 +104,7 @@ class Weighed(NamedTuple):
         for side in (0, 1):
             everywhere = np.all([view.at[side][0] for view in self.views], axis=0)
             for pair, rates in zip(self.estimates, self.rates, strict=True):
-                hits = pair[side].hits[: None if rates[side] and pair[side].measurable else 0]
+                hits = pair[side].hits[: None if rates[side] else 0]
                 shared, total = shared + int(everywhere[hits].sum()), total + len(hits)
         return is_whole(shared, total)
 
@@ -138,7 +130,7 @@ def closer_look(profile: Profile, first: Weighed) -> Weighed:
     low, high = np.where(found, extremes, _likeliest_levels(sites.values)).tolist()
     if high - low < span / 2 or (low, high) == extremes:
         return first
-    inner = weighed(sites, (low, high), step, _INNER_GAP)
+    inner = weighed(sites, (low, high), step)
     spikes = np.max([[estimate.spike for estimate in pair] for pair in inner.estimates], axis=0)
     gained = (np.max(inner.rates, axis=0) > 0) & (spikes > _INNER_SPIKE)
     if not (gained & ~found).any():
@@ -147,16 +139,13 @@ def closer_look(profile: Profile, first: Weighed) -> Weighed:
     return weighed(sites, (low, high), step)
 
 
-def weighed(sites: Sites, levels: Range, step: float, least_gap: float = 0) -> Weighed:
+def weighed(sites: Sites, levels: Range, step: float) -> Weighed:
     """`step` is the least that two values can differ by."""
-    least_gap = max(least_gap, _COUNTING_STEPS * step / (levels[1] - levels[0]))
+    least_gap = _COUNTING_STEPS * step / (levels[1] - levels[0])
     views = [Neighbourhoods(sites, c, levels, least_gap) for c in range(len(sites.values))]
     estimates = [[view.estimate(0), view.estimate(1)] for view in views]
     strongest = [
-        max(
-            (e.rate for e in side if _is_noise(e, DENSE / 2, _FIRST_HITS) and not e.doubtful),
-            default=0,
-        )
+        max((e.rate for e in side if _is_noise(e, DENSE / 2) and not e.doubtful), default=0)
         for side in zip(*estimates, strict=True)
     ]
     if sum(strongest) < DENSE:
@@ -185,32 +174,23 @@ def _pooled(rates: list[Range]) -> list[Range]:
 def _rates(pair: list[Estimate], least: float) -> Range:
     if _is_dithered(pair):
         return 0.0, 0.0
-    rates = [estimate.rate * _is_noise(estimate, least, _FURTHER_HITS) for estimate in pair]
+    rates = [estimate.rate * _is_noise(estimate, least) for estimate in pair]
     for side, estimate in enumerate(pair):
         # Salt hardly shows on a white page: it is taken to be as common as pepper, at most.
-        hidden = not rates[side] and estimate.true_fraction > _HIDING_FRACTION
-        filled = estimate.fraction > 1 / 2 or estimate.true_fraction > _HIDING_FRACTION
+        filled = estimate.true_fraction > _HIDING_FRACTION
         glimpsed = filled and estimate.trials < _GLIMPSED * pair[1 - side].trials
-        if hidden or estimate.doubtful or not estimate.measurable or (glimpsed and rates[1 - side]):
+        if estimate.doubtful or not estimate.measurable or (glimpsed and rates[1 - side]):
             at_most = estimate.rate + _MISSED_HITS / (estimate.trials + 1)
             rates[side] = rates[1 - side] if at_most > rates[1 - side] / 2 else estimate.rate
     return rates[0], rates[1]
 
 
-def _is_noise(estimate: Estimate, least_rate: float, least_hits: int) -> bool:
+def _is_noise(estimate: Estimate, least_rate: float) -> bool:
     plausible = estimate.measurable and not estimate.patterned and estimate.spike > _SPIKE
-    return plausible and estimate.rate >= least_rate and len(estimate.hits) >= least_hits
-
-
-def _piles_up(estimate: Estimate) -> bool:
-    return estimate.spike > _PILED_UP
+    return plausible and estimate.rate >= least_rate and len(estimate.hits) >= _FEWEST_HITS
 
 
 def _is_dithered(pair: list[Estimate]) -> bool:
-    """Judged by the rarer level, since a background shows the pattern of what is drawn on it."""
-    rarer = min(pair, key=lambda estimate: estimate.fraction)
-    if _is_noise(rarer, DENSE, _CERTAIN_HITS):
-        return False
     return any(e.measurable and e.patterned and e.rate > DENSE for e in pair)
 
 

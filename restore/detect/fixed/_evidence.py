@@ -24,15 +24,15 @@ _FAR_GAP, _FAR_RATE = 0.4, 0.3
 
 # So many tones show that a site is textured, and so many give a mean to measure a jump from.
 TEXTURED_TONES, _MEAN_TONES = 6, 9
-# With this rate and number of lone hits, the noise lies among tones. A flat margin that was added
-# after it shows in their rate being this many times the whole picture's.
-_TONED_RATE, _TONED_HITS, _THINNED = 0.01, 20, 1.3
-# Hits are true if they are this many times as common beside another, or commoner by
+# So many lone hits among tones give a rate. A flat margin that was added after the noise shows in
+# that being this many times the whole picture's.
+_TONED_HITS, _THINNED = 20, 1.3
+# Hits belong to the picture if they are this many times as common beside another, or commoner by
 # this fraction between two.
 _CLINGING, _LINED = 2, 0.2
-# Hits repel each other if they have this part of their rate beside another, or near another; or
-# if they are so many times as common, and a fraction more, where none is beside.
-_RATE_BESIDE, _RATE_NEAR, _AVOIDING, _AVOIDING_MORE = 0.7, 0.4, 1.6, 0.05
+# Hits repel each other if they have this part of their rate beside another; or if they are so many
+# times as common, and a fraction more, where none is beside.
+_RATE_BESIDE, _AVOIDING, _AVOIDING_MORE = 0.7, 1.6, 0.05
 # Noise puts the level among the neighbours at its rate; this many times that and a fraction more is
 # the picture's doing.
 _EXCESS, _EXCESS_MORE = 1.3, 0.02
@@ -48,10 +48,9 @@ _SMOOTH_FRACTION, _SMOOTH_TONES, _SMOOTH_APART = 0.2, 3, 6
 _SHOULDER, _VALLEY = 0.8, 0.6
 # Added to their number, so that a spike is finite.
 _NONE_SHORT = 0.1
-# Degrading shows where the tones, and each nearest neighbour, have these gaps.
-_DEGRADED_GAP, _DEGRADED_NEIGHBOUR_GAP = 0.25, 0.4
-# The shoulder is then this many times the valley, and more by a part of the rate or of the sites.
-_SHOULDER_OVER_VALLEY, _DEGRADED_OF_RATE, _DEGRADED_OF_SITES = 1.3, 0.05, 0.001
+# Degrading shows where each nearest neighbour has this gap. The shoulder then exceeds the valley by
+# this part of the rate.
+_DEGRADED_GAP, _DEGRADED_OF_RATE = 0.4, 0.05
 
 # An outlier lies this far outside a ring that has so many tones within this range. Fewer of them
 # than the last are the picture's true detail.
@@ -98,7 +97,7 @@ class Estimate(NamedTuple):
 class Neighbourhoods:
     """The sites of one channel, seen with two values as the levels and all others as tones."""
 
-    def __init__(self, sites: Sites, channel: int, levels: Range, least_gap: float = 0) -> None:
+    def __init__(self, sites: Sites, channel: int, levels: Range, least_gap: float) -> None:
         """Only tones `least_gap` from a level, where the levels are 1 apart, rule it out."""
         self._sites, values = sites, sites.values[channel]
         self._least_gap = least_gap
@@ -122,33 +121,26 @@ class Neighbourhoods:
 
         textured = apart & (self.tone_count >= TEXTURED_TONES) & (self.sigma > 0) & (same > 0)
         alone = textured & ~beside
-        in_tones = (
-            _fraction(held, alone) > _TONED_RATE and np.count_nonzero(held & alone) >= _TONED_HITS
-        )
+        in_tones = np.count_nonzero(held & alone) >= _TONED_HITS
         if in_tones and _exceeds(held, alone, _THINNED * _fraction(held, chosen)):
             chosen = textured & (same <= _most_alike(same[textured], held[textured]))
-        clings = _exceeds(
-            held, chosen & beside, _CLINGING * _fraction(held, chosen & ~beside, empty=1)
-        )
+        clinging = _CLINGING * _fraction(held, chosen & ~beside, empty=1)
         above, left, right, below = at[1 : 1 + SIDES]
         in_line = (above & below) | (left & right)
         lined = _exceeds(held, chosen & in_line, _LINED + _fraction(held, chosen & ~in_line))
-        if clings or lined:
+        if lined or _exceeds(held, chosen & beside, clinging):
             chosen &= ~beside
 
         rate, trials = _fraction(held, chosen), int(np.count_nonzero(chosen))
         typical = float(same[chosen].mean()) / NEIGHBOURS if trials else 1
-        widespread = trials >= _WIDESPREAD * len(held) and not lined
+        widespread = trials >= _WIDESPREAD * len(held)
         avoiding = _AVOIDING * _fraction(held, chosen & beside, empty=1) + _AVOIDING_MORE
-        repelled = (
-            _exceeds(~held, apart & beside, 1 - _RATE_BESIDE * rate)
-            or _exceeds(~held, apart & ~beside & (same > 0), 1 - _RATE_NEAR * rate)
-            or _exceeds(held, chosen & ~beside, avoiding)
-        )
+        repelled = _exceeds(~held, apart & beside, 1 - _RATE_BESIDE * rate)
+        repelled |= _exceeds(held, chosen & ~beside, avoiding)
         hits = np.flatnonzero(held & chosen)
         patchy = any(
             is_patchy(parts[hits], np.bincount(parts, chosen, CELLS))
-            for parts in (self._sites.phases, *(() if in_tones else [self._sites.cells]))
+            for parts in (self._sites.phases, self._sites.cells)
         )
         return Estimate(
             rate=rate,
@@ -192,15 +184,12 @@ class Neighbourhoods:
         return shoulder, int(np.count_nonzero(way > _VALLEY)) - shoulder
 
     def _degraded(self, side: int, apart: np.ndarray, rate: float) -> bool:
-        sites = (
-            apart & (self.tone_count >= _MEAN_TONES) & (np.abs(self.mean - side) > _DEGRADED_GAP)
-        )
         # A blurred stroke lies just short of the level too, but not alone.
-        sites &= (np.abs(self.scaled[1 : 1 + SIDES] - side) > _DEGRADED_NEIGHBOUR_GAP).all(axis=0)
+        sites = apart & (np.abs(self.scaled[1 : 1 + SIDES] - side) > _DEGRADED_GAP).all(axis=0)
+        sites &= self.tone_count >= _MEAN_TONES
         shoulder, valley = self._short_of(side, sites)
-        excess = shoulder - _SHOULDER_OVER_VALLEY * valley
-        least = max(_DEGRADED_OF_RATE * rate, _DEGRADED_OF_SITES) * np.count_nonzero(sites)
-        return bool(excess > _ERRORS * math.sqrt(shoulder + valley) + least)
+        least = _DEGRADED_OF_RATE * rate * np.count_nonzero(sites)
+        return bool(shoulder - valley > _ERRORS * math.sqrt(shoulder + valley) + least)
 
     def outlier_fraction(self) -> float:
         """How often a tone lies far outside the tones of a calm 3×3 neighbourhood."""

@@ -53,8 +53,6 @@ def find(profile: Profile) -> Finding:
         closer = closer_look(profile, first)
         if closer.noise.channels and not (profile.is_dithered_or_classes and closer.are_classes):
             return _dense(profile, closer)
-        if closer.degraded:
-            return Finding(degraded=True)
         sparse = None if closer.dithered else sparse
     if sparse is None or profile.is_dithered_or_classes or not (sparse.sure or profile.has_8_bits):
         return Finding()
@@ -71,9 +69,8 @@ def advice(profile: Profile, found: FixedValued | None) -> str:
 
 
 def _sparse(profile: Profile, found: Sparse) -> Finding:
-    # A sensor's hot pixels that saturate may come with fainter ones, and several together.
-    sure = found.sure and (found.noise.two_sided or profile.has_8_bits)
-    return Finding(diagnosis_of(profile, found.noise, profile.sites), sure or profile.is_two_tone)
+    sure = found.sure or profile.is_two_tone
+    return Finding(diagnosis_of(profile, found.noise, profile.sites), sure)
 
 
 def _dense(profile: Profile, found: Weighed) -> Finding:

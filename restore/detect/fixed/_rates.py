@@ -6,6 +6,8 @@ from restore._arrays import Range
 
 # Thinner noise than this is left to the search for specks, which is harder to fool.
 DENSE = 0.008
+# Not all, since a few of the hits belong to the picture.
+_WHOLE_FRACTION = 0.98
 
 
 class Rates(NamedTuple):
@@ -26,8 +28,4 @@ class Rates(NamedTuple):
 
 def is_whole(shared: int, hits: int) -> bool:
     """Whether noise strikes whole pixels, if `shared` of its `hits` are in every channel."""
-    return hits >= _FEWEST_WHOLE and shared >= _WHOLE_FRACTION * hits
-
-
-# Fewer hits could all be shared by chance; and a few of the hits are true.
-_FEWEST_WHOLE, _WHOLE_FRACTION = 6, 0.98
+    return shared >= _WHOLE_FRACTION * hits > 0

@@ -5,21 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from restore._arrays import Range
-from restore.detect.fixed._rates import DENSE, Rates, is_whole
+from restore.detect.fixed._rates import Rates, is_whole
 from restore.detect.fixed._specks import Specks
 
-# Denser specks spoil each other's calm; had they been exact, the sites would have shown it.
-_MOST_RATE = 4 * DENSE
 # A value that is neither black nor white is a level once so many specks share it.
 _REPEATS = 4
 # The levels must explain this fraction of the specks. The others are true.
 _EXPLAINED = 0.8
-# Beyond this fraction, compression has moved no impulse off its level.
+# Beyond this fraction, no impulses of other values lie among them.
 _ALL_EXPLAINED = 0.95
 # Fewer specks than this may be glints, or a sensor's defects.
 _SURE_SPECKS = 8
-# Specks count too few where the tones lie near the level, but not by more than this.
-_MOST_HIDDEN = 3
 # So many specks give a usual rate. A channel without any takes it if it would show too few to
 # tell, or if it has this part of its due among those that seemed to be true.
 _ENOUGH_TO_LEND, _TELLING, _OF_DUE = 20, 3, 0.25
@@ -43,17 +39,16 @@ def sparse_levels(specks: list[Specks], extremes: Range, scale: Range) -> Sparse
             if repeats.max() >= _REPEATS or commonest == scale[side]:
                 levels[side], explained = commonest, explained + int(repeats.max())
     low, high = levels
-    most = max(channel.rate for channel in specks)
-    if explained <= _EXPLAINED * len(values) or low >= high or most >= _MOST_RATE:
+    if explained <= _EXPLAINED * len(values) or low >= high:
         return None
-    rates = zip(*(_rates(specks, level, _MOST_HIDDEN * most) for level in levels), strict=True)
+    rates = zip(*(_rates(specks, level) for level in levels), strict=True)
     shared = np.concatenate([channel.whole for channel in specks])
     whole = len(specks) > 1 and is_whole(int(np.count_nonzero(shared)), explained)
     sure = explained >= max(_SURE_SPECKS, _ALL_EXPLAINED * len(values))
     return Sparse(Rates((low, high), list(rates), whole), sure)
 
 
-def _rates(specks: list[Specks], level: float, most: float) -> list[float]:
+def _rates(specks: list[Specks], level: float) -> list[float]:
     counts = np.array([np.count_nonzero(channel.values == level) for channel in specks])
     trials = np.array([channel.trials(level) for channel in specks])
     rates = counts / trials
@@ -62,4 +57,4 @@ def _rates(specks: list[Specks], level: float, most: float) -> list[float]:
         doubted = np.array([np.count_nonzero(channel.all_values == level) for channel in specks])
         due = usual * trials
         rates[(due < _TELLING) | ((counts == 0) & (doubted >= _OF_DUE * due))] = usual
-    return list(np.minimum(rates, most).tolist())
+    return list(rates.tolist())

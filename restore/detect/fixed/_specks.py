@@ -26,16 +26,10 @@ _BEYOND_GRAIN = 8
 _REACH, _CHANCE_COMPANY = 4, 3
 # Where fewer than this fraction are lonely, the specks are a texture.
 _LONELY_FRACTION = 0.3
-# Stars are nearly all bright, and lift their nearest neighbours by these parts of their height
-# over the samples two away and over the corners.
-_STARS_BRIGHT, _HALO_OVER_FURTHER, _HALO_OVER_CORNERS = 0.85, 0.06, 0.04
+# Stars lift their nearest neighbours over the corners by this part of their height.
+_HALO = 0.04
 # A dotted line or a grid: of at least so many steps between specks, this fraction are equal.
 _FEWEST_STEPS, _EQUAL_STEPS = 12, 0.4
-# Denser specks spoil each other's calm, so that their places say little.
-_PATCHY_UP_TO = 0.05
-# Detail fades out: under this fraction of its peaks are half as high again as a speck must be,
-# and then 1.4 times that.
-_FADING_FRACTION, _FADING_FROM, _FADING_BY = 0.2, 1.5 * _JUMP, 1.4
 
 # This many specks give a rate to 5 %. A first look at some rows mostly finds half as many.
 _ENOUGH = 400
@@ -70,10 +64,6 @@ class Specks(NamedTuple):
 
     sites: int
 
-    @property
-    def rate(self) -> float:
-        return len(self.values) * self.sites / max(self.pixels * self.calm.shape[1], 1)
-
     def trials(self, value: float) -> float:
         """At how many of `pixels` an impulse of this value would have shown."""
         shown = np.count_nonzero((value < self.calm[0]) | (value > self.calm[1]))
@@ -105,7 +95,7 @@ def find_specks(profile: Profile, channel: int) -> Specks:
     jumps /= unit
 
     nothing = nothing._replace(all_values=values[speck])
-    rate = nothing._replace(values=values[speck]).rate
+    rate = len(speck) / (pixels * is_calm.mean())
     misses = np.sort(np.abs(around[0, is_calm] - (calm[0] + calm[1]) / 2))
     grain = _BEYOND_GRAIN * misses[len(misses) // 4] / unit
     high = np.abs(jumps) > grain
@@ -115,12 +105,7 @@ def find_specks(profile: Profile, channel: int) -> Specks:
         return nothing
     kept, jumps = speck[lonely], jumps[lonely]
     chances = np.bincount(sites.cells[is_calm], minlength=CELLS)
-    if (
-        (np.mean(jumps > 0) > _STARS_BRIGHT and _has_halo(relative[lonely]))
-        or _is_regular(columns[kept])
-        or (rate < _PATCHY_UP_TO and is_patchy(cells[kept], chances))
-        or np.mean(np.abs(jumps) > _FADING_BY * max(grain, _FADING_FROM)) < _FADING_FRACTION
-    ):
+    if _has_halo(relative[lonely]) or _is_regular(columns[kept]) or is_patchy(cells[kept], chances):
         return nothing
     return nothing._replace(values=values[kept], jumps=jumps, whole=whole[kept])
 
@@ -198,15 +183,8 @@ def _flag_peaks(plane: np.ndarray, rows: np.ndarray, jump: Any, flags: np.ndarra
 def _has_halo(relative: np.ndarray) -> bool:
     """Whether the four nearest neighbours lean towards the specks, as they do around stars."""
     squared = _DOWN**2 + _RIGHT**2
-    nearest, corners = (
-        relative[:, squared == 1].mean(axis=1),
-        relative[:, squared == 2].mean(axis=1),
-    )
-    further = np.median(relative[:, squared == 2**2], axis=1)
-    return bool(
-        np.median(nearest - further) > _HALO_OVER_FURTHER
-        and np.median(nearest - corners) > _HALO_OVER_CORNERS
-    )
+    nearest, corners = (relative[:, squared == each].mean(axis=1) for each in (1, 2))
+    return bool(np.median(nearest - corners) > _HALO)
 
 
 def _is_regular(columns: np.ndarray) -> bool:

@@ -16,9 +16,8 @@ _AREAS = _LARGEST + _AHEAD + 1
 _FEWEST = 20
 # Pairs outnumber chance from this many for each single pixel on, and this many times the rate.
 _CLUSTERED, _OVER_CHANCE = 0.15, 8
-# Specks get rarer with their area: pairs to this part of the singles, and no further area rises
-# by more than so many times and so many.
-_FALLING, _RISE, _RISE_MORE = 0.75, 1.2, 3
+# Specks get rarer with their area: no count rises by more than so many times and so many.
+_RISE, _RISE_MORE = 1.2, 3
 
 # The dot of an i, or a full stop, lies nearer than this to a letter.
 _CLEARANCE = 6
@@ -26,12 +25,9 @@ _SMALLEST_LETTER = 7
 
 
 def are_clustered(planes: Sequence[np.ndarray], rate: float) -> bool:
-    """Whether there are more pairs than `rate` makes, but clearly fewer than single pixels."""
-    _, singles, pairs, *larger = _apart(planes)
-    falling = max(pairs, *larger) < _FALLING * singles
-    return bool(
-        singles >= _FEWEST and falling and pairs > max(_CLUSTERED, _OVER_CHANCE * rate) * singles
-    )
+    """Whether there are more pairs than `rate` makes."""
+    _, singles, pairs, *_ = _apart(planes)
+    return bool(singles >= _FEWEST and pairs > max(_CLUSTERED, _OVER_CHANCE * rate) * singles)
 
 
 def has_specks(flags: np.ndarray) -> bool:
@@ -52,13 +48,11 @@ def _apart(planes: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def largest_speck(planes: Sequence[np.ndarray]) -> int:
-    """The area up to which components are noise, or 0.
+    """The area up to which components are noise.
 
     Specks get steadily rarer with their area. True dots begin where that ends.
     """
     counts = np.sum([_by_area(Labels(flags).areas) for flags in planes], axis=0)
-    if counts[1] < max(_FEWEST, counts[2]):
-        return 0
     area = 2
     while (
         area < _LARGEST

@@ -13,7 +13,7 @@ from restore.detect._profile._gaussian import gaussian_sigma
 from restore.detect._report import NoiseReport
 from restore.detect.random import _compression
 from restore.detect.random._masking import RandomValued
-from restore.detect.random._model import measure, near_ends, shows_compression, uniform
+from restore.detect.random._model import measure, shows_compression, uniform
 
 # With this fraction of the hit pixels hit in every channel, the noise strikes whole pixels.
 _TOGETHER = 0.6
@@ -33,15 +33,16 @@ def find(
     compressed = not beside and (compressed or shows_compression(work[first], guessed))
     luma = compressed and len(work) == 3 and _compression.has_coarse_colour(work)
     if luma:
-        guess = near_ends(max(densities.values()))
+        guess = uniform(max(densities.values()))
         entry = measure(_compression.luma(work), guess, None, compressed=True)
         measured = dict.fromkeys(range(len(work)), entry)
     else:
         measured = {}
         for channel, density in densities.items():
             lost = np.isin(patches[channel], noise.levels) if beside else None
-            guess = near_ends(density) if compressed else uniform(density)
-            measured[channel] = measure(work[channel], guess, lost, compressed=compressed)
+            measured[channel] = measure(
+                work[channel], uniform(density), lost, compressed=compressed
+            )
 
     entries = list(measured.values())
     struck = np.sum([entry.impulses for entry in entries], axis=0)

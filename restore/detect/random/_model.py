@@ -40,14 +40,6 @@ def uniform(density: float) -> Histogram:
     return (density / BINS,) * BINS
 
 
-def near_ends(density: float) -> Histogram:
-    """A first guess for compressed salt and pepper: clipping puts most of it at black and white."""
-    rates = np.full(BINS, density / BINS / 4)
-    rates[[0, -1]] += 3 * density / 8
-    rates[[1, -2]] += density / 8
-    return _capped(rates)
-
-
 def measure(
     plane: np.ndarray, guess: Histogram, lost: np.ndarray | None, *, compressed: bool
 ) -> Measured:
@@ -59,9 +51,7 @@ def measure(
 
 
 def shows_compression(plane: np.ndarray, density: float) -> bool:
-    # Ringing hides impulses from a belief that expects few of them.
-    wary = uniform(max(density, _FEWEST_IN_JPEG))
-    return _compression.is_compressed(plane, glaring(plane, believe(plane, wary)))
+    return _compression.is_compressed(plane, glaring(plane, believe(plane, uniform(density))))
 
 
 def glaring(plane: np.ndarray, belief: Belief) -> np.ndarray:
