@@ -11,7 +11,7 @@ _WHITES = (255.0, 65535.0, 1.0)
 # So many of a sample's lowest and highest values may be outliers.
 _OUTLIERS = 2
 # Tones that span under this part of the range did not set it.
-_NARROW = 0.25
+_NARROW_SPAN = 0.25
 
 
 def white_of_8_bits(values: np.ndarray, extremes: Range) -> float | None:
@@ -49,4 +49,4 @@ def narrowed(sites: np.ndarray, extremes: Range, span: float, whole: bool) -> fl
         return span
     low, high = value_range((tones[_OUTLIERS], tones[-1 - _OUTLIERS]), whole)
     usual = float(high - low)
-    return usual if usual < _NARROW * span else span
+    return usual if usual < _NARROW_SPAN * span else span

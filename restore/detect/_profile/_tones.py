@@ -12,10 +12,10 @@ _PALETTE_SPAN, _PALETTE_FLAT = 0.25, 0.25
 # With this fraction of lone samples, a palette is one of classes or of dithering.
 _LONE_TONES = 0.003
 # This fraction of the tones at either end may be outliers.
-_RARE = 0.02
+_OUTLYING = 0.02
 
 # Ordered dithering repeats at one of these periods, for this fraction of its lone pixels.
-_PERIODS, _REPEATED = (4, 6, 8, 16), 0.4
+_PERIODS, _ON_LATTICE = (4, 6, 8, 16), 0.4
 
 
 def is_dithered_or_classes(sites: Sites, span: float) -> bool:
@@ -25,7 +25,7 @@ def is_dithered_or_classes(sites: Sites, span: float) -> bool:
     if np.mean(differs.all(axis=0)) < _LONE_TONES or not _has_few_values(cross):
         return False
     tones = np.sort(cross[:, 0], axis=None)
-    rare = int(_RARE * len(tones))
+    rare = int(_OUTLYING * len(tones))
     wide = float(tones[-1 - rare]) - float(tones[rare]) > _PALETTE_SPAN * span
     return bool(wide or np.mean(~differs.any(axis=0)) > _PALETTE_FLAT)
 
@@ -47,6 +47,6 @@ def is_ordered_dither(plane: np.ndarray) -> bool:
     lone &= (centre != plane[1:-1, :-2]) & (centre != plane[1:-1, 2:])
     count = int(np.count_nonzero(lone))
     return any(
-        np.count_nonzero(lone[:, period:] & lone[:, :-period]) > _REPEATED * count
+        np.count_nonzero(lone[:, period:] & lone[:, :-period]) > _ON_LATTICE * count
         for period in _PERIODS
     )

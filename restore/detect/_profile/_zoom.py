@@ -11,7 +11,7 @@ from restore.detect._detector import Diagnosis, Progress
 from restore.detect._frame import Frame, Tile
 
 # Larger squares are part of a drawing, and would leave a tile's margin too few pixels.
-_LARGEST = 4
+_LARGEST_FACTOR = 4
 # The side of a first look, which rules out nearly every picture.
 _FIRST_LOOK = 32
 
@@ -64,16 +64,16 @@ def find_zoom(pieces: Sequence[Tile]) -> Zoom | None:
     middle = pieces[len(pieces) // 2].planes
     _, height, width = middle.shape
     corner = middle[:, height // 2 :, width // 2 :][:, :_FIRST_LOOK, :_FIRST_LOOK]
-    if _period(_changes([Tile(corner, corner)])) == 1:
+    if _period(_borders([Tile(corner, corner)])) == 1:
         return None
-    rows, columns = changes = _changes(pieces)
+    rows, columns = changes = _borders(pieces)
     factor = _period(changes)
-    if not (1 < factor <= _LARGEST and len(rows) and len(columns)):
+    if not (1 < factor <= _LARGEST_FACTOR and len(rows) and len(columns)):
         return None
     return Zoom(factor, (int(-rows[0] % factor), int(-columns[0] % factor)))
 
 
-def _changes(pieces: Sequence[Tile]) -> tuple[np.ndarray, np.ndarray]:
+def _borders(pieces: Sequence[Tile]) -> tuple[np.ndarray, np.ndarray]:
     """The rows and the columns that differ from the one before."""
     rows, columns = [], []
     for planes, _, top, left, *_ in pieces:

@@ -15,7 +15,7 @@ from restore.detect.degraded._prefilter import Cells
 from restore.detect.degraded._windows import corner_around, shown, window
 
 _TINTED = 0.05
-_ASKED, _FIRST_ASKED = 12, 4
+_SPECKS_ASKED, _FIRST_SPECKS = 12, 4
 # The log odds from which a window counts as holding a blob.
 _CONFIRMED = 1.0
 # One blob may be a lamp. A sensor has many.
@@ -34,8 +34,10 @@ def find_blobs(screened: Iterable[tuple[np.ndarray, Cells]], value_range: Range)
     """Asks the network about the starkest specks of colour in these parts of a picture."""
     found = (each for planes, cells in screened for each in _starkest(planes, cells))
     confirmed = 0
-    for asked, (_, planes) in enumerate(heapq.nlargest(_ASKED, found, key=lambda each: each[0])):
-        if asked == _FIRST_ASKED and not confirmed:
+    for asked, (_, planes) in enumerate(
+        heapq.nlargest(_SPECKS_ASKED, found, key=lambda each: each[0])
+    ):
+        if asked == _FIRST_SPECKS and not confirmed:
             break
         confirmed += bool(classify([shown(planes, value_range)]).blobs[0] > _CONFIRMED)
     return Blobs(confirmed)
@@ -44,7 +46,7 @@ def find_blobs(screened: Iterable[tuple[np.ndarray, Cells]], value_range: Range)
 def _starkest(planes: np.ndarray, cells: Cells) -> Iterable[tuple[float, np.ndarray]]:
     """Windows that hold different specks, each with its speck's strength."""
     tint = cells.tint.copy()
-    for _ in range(_ASKED if tint.size else 0):
+    for _ in range(_SPECKS_ASKED if tint.size else 0):
         row, column = divmod(int(tint.argmax()), tint.shape[1])
         if tint[row, column] < _TINTED:
             break

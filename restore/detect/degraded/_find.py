@@ -27,9 +27,9 @@ _DENSE = 0.005
 # Rows of a large frame that are searched for blobs at a time.
 _BAND = 256
 _BLOB_SAMPLES = 9
-# In a square of this side, a channel is spared if it has under this fraction of the worst channel's
-# samples that stand out so far alone, and that has so many.
-_SQUARE, _SPARED, _STARK, _TELLING = 512, 0.08, 0.2, 40
+# In a square of this side, a channel is spared if it has under this fraction of the worst
+# channel's lone samples. Those jump this far, and the worst channel must have so many.
+_SQUARE, _SPARED_FRACTION, _LONE_JUMP, _FEWEST_LONE = 512, 0.08, 0.2, 40
 # A first guess at the density where none was seen.
 _UNSEEN = 1e-4
 _BLOBS = "hot pixels that demosaicing has turned into blobs"
@@ -140,8 +140,8 @@ def _struck(pieces: Pieces, group: slice, value_range: Range) -> list[int]:
     planes = shown(pieces[len(pieces) // 2][group, :_SQUARE, :_SQUARE], value_range)
     lone = np.abs([plane - cv2.medianBlur(plane, 3) for plane in planes])
     # True detail shows in the other channels too.
-    counts = (lone - lone.min(axis=0) > _STARK).sum(axis=(1, 2))
-    spared = (counts < _SPARED * counts.max()) & (counts.max() >= _TELLING)
+    counts = (lone - lone.min(axis=0) > _LONE_JUMP).sum(axis=(1, 2))
+    spared = (counts < _SPARED_FRACTION * counts.max()) & (counts.max() >= _FEWEST_LONE)
     return (group.start + np.flatnonzero(~spared)).tolist()
 
 

@@ -15,7 +15,7 @@ CELL = 16
 """The side of a cell: a whole number of JPEG's blocks, of brightness and of colour."""
 
 # The rings' radii. A camera spreads colour further than brightness.
-_NARROW, _WIDE = 3, 5
+_NARROW_RING, _WIDE_RING = 3, 5
 
 
 class Cells(NamedTuple):
@@ -43,7 +43,9 @@ def prefilter(planes: np.ndarray, value_range: Range) -> Cells:
     )
     for channel, plane in enumerate(planes):
         tinted = len(planes) == 3 and channel != green
-        lines = np.zeros((2 * (_WIDE if tinted else _NARROW) + 3, planes.shape[2]), np.float32)
+        lines = np.zeros(
+            (2 * (_WIDE_RING if tinted else _NARROW_RING) + 3, planes.shape[2]), np.float32
+        )
         figures = peaks[channel], spreads[channel]
         _scan(plane, planes[green], work(tinted), black, gain, lines, *figures)
     if len(planes) == 3:

@@ -51,7 +51,7 @@ def vote(
     insist: bool = False,
 ) -> Vote | None:
     """Of one channel or three. None if it is plainly clean; with `insist`, never."""
-    places, fraction = _suspects(cells, insist)
+    places, fraction = _suspect_windows(cells, insist)
     if not places:
         return None
 
@@ -63,14 +63,16 @@ def vote(
     first = asked(places[:_FIRST_ASKED])
     if first.impulses.max() < DOUBTFUL and not insist:
         return None
-    return _counted(Predictions(*np.hstack([first, asked(places[_FIRST_ASKED:])])), fraction)
+    return _tallied(Predictions(*np.hstack([first, asked(places[_FIRST_ASKED:])])), fraction)
 
 
 def is_suspect(speck: np.ndarray, roughness: np.ndarray) -> np.ndarray:
     return (speck > _SPECK) | (roughness > _ROUGH)
 
 
-def _suspects(cells: Sequence[Cells], insist: bool) -> tuple[list[tuple[int, int, int]], float]:
+def _suspect_windows(
+    cells: Sequence[Cells], insist: bool
+) -> tuple[list[tuple[int, int, int]], float]:
     """The piece, top and left of the windows to ask about, and the fraction that they stand for."""
     found = [row for number, each in enumerate(cells) for row in _windows_of(number, each)]
     table = np.concatenate(found) if found else np.zeros((0, 5))
@@ -100,7 +102,7 @@ def _windows_of(number: int, cells: Cells) -> Iterator[np.ndarray]:
         yield np.stack([np.full_like(tops, number), tops, lefts, *figures], -1).reshape(-1, 5)
 
 
-def _counted(said: Predictions, fraction: float) -> Vote:
+def _tallied(said: Predictions, fraction: float) -> Vote:
     windows = len(said.impulses)
     score = said.impulses.clip(-_CAP, _CAP).mean() - min(_DOUBT / max(windows - 1, 1), _MOST_DOUBT)
     noisy = Predictions(*np.array(said)[:, said.impulses >= min(np.median(said.impulses), SURE)])

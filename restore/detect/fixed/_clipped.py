@@ -17,7 +17,7 @@ from restore.detect.fixed._features import NEAR_MEAN, features
 from restore.detect.fixed._levels import Levels, is_clipped
 from solvers._runtime import parallel_for
 
-# Of the chance that a sample is true. Above the first it stays, and below the second
+# Of the chance that a sample is genuine. Above the first it stays, and below the second
 # phase two fills it. Between them, the mean of both possibilities errs least.
 _TRUE, _LOST = 0.9, 0.05
 # Below this chance, the other channels tell more than that mean does.
@@ -25,7 +25,7 @@ _TENTATIVE = 0.85
 
 
 # In a photograph or in smoothed text, tones lie between black and white. So where a square of the
-# first radius has none, only the level that leads within the second can be true.
+# first radius has none, only the level that leads within the second can be genuine.
 _BARE_RADIUS, _LEAD_RADIUS = 2, 7
 # As a fraction of that window. A thick stroke beside white does not trail by so much.
 _LEAST_LEAD = 0.1

@@ -1,8 +1,8 @@
 """Telling a picture's true black and white from impulses of the same value, by counting.
 
 Noise strikes a sample whatever its neighbours hold. So if a level turns up in some context of
-neighbours more often than the noise explains, the rest is true, and counting gives
-the odds. This is the discrete universal denoiser's argument, with contexts from coarse to fine.
+neighbours more often than the noise explains, the surplus is the picture's, and counting gives the
+odds. This is the discrete universal denoiser's argument, with contexts from coarse to fine.
 """
 
 import math
@@ -16,7 +16,7 @@ from restore.detect.fixed._levels import Level, Levels
 
 # The wide window measures the true fraction of a level to about a tenth if its radius is
 # this many times the noise's relative σ. It lies between the other two.
-_RADIUS_A_SIGMA, _NARROWEST, _WIDEST = 6.7, 2, 24
+_RADIUS_A_SIGMA, _LEAST_RADIUS, _MOST_RADIUS = 6.7, 2, 24
 # A close tone lies within this part of the distance between the levels.
 _CLOSE = 1 / 8
 
@@ -26,7 +26,7 @@ _FAR_EDGES = (0, 2)
 _TONE_EDGES = (1e-6, 0.1, 0.3, 0.6)
 # In a wide window, the level's fraction and that of the tones far from it. Among the eight
 # neighbours, how many are far tones, whether any is a close tone, and which hold the level.
-_SHAPE = _FRACTION_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = (
+_CONTEXTS = _FRACTION_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = (
     12,
     len(_TONE_EDGES) + 1,
     len(_FAR_EDGES) + 1,
@@ -38,7 +38,7 @@ _SHAPE = _FRACTION_BINS, _TONE_BINS, _FAR_BINS, _, _PATTERNS = (
 _ODDS = (2, 4, 8)
 # The log-likelihood on which a finer context overrules a coarser one.
 _EVIDENCE_TO_KEEP, _EVIDENCE_TO_MASK = 2.5, 0.5
-# Until counted, a level is true where it fills half the window, no neighbour is far,
+# Until counted, a level is genuine where it fills half the window, no neighbour is far,
 # and the far tones are in one of so many lowest classes.
 _FEW_TONES = 2
 # If noise spares less than this fraction, eight neighbours show no thin stroke, and a level must
@@ -47,7 +47,7 @@ _STROKES_SHOW, _THIRD = 0.45, _FRACTION_BINS // 3
 # A few contexts pass by chance, and every sample that they keep is a speck. So they must keep so
 # many, and this part of the impulses' number.
 _FEWEST_KEPT, _KEPT_OF_NOISE = 20, 0.004
-_NOT_ZERO = 1e-9
+_NEVER_CERTAIN = 1e-9
 
 
 def at_level(planes: np.ndarray, level: Level) -> np.ndarray:
@@ -56,12 +56,12 @@ def at_level(planes: np.ndarray, level: Level) -> np.ndarray:
 
 
 def learned(pieces: Iterable[np.ndarray], levels: Levels, side: int, *, two_tone: bool) -> Level:
-    """The low (0) or high (1) level, with the contexts in which the pieces hold it as true."""
-    tallies = np.zeros(2 * math.prod(_SHAPE))
+    """The low (0) or high (1) level, with the contexts in which the pieces hold it as their own."""
+    tallies = np.zeros(2 * math.prod(_CONTEXTS))
     for piece in pieces:
         keys = _contexts(piece, levels, side) * 2 + at_level(piece, levels[side])
         tallies += np.bincount(keys.ravel(), minlength=len(tallies))
-    counts = tallies.reshape(*_SHAPE, 2)
+    counts = tallies.reshape(*_CONTEXTS, 2)
 
     # `even` is how often the level is seen in a context that just reaches the odds.
     rate, clean = levels[side].rate, 1 - levels[0].rate - levels[1].rate
@@ -73,7 +73,7 @@ def learned(pieces: Iterable[np.ndarray], levels: Levels, side: int, *, two_tone
     by_number = (corners_and_sides == np.arange((SIDES + 1) ** 2)[:, None]).astype(float) @ counts
 
     evidence = (1.0, 1.0) if two_tone else (_EVIDENCE_TO_MASK, _EVIDENCE_TO_KEEP)
-    genuine = np.zeros((*_SHAPE[:-1], 1), np.bool_)
+    genuine = np.zeros((*_CONTEXTS[:-1], 1), np.bool_)
     genuine[_FRACTION_BINS // 2 :, :_FEW_TONES, 0] = True
     genuine = _overruled(genuine, by_number.sum(axis=-2, keepdims=True), even, evidence)
     genuine = _overruled(genuine, by_number, even, evidence)
@@ -87,7 +87,7 @@ def learned(pieces: Iterable[np.ndarray], levels: Levels, side: int, *, two_tone
 
 
 def is_genuine(planes: np.ndarray, levels: Levels, side: int) -> np.ndarray:
-    """Where a pixel at this learned level would be true."""
+    """Where a pixel at this learned level would be genuine."""
     genuine = np.unpackbits(np.frombuffer(levels[side].genuine, np.uint8)).view(np.bool_)
     return genuine.take(_contexts(planes, levels, side))
 
@@ -101,7 +101,7 @@ def _overruled(
     even = np.broadcast_to(even, decisions.shape)[seen]
     # The sample to be classified is one of the hits, and may not vouch for itself.
     misses, hits = counts[seen][:, 0], counts[seen][:, 1] - 1
-    fraction = np.clip(hits / np.maximum(hits + misses, 1), _NOT_ZERO, 1 - _NOT_ZERO)
+    fraction = np.clip(hits / np.maximum(hits + misses, 1), _NEVER_CERTAIN, 1 - _NEVER_CERTAIN)
     evidence = hits * np.log(fraction / even) + misses * np.log((1 - fraction) / (1 - even))
     clear = evidence > np.where(fraction > even, needed[1], needed[0])
     decisions[seen] = np.where(clear, fraction > even, decisions[seen])
@@ -109,7 +109,7 @@ def _overruled(
 
 
 def _contexts(planes: np.ndarray, levels: Levels, side: int) -> np.ndarray:
-    """Each pixel's flat index into `_SHAPE`, in which the pixel itself has no part."""
+    """Each pixel's flat index into `_CONTEXTS`, in which the pixel itself has no part."""
     level, clean = levels[side], 1 - levels[0].rate - levels[1].rate
     same = at_level(planes, level)
     toned = ~(same | at_level(planes, levels[1 - side]))
@@ -119,7 +119,7 @@ def _contexts(planes: np.ndarray, levels: Levels, side: int) -> np.ndarray:
 
     rate = max(levels[0].rate, levels[1].rate)
     radius = round(_RADIUS_A_SIGMA * math.sqrt(rate * (1 - rate)) / clean - 1)
-    taps = tent(min(max(radius, _NARROWEST), _WIDEST))
+    taps = tent(min(max(radius, _LEAST_RADIUS), _MOST_RADIUS))
     # The half spares a lone pixel 0 / 0.
     area = window_sum(np.ones_like(same), taps, hollow=True) + np.float32(1 / 2)
     true = (window_sum(same, taps, hollow=True) / area - np.float32(level.rate)) / np.float32(clean)

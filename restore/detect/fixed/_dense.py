@@ -33,7 +33,7 @@ _FEWEST_DRAGGED, _ROOM, _UNDRAGGED, _DRAGGED = 20, 0.2, 0.3, 0.2
 # levels' if one is this part of the other.
 _POOLED_CHANNELS, _SAME_IN_CHANNELS, _SAME_AT_LEVELS = 3, 0.25, 0.85
 # Odds are divided by the fraction that the noise spares.
-_MOST_DENSITY = 0.98
+_MOST_STRUCK = 0.98
 # Noise is only glimpsed at a level of which the picture holds this fraction, and that has this part
 # of the other level's trials. So many hits may then have been missed by chance.
 _HIDING_FRACTION, _GLIMPSED, _MISSED_HITS = 0.2, 0.1, 4
@@ -167,7 +167,7 @@ def _pooled(rates: list[Range]) -> list[Range]:
         table[hit & (np.abs(table - usual) < _SAME_IN_CHANNELS * usual).any(axis=1)] = usual
     even = table.min(axis=1) > _SAME_AT_LEVELS * table.max(axis=1)
     table[even] = table[even].mean(axis=1, keepdims=True)
-    table *= _MOST_DENSITY / np.maximum(table.sum(axis=1, keepdims=True), _MOST_DENSITY)
+    table *= _MOST_STRUCK / np.maximum(table.sum(axis=1, keepdims=True), _MOST_STRUCK)
     return [(low, high) for low, high in table.tolist()]
 
 

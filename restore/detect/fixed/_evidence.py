@@ -1,7 +1,7 @@
 """What a sample of sites says about impulses at two given values.
 
-Noise strikes a sample whatever its neighbours hold. So where the neighbours rule a level out as
-true, the fraction of samples that hold it all the same is the noise's rate.
+Noise strikes a sample whatever its neighbours hold. So where the neighbours rule a level out,
+the fraction of samples that hold it all the same is the noise's rate.
 """
 
 import math
@@ -37,7 +37,7 @@ _RATE_BESIDE, _AVOIDING, _AVOIDING_MORE = 0.7, 1.6, 0.05
 # the picture's doing.
 _EXCESS, _EXCESS_MORE = 1.3, 0.02
 # A rate over the second needs trials in this fraction of the sites.
-_WIDESPREAD, _LOCAL_RATE = 0.05, 0.15
+_WIDESPREAD_TRIALS, _LOCAL_RATE = 0.05, 0.15
 
 # A level may be a background from this rate on, if it clusters this many times as much as chance
 # would have it. It is none if a fraction of the sites have so many tones, so many σ away.
@@ -45,7 +45,7 @@ _BACKGROUND_RATE, _CLUSTERING = 0.35, 1.15
 _SMOOTH_FRACTION, _SMOOTH_TONES, _SMOOTH_APART = 0.2, 3, 6
 
 # A tone this far on the way to a level is just short of it; from the second on, in the valley.
-_SHOULDER, _VALLEY = 0.8, 0.6
+_SHOULDER_FROM, _VALLEY_FROM = 0.8, 0.6
 # Added to their number, so that a spike is finite.
 _NONE_SHORT = 0.1
 # Degrading shows where each nearest neighbour has this gap. The shoulder then exceeds the valley by
@@ -53,7 +53,7 @@ _NONE_SHORT = 0.1
 _DEGRADED_GAP, _DEGRADED_OF_RATE = 0.4, 0.05
 
 # An outlier lies this far outside a ring that has so many tones within this range. Fewer of them
-# than the last are the picture's true detail.
+# than the last are the picture's own detail.
 _OUTLIER_JUMP, _CALM_TONES, _CALM_RANGE, _FEWEST_OUTLIERS = 0.2, 5, 0.08, 4
 
 # So many sites give a first rate, and noise adds no more than this to a level's due neighbours.
@@ -91,7 +91,7 @@ class Estimate(NamedTuple):
     """Of all sites, those that hold the level."""
 
     true_fraction: float
-    """The fraction of sites at which the level is clearly true."""
+    """The fraction of sites at which the level is clearly the picture's."""
 
 
 class Neighbourhoods:
@@ -133,7 +133,7 @@ class Neighbourhoods:
 
         rate, trials = _fraction(held, chosen), int(np.count_nonzero(chosen))
         typical = float(same[chosen].mean()) / NEIGHBOURS if trials else 1
-        widespread = trials >= _WIDESPREAD * len(held)
+        widespread = trials >= _WIDESPREAD_TRIALS * len(held)
         avoiding = _AVOIDING * _fraction(held, chosen & beside, empty=1) + _AVOIDING_MORE
         repelled = _exceeds(~held, apart & beside, 1 - _RATE_BESIDE * rate)
         repelled |= _exceeds(held, chosen & ~beside, avoiding)
@@ -180,8 +180,8 @@ class Neighbourhoods:
         """How many tones lie on the level's shoulder, and how many in the valley before it."""
         toned = sites & self.toned[0] & (self.tone_count >= _MEAN_TONES)
         way = (self.scaled[0][toned] - self.mean[toned]) / (side - self.mean[toned] + _NOT_ZERO)
-        shoulder = int(np.count_nonzero(way > _SHOULDER))
-        return shoulder, int(np.count_nonzero(way > _VALLEY)) - shoulder
+        shoulder = int(np.count_nonzero(way > _SHOULDER_FROM))
+        return shoulder, int(np.count_nonzero(way > _VALLEY_FROM)) - shoulder
 
     def _degraded(self, side: int, apart: np.ndarray, rate: float) -> bool:
         # A blurred stroke lies just short of the level too, but not alone.
@@ -208,7 +208,7 @@ class Neighbourhoods:
 
 
 def _most_alike(same: np.ndarray, held: np.ndarray) -> int:
-    """How many neighbours may hold the level before it is likely true there."""
+    """How many neighbours may hold the level before it is likely the picture's there."""
     sites = np.bincount(same, minlength=NEIGHBOURS + 1).tolist()
     hits = np.bincount(same[held], minlength=NEIGHBOURS + 1).tolist()
     seen = found = 0

@@ -11,7 +11,7 @@ class Level(NamedTuple):
     """The fraction of samples that the noise sets to it; 0 if it does not occur as noise."""
 
     genuine: bytes = b""
-    """For each context, whether this value is more likely true in it."""
+    """For each context, whether this value is more likely the picture's than noise."""
 
     speck_area: int = 0
     """In a two-tone picture whose specks are larger than a pixel, the area of the largest."""

@@ -35,7 +35,7 @@ class FixedValued(Diagnosis):
         return not taken and self.noise.density < _two_tone.UP_TO
 
     def is_plain(self, least_density: float, highest_rate: float) -> bool:
-        """Whether both ends of the range strike each channel by itself, and are nowhere true."""
+        """Whether both ends of the range strike each channel by itself, and are nowhere genuine."""
         if self.has_true_levels or self.noise.density < least_density:
             return False
         return self.at_extremes and all(
@@ -53,7 +53,7 @@ class FixedValued(Diagnosis):
             if _thin.is_thin(*levels) and not self.two_tone:
                 _thin.mark_noise(group, levels, mask[channel])
             else:
-                mask[channel] = _at_levels(group, levels)
+                mask[channel] = _noise_at_levels(group, levels)
             for level in levels:
                 if level.outlier is not None:
                     lone = _lone_beyond(planes[channel], level.value, level.outlier)
@@ -105,8 +105,8 @@ def _lone_beyond(plane: np.ndarray, level: float, outlier: float) -> np.ndarray:
     return np.flatnonzero(beyond[1:-1, 1:-1] & ~beside)
 
 
-def _at_levels(planes: np.ndarray, levels: Levels) -> np.ndarray:
-    """The pixels at a level that are more likely noise than true."""
+def _noise_at_levels(planes: np.ndarray, levels: Levels) -> np.ndarray:
+    """The pixels at a level that are more likely noise than the picture's."""
     at = [_contexts.at_level(planes, level) for level in levels]
     counted = all(level.genuine for level in levels if level.rate)
     shapes = None if counted else _shapes(at, levels)

@@ -1,4 +1,4 @@
-"""From the levels and rates that were found to the model by which their noise is told."""
+"""From the levels and rates that were found to a model that tells noise from the picture."""
 
 import math
 from collections.abc import Sequence
@@ -19,8 +19,8 @@ Pieces = Sequence[np.ndarray]
 
 # From this density on, two tones may be nothing but noise.
 _ALL_NOISE = 0.95
-# Contexts are counted in bands of so many rows, over so many pixels at most.
-_BAND_ROWS, _COUNTED_PIXELS = 512, 1 << 20
+# Contexts are counted in bands of so many rows.
+_BAND_ROWS = 512
 # A picture holds much of a level from this fraction on, or from so many sites of a large sample.
 _MUCH_FRACTION, _MUCH_SITES = 0.02, 100
 # With this fraction of a level beyond the noise's, it is a drawing, whose strokes hold the other.
@@ -67,10 +67,10 @@ def diagnosis_of(
     has_true_levels = two_tone or (
         not is_thin and (learned or any(true_shapes(p, model, whole).any() for p in pieces))
     )
-    density = low + high if learned or two_tone else _counted(pieces, hit, levels)
+    density = low + high if learned or two_tone else _held_fraction(pieces, hit, levels)
     # In a drawing, the few samples that are neither black nor white are edges.
     is_drawing = (
-        1 - _counted([profile.sites.values[:, :1]], hit[:1], noise.levels) < (1 - density) / 2
+        1 - _held_fraction([profile.sites.values[:, :1]], hit[:1], noise.levels) < (1 - density) / 2
     )
     report = NoiseReport(
         "salt-and-pepper" if low and high else "pepper" if low else "salt",
@@ -102,20 +102,20 @@ def _is_the_picture_itself(profile: Profile, noise: Rates, low: float, high: flo
     return low + high >= _ALL_NOISE and is_even(profile.planes[0][0] == noise.levels[0])
 
 
-def _counted(pieces: Pieces, channels: list[int], levels: tuple[float, ...]) -> float:
+def _held_fraction(pieces: Pieces, channels: list[int], levels: tuple[float, ...]) -> float:
     """The fraction of these channels' samples that hold a level."""
     planes = [piece[channel] for piece in pieces for channel in channels]
     held = sum(np.count_nonzero(p == p.dtype.type(level)) for p in planes for level in levels)
     return int(held) / sum(plane.size for plane in planes)
 
 
-def _bands(pieces: Pieces) -> list[np.ndarray]:
+def _counted_bands(pieces: Pieces) -> list[np.ndarray]:
     bands = [
         piece[:, top : top + _BAND_ROWS]
         for piece in pieces
         for top in range(0, piece.shape[1], _BAND_ROWS)
     ]
-    return bands[:: math.ceil(sum(band[0].size for band in bands) / _COUNTED_PIXELS)]
+    return bands[:: math.ceil(sum(band[0].size for band in bands) / _thin.LEARNED_PIXELS)]
 
 
 def _for_dense(pieces: Pieces, plain: Levels, estimates: Sequence[Estimate], sites: int) -> Levels:
@@ -128,14 +128,14 @@ def _for_dense(pieces: Pieces, plain: Levels, estimates: Sequence[Estimate], sit
     areas = _areas.true_areas([plane for piece in pieces for plane in piece], plain)
     for side, estimate in enumerate(estimates):
         if plain[side].rate and (cheap or areas.hard_edged):
-            levels[side] = _contexts.learned(_bands(pieces), plain, side, two_tone=False)
+            levels[side] = _contexts.learned(_counted_bands(pieces), plain, side, two_tone=False)
         elif plain[side].rate and (drawing or areas.held[side] or estimate.true_fraction >= much):
             levels[side] = plain[side]._replace(clipped=True)
     return levels[0], levels[1]
 
 
 def _for_two_tones(pieces: Pieces, plain: Levels) -> Levels:
-    bands, rates = _bands(pieces), [level.rate for level in plain]
+    bands, rates = _counted_bands(pieces), [level.rate for level in plain]
     levels = [
         _contexts.learned(bands, plain, side, two_tone=True) if level.rate else level
         for side, level in enumerate(plain)

@@ -13,26 +13,26 @@ from restore.detect._common._blur import tent, window_sum, within
 from restore.detect.fixed._levels import Levels
 
 # No shape is longer, and no window reaches further, so that a tile's margin holds them.
-_LONGEST, _WIDE = 48, 24
+_LONGEST, _WIDE_REACH = 48, 24
 
 # How rarely the noise alone may fill a shape with the two levels.
-_CHANCE = 1e-8
+_SHAPE_CHANCE = 1e-8
 # The standard errors by which a count must tell a noisy black shape from a noisy white one.
 _ERRORS_APART = 5
 # A line that would have to be this many times the longest is not sought.
 _SHORTENED = 1.5
 # A line lies among tones if they are this near along this fraction of it.
-_BESIDE, _AMONG_TONES = 2, 0.85
+_TONE_REACH, _AMONG_TONES = 2, 0.85
 
-# Noise drowns the picture's true levels from this density on, if its rates are this even.
+# Noise drowns the picture's own levels from this density on, if its rates are this even.
 _DROWNING, _EVEN_RATES = 0.82, 0.8
 # A window is bare under this fraction of tones, if a level leads by so many times their number.
 _BARE, _BARE_LEAD = 0.02, 2
 # Up to this density, a square is sought that lacks so many due tones in each quarter. Its level
 # needs a smaller lead, and the square is kept but for a rim.
-_SQUARES_UP_TO, _DUE_TONES, _SQUARE_LEAD, _RIM = 0.93, 4, 0.7, 2
+_SQUARES_UP_TO, _DUE_TONES, _SQUARE_LEAD, _SQUARE_RIM = 0.93, 4, 0.7, 2
 # So many blocks can show a picture, if their fractions vary by so many errors more than a coin's.
-_FEWEST_BLOCKS, _UNEVEN, _COIN_VARIANCE = 16, 6, 0.25
+_FEWEST_BLOCKS, _UNEVEN_ERRORS, _COIN_VARIANCE = 16, 6, 0.25
 
 
 def solid(at: list[np.ndarray], levels: Levels, *, lines_only: bool) -> np.ndarray | None:
@@ -40,7 +40,7 @@ def solid(at: list[np.ndarray], levels: Levels, *, lines_only: bool) -> np.ndarr
     density = levels[0].rate + levels[1].rate
     rate = max(levels[0].rate, levels[1].rate)
     telling = _ERRORS_APART**2 * rate * (1 - rate) / (1 - density) ** 2
-    size = max(math.log(_CHANCE) / math.log(density), telling)
+    size = max(math.log(_SHAPE_CHANCE) / math.log(density), telling)
     side, length = min(math.ceil(math.sqrt(size)), _LONGEST), min(math.ceil(size), _LONGEST)
     shapes = [] if lines_only else [(side, side)]
     if size < _SHORTENED * _LONGEST:
@@ -56,7 +56,7 @@ def solid(at: list[np.ndarray], levels: Levels, *, lines_only: bool) -> np.ndarr
         filled = _over(np.logical_and, either, shape)
         if lines_only and filled.any():
             # Inside a white area every line is filled, and by chance some would seem black.
-            filled &= _count(within(~either, _BESIDE), shape) > _AMONG_TONES * length
+            filled &= _count(within(~either, _TONE_REACH), shape) > _AMONG_TONES * length
         rows = np.flatnonzero(filled.any(axis=1))
         if not len(rows):
             continue
@@ -83,13 +83,13 @@ def _may_fill(packed: np.ndarray, shape: tuple[int, int]) -> bool:
 
 
 def is_drowned(low: float, high: float) -> bool:
-    """Whether noise at these rates is too dense for them to be told from true."""
+    """Whether noise at these rates is too dense to be told from the picture's own levels."""
     return low + high > _DROWNING and min(low, high) > _EVEN_RATES * max(low, high)
 
 
 def majority(at: list[np.ndarray], density: float) -> np.ndarray:
     """The pixels at a level that clearly leads in a wide window, with hardly a tone in it."""
-    taps, toned = tent(_WIDE), ~(at[0] | at[1])
+    taps, toned = tent(_WIDE_REACH), ~(at[0] | at[1])
     tones = window_sum(toned, taps)
     bare, empty = tones < _BARE * sum(taps) ** 2, np.zeros_like(toned)
     # Beside a toned area, a square too large to lack tones by chance finds the border better.
@@ -100,20 +100,23 @@ def majority(at: list[np.ndarray], density: float) -> np.ndarray:
         return bare
     lead = window_sum(at[1].view(np.int8) - at[0].view(np.int8), taps)
     bare &= np.abs(lead) >= _BARE_LEAD * tones
-    bare |= within(empty & (np.abs(lead) >= _SQUARE_LEAD * tones), radius - _RIM)
+    bare |= within(empty & (np.abs(lead) >= _SQUARE_LEAD * tones), radius - _SQUARE_RIM)
     return bare & np.where(lead > 0, at[1], at[0])
 
 
 def is_even(flags: np.ndarray) -> bool:
     """Whether no part holds more of the flags than chance would give it."""
-    rows, columns = (length // _WIDE for length in flags.shape)
+    rows, columns = (length // _WIDE_REACH for length in flags.shape)
     if rows * columns < _FEWEST_BLOCKS:
         return True
     fractions = (
-        flags[: rows * _WIDE, : columns * _WIDE].reshape(rows, _WIDE, -1, _WIDE).mean((1, 3))
+        flags[: rows * _WIDE_REACH, : columns * _WIDE_REACH]
+        .reshape(rows, _WIDE_REACH, -1, _WIDE_REACH)
+        .mean((1, 3))
     )
     return bool(
-        fractions.var() * _WIDE**2 < _COIN_VARIANCE * (1 + _UNEVEN / math.sqrt(fractions.size))
+        fractions.var() * _WIDE_REACH**2
+        < _COIN_VARIANCE * (1 + _UNEVEN_ERRORS / math.sqrt(fractions.size))
     )
 
 

@@ -10,15 +10,15 @@ from restore.detect.fixed._specks import Specks
 
 # A value that is neither black nor white is a level once so many specks share it.
 _REPEATS = 4
-# The levels must explain this fraction of the specks. The others are true.
+# The levels must explain this fraction of the specks. The others are the picture's.
 _EXPLAINED = 0.8
 # Beyond this fraction, no impulses of other values lie among them.
 _ALL_EXPLAINED = 0.95
 # Fewer specks than this may be glints, or a sensor's defects.
 _SURE_SPECKS = 8
 # So many specks give a usual rate. A channel without any takes it if it would show too few to
-# tell, or if it has this part of its due among those that seemed to be true.
-_ENOUGH_TO_LEND, _TELLING, _OF_DUE = 20, 3, 0.25
+# tell, or if it has this part of its due among those that seemed to be the picture's.
+_ENOUGH_TO_LEND, _FEWEST_DUE, _OF_DUE = 20, 3, 0.25
 
 
 class Sparse(NamedTuple):
@@ -41,14 +41,14 @@ def sparse_levels(specks: list[Specks], extremes: Range, scale: Range) -> Sparse
     low, high = levels
     if explained <= _EXPLAINED * len(values) or low >= high:
         return None
-    rates = zip(*(_rates(specks, level) for level in levels), strict=True)
+    rates = zip(*(_channel_rates(specks, level) for level in levels), strict=True)
     shared = np.concatenate([channel.whole for channel in specks])
     whole = len(specks) > 1 and is_whole(int(np.count_nonzero(shared)), explained)
     sure = explained >= max(_SURE_SPECKS, _ALL_EXPLAINED * len(values))
     return Sparse(Rates((low, high), list(rates), whole), sure)
 
 
-def _rates(specks: list[Specks], level: float) -> list[float]:
+def _channel_rates(specks: list[Specks], level: float) -> list[float]:
     counts = np.array([np.count_nonzero(channel.values == level) for channel in specks])
     trials = np.array([channel.trials(level) for channel in specks])
     rates = counts / trials
@@ -56,5 +56,5 @@ def _rates(specks: list[Specks], level: float) -> list[float]:
         usual = counts.sum() / trials[counts > 0].sum()
         doubted = np.array([np.count_nonzero(channel.all_values == level) for channel in specks])
         due = usual * trials
-        rates[(due < _TELLING) | ((counts == 0) & (doubted >= _OF_DUE * due))] = usual
+        rates[(due < _FEWEST_DUE) | ((counts == 0) & (doubted >= _OF_DUE * due))] = usual
     return list(rates.tolist())

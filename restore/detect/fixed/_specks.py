@@ -12,6 +12,7 @@ import numpy as np
 from restore._arrays import Range
 from restore.detect._common._sampling import CELLS, RING, cell_of, is_patchy
 from restore.detect._profile import Profile
+from restore.detect.fixed._thin import BAND_PIXELS, BANDS_WORTH_A_THREAD
 from solvers._runtime import kernel, parallel_for
 
 # In 255ths of the span: the range of eight calm neighbours, and how far beyond it a speck lies
@@ -23,7 +24,7 @@ _FLAT_AT_THE_ENDS = 0.3
 _BEYOND_GRAIN = 8
 
 # A lonely speck has, within this reach, no more like it than one and a multiple of chance.
-_REACH, _CHANCE_COMPANY = 4, 3
+_LONELY_REACH, _CHANCE_COMPANY = 4, 3
 # Where fewer than this fraction are lonely, the specks are a texture.
 _LONELY_FRACTION = 0.3
 # Stars lift their nearest neighbours over the corners by this part of their height.
@@ -34,10 +35,8 @@ _FEWEST_STEPS, _EQUAL_STEPS = 12, 0.4
 # This many specks give a rate to 5 %. A first look at some rows mostly finds half as many.
 _ENOUGH = 400
 _FIRST_LOOK_PIXELS = 1 << 19
-# A band's flags stay in the processor's cache.
-_BAND_PIXELS, _BANDS_WORTH_A_THREAD = 1 << 18, 2
 
-_DOWN, _RIGHT = np.mgrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1]
+_DOWN, _RIGHT = np.mgrid[-_LONELY_REACH : _LONELY_REACH + 1, -_LONELY_REACH : _LONELY_REACH + 1]
 
 
 class Specks(NamedTuple):
@@ -79,7 +78,7 @@ def find_specks(profile: Profile, channel: int) -> Specks:
     calm = bounds[:, is_calm]
 
     windows, whole, cells, columns, pixels, peaks = _peaks(pieces, channel, _JUMP * unit)
-    values = windows[:, _REACH, _REACH]
+    values = windows[:, _LONELY_REACH, _LONELY_REACH]
     nothing = Specks(
         values[:0], np.zeros(0), whole[:0], values[:0], pixels, peaks, calm, len(is_calm)
     )
@@ -146,7 +145,7 @@ def _peaks(
 def _standing_out(plane: np.ndarray, step: int, jump: float) -> np.ndarray:
     """Flat places, in every `step`th row, that lie `jump` beyond all eight neighbours."""
     height, width = plane.shape
-    rows, size = np.arange(1, height - 1, step), max(_BAND_PIXELS // width, 1)
+    rows, size = np.arange(1, height - 1, step), max(BAND_PIXELS // width, 1)
     bands = [rows[first : first + size] for first in range(0, len(rows), size)]
     found = [np.zeros(0, np.intp)] * (len(bands) + 1)
     if plane.dtype.kind == "u":
@@ -160,7 +159,7 @@ def _standing_out(plane: np.ndarray, step: int, jump: float) -> np.ndarray:
             down, right = np.divmod(np.flatnonzero(flags[: len(band)]), width)
             found[number] = band[down] * width + right
 
-    parallel_for(scan, len(bands), least=_BANDS_WORTH_A_THREAD)
+    parallel_for(scan, len(bands), least=BANDS_WORTH_A_THREAD)
     return np.concatenate(found)
 
 

@@ -1,7 +1,7 @@
 """Telling a picture's true black and white from thin noise, at the cost of one pass.
 
 Noise strikes a sample whatever its neighbours hold. So if a level turns up in some context of
-neighbours much more often than the noise explains, it is true there. Only the samples
+neighbours much more often than the noise explains, it is the picture's there. Only the samples
 at a level, and a few others for comparison, need their context.
 """
 
@@ -28,16 +28,17 @@ _SHAPE = _COUNTS, _, _CLASSES, _ = SIDES + 1, SIDES + 1, len(_NEAR_EDGES) + 1, S
 _SURPLUS, _SIGMAS = 3, 3
 # How often a context occurs is known from a sample, and taken this many σ higher.
 _SAMPLE, _SAMPLE_SIGMAS = 8192, 2
-# A cluster that noise would make this seldom in the whole picture is true, unless counted.
+# A cluster that noise would make this seldom in the whole picture is genuine, unless counted.
 _CHANCE_CLUSTERS = 0.05
 # Of the samples within this reach along a hairline, all but one hold its level.
 _LINE_REACH = 3
 _MAY_BE_LINE = np.fromfunction(
     lambda sides, corners, *_: (sides > 0) & (corners <= 1), _SHAPE
 ).ravel()
-_LEARNED_PIXELS, _LEARNED_BANDS = 1 << 20, 8
+# Contexts are counted over so many pixels at most, in so many bands.
+LEARNED_PIXELS, _LEARNED_BANDS = 1 << 20, 8
 # A band's flags stay in the processor's cache.
-_BAND_PIXELS, _BANDS_WORTH_A_THREAD = 1 << 18, 2
+BAND_PIXELS, BANDS_WORTH_A_THREAD = 1 << 18, 2
 
 
 def is_thin(low: Level, high: Level) -> bool:
@@ -45,9 +46,9 @@ def is_thin(low: Level, high: Level) -> bool:
 
 
 def learned(pieces: Sequence[np.ndarray], levels: Levels) -> Levels:
-    """The levels, with the contexts in which these pieces hold them as true."""
+    """The levels, with the contexts in which these pieces hold them as their own."""
     pixels = sum(piece[0].size for piece in pieces)
-    part = min(_LEARNED_PIXELS / pixels, 1)
+    part = min(LEARNED_PIXELS / pixels, 1)
     hits, seen = np.zeros((2, len(levels), math.prod(_SHAPE)))
     weight = max(int(part * pixels) // _SAMPLE, 1)
     for piece in pieces:
@@ -86,9 +87,9 @@ def _genuine(hits: np.ndarray, seen: np.ndarray, weight: int, rate: float, pixel
 
 
 def mark_noise(planes: np.ndarray, levels: Levels, mask: np.ndarray) -> None:
-    """Set in `mask` the pixels that hold a level in all of `planes`, and not as true."""
+    """Set in `mask` the pixels that hold a level in all of `planes`, and are noise."""
     plane = _as_one(planes, levels)
-    size = max(_BAND_PIXELS // plane.shape[1], 1)
+    size = max(BAND_PIXELS // plane.shape[1], 1)
     paired = [np.zeros(0, np.intp)]
 
     def mark(first: int, last: int) -> None:
@@ -102,7 +103,7 @@ def mark_noise(planes: np.ndarray, levels: Levels, mask: np.ndarray) -> None:
                     mask.put(held[np.frombuffer(level.genuine, np.bool_)[keys]], False)
                     paired.append(held[_MAY_BE_LINE[keys]])
 
-    parallel_for(mark, -(-len(plane) // size), least=_BANDS_WORTH_A_THREAD)
+    parallel_for(mark, -(-len(plane) // size), least=BANDS_WORTH_A_THREAD)
     mask.put(_on_hairlines(plane, np.concatenate(paired)), False)
 
 

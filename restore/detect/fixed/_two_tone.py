@@ -10,8 +10,8 @@ from restore.detect._common._components import Labels
 # Denser noise forms clusters by chance.
 UP_TO = 0.2
 # A larger component is never a speck. Areas are counted a little further, to see where specks end.
-_LARGEST, _AHEAD = 16, 2
-_AREAS = _LARGEST + _AHEAD + 1
+_LARGEST_SPECK, _AHEAD = 16, 2
+_AREAS = _LARGEST_SPECK + _AHEAD + 1
 # So many components show how their areas are spread.
 _FEWEST = 20
 # Pairs outnumber chance from this many for each single pixel on, and this many times the rate.
@@ -55,7 +55,7 @@ def largest_speck(planes: Sequence[np.ndarray]) -> int:
     counts = np.sum([_by_area(Labels(flags).areas) for flags in planes], axis=0)
     area = 2
     while (
-        area < _LARGEST
+        area < _LARGEST_SPECK
         and 0 < counts[area + 1 :][:_AHEAD].max() <= _RISE * counts[area] + _RISE_MORE
     ):
         area += 1

@@ -60,11 +60,11 @@ def without_ringing(plane: np.ndarray, sigma: float) -> np.ndarray:
 
 def calmness(plane: np.ndarray, limit: float) -> np.ndarray:
     """Near 1 where the fine detail around a sample is weaker than `limit`, else near 0."""
-    detail = plane - _mean(plane, 2)
-    return 1 / (1 + (_mean(detail * detail, 4) / np.float32(limit * limit)) ** 2)
+    detail = plane - _local_mean(plane, 2)
+    return 1 / (1 + (_local_mean(detail * detail, 4) / np.float32(limit * limit)) ** 2)
 
 
-def _mean(plane: np.ndarray, radius: int) -> np.ndarray:
+def _local_mean(plane: np.ndarray, radius: int) -> np.ndarray:
     return window_sum(plane, tent(radius)) / window_sum(np.ones_like(plane), tent(radius))
 
 

@@ -9,7 +9,7 @@ from restore.detect.random._mixture import BINS, Belief, believe
 
 Histogram = tuple[float, ...]
 
-# Below this density the picture's true detail would outweigh the noise in `_counted`.
+# Below this density the picture's true detail would outweigh the noise in `_counted_rates`.
 _MEASURABLE = 0.01
 _MOST_DENSITY = 0.85
 _CENTRES = (np.arange(BINS) + 0.5) * 256 / BINS
@@ -79,7 +79,7 @@ def _improved(
     """Count and believe by turns. No belief expects fewer impulses than `floor`."""
     belief = believe(plane, rates, lost)
     for _ in range(2 if sum(rates) >= _MEASURABLE else 0):
-        counted = _counted(plane, belief, lost)
+        counted = _counted_rates(plane, belief, lost)
         rates = counted or (uniform(1e-4) if floor else rates)
         belief = believe(plane, at_least(rates, floor), lost)
     return rates, belief
@@ -89,7 +89,7 @@ def at_least(rates: Histogram, density: float) -> Histogram:
     return _capped(np.maximum(rates, uniform(density)))
 
 
-def _counted(plane: np.ndarray, belief: Belief, lost: np.ndarray | None) -> Histogram:
+def _counted_rates(plane: np.ndarray, belief: Belief, lost: np.ndarray | None) -> Histogram:
     """Each value's fraction among the samples whose neighbours rule it out. Empty if none do."""
     # In the busier half, the picture's true detail would be counted too.
     seen = belief.spread <= np.median(belief.spread)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from restore.detect.degraded._patch_classifier import Predictions
-from restore.detect.degraded._vote import SURE, _counted
+from restore.detect.degraded._vote import SURE, _tallied
 
 
 @pytest.mark.parametrize(
@@ -10,4 +10,4 @@ from restore.detect.degraded._vote import SURE, _counted
 )
 def test_a_small_picture_needs_more_evidence(windows, odds, sure):
     said = Predictions(np.full(windows, odds), *np.zeros((5, windows)))
-    assert (_counted(said, 1).score >= SURE) == sure
+    assert (_tallied(said, 1).score >= SURE) == sure
