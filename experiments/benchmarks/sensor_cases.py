@@ -1,4 +1,4 @@
-"""Frames with known defects, for sensors.py. The judge's training shares no code with this.
+"""Frames with known defects, for sensors.py. The classifier's training shares no code with this.
 
 Each case is a function of a seed, which also picks the picture.
 """
@@ -24,7 +24,7 @@ class Case(NamedTuple):
     tool: str
     """The field's usual one, as sensors.py names it."""
     setting: dict
-    """Of the thresholded median: about six deviations of the noise, and a window that fits."""
+    """Of the thresholded median: about 6 σ of the noise, and a window that fits."""
     detector: str = "auto"
     stars: tuple[np.ndarray, ...] | None = None
     mosaic: bool = False
@@ -39,7 +39,7 @@ def exposed(rng, photons, read_noise=READ_NOISE):
 
 
 def charges(rng, shape, count, areas, span):
-    """Clumps that grow by a random walk, with heights spread evenly over the decades of `span`."""
+    """Clusters that grow at random, with heights spread evenly over the decades of `span`."""
     charge = np.zeros(shape)
     for height in np.geomspace(*span, count):
         area, place = rng.choice(areas), rng.integers(0, shape)
@@ -69,9 +69,9 @@ def cosmic_rays(seed, star_width):
     """Stars lie between pixels too. `star_width` is their full width at half height."""
     rng = np.random.default_rng(seed)
     centres, fluxes = rng.uniform(10, 502, (2, 150)), np.geomspace(1e3, 2e5, 150)
-    deviation = star_width / np.sqrt(8 * np.log(2))
-    down, across = np.exp(-((np.arange(512) - centres[..., None]) ** 2) / (2 * deviation**2))
-    truth = exposed(rng, 200 + (down.T * fluxes) @ across / (2 * np.pi * deviation**2))
+    sigma = star_width / np.sqrt(8 * np.log(2))
+    down, across = np.exp(-((np.arange(512) - centres[..., None]) ** 2) / (2 * sigma**2))
+    truth = exposed(rng, 200 + (down.T * fluxes) @ across / (2 * np.pi * sigma**2))
     charge = np.zeros(truth.shape)
     for height in np.geomspace(300, 5000, 60):
         start = rng.uniform(22, 490, 2)
@@ -149,14 +149,16 @@ def specks(seed):
         )
     truth = ink < 128
     observed = truth & (charges(rng, truth.shape, 400, range(1, 10), (1, 1)) == 0)
-    return Case(truth, observed, "small islands", {"threshold": 0.5}, "spots:size=5,polarity=dark")
+    return Case(
+        truth, observed, "small components", {"threshold": 0.5}, "spots:size=5,polarity=dark"
+    )
 
 
 CASES: dict[str, Callable[[int], Case]] = {
     "zingers of 1 pixel": partial(zingers, areas=[1]),
     "zingers of 1 to 3": partial(zingers, areas=[1, 2, 3]),
     "fifteen zingers": partial(zingers, areas=[1, 2, 3], count=15),
-    "clumps of 4 to 9": partial(zingers, areas=range(4, 10), count=150),
+    "clusters of 4 to 9": partial(zingers, areas=range(4, 10), count=150),
     "cosmic rays, stars 3 wide": partial(cosmic_rays, star_width=3),
     "cosmic rays, stars 2 wide": partial(cosmic_rays, star_width=2),
     "Bayer mosaic": bayer,

@@ -50,14 +50,14 @@ def map_from_the_mean(frames, threshold):
     return np.where(median(mean, 0.4 * threshold) != mean, median(frames, -np.inf), frames)
 
 
-def small_islands(page, **_):
-    """As unpaper and ScanTailor: black islands of up to nine pixels go."""
-    islands, _ = ndimage.label(~page, np.ones((3, 3)))
-    return page | (np.bincount(islands.ravel()) <= 9)[islands]
+def small_components(page, **_):
+    """As unpaper and ScanTailor: black components of up to nine pixels go."""
+    labels, _ = ndimage.label(~page, np.ones((3, 3)))
+    return page | (np.bincount(labels.ravel()) <= 9)[labels]
 
 
 PEERS = {"median": median, "astroscrappy": astroscrappy, "steinbock": steinbock}
-TOOLS = PEERS | {"map from the mean": map_from_the_mean, "small islands": small_islands}
+TOOLS = PEERS | {"map from the mean": map_from_the_mean, "small components": small_components}
 
 
 def psnr(case, picture):
@@ -99,14 +99,14 @@ def simulated():
 
 
 def real():
-    """A spot is a pixel 10 deviations above its 5 by 5 median, and is gone if it is under 5."""
+    """A spot is a pixel 10 σ above its 5 by 5 median, and is gone if it is under 5."""
     folder, rows = shared_folder() / "images" / "sensor", []
     for name in ("neutron_balls.tif", "neutron_dark.tif"):
         frame = tifffile.imread(folder / name)
         around = ndimage.median_filter(frame, 5).astype(float)
-        deviation = 1.4826 * np.median(np.abs(frame - around))
-        spots, result = frame - around > 10 * deviation, denoise(frame)
-        gone = np.mean((result.image - around)[spots] < 5 * deviation)
+        sigma = 1.4826 * np.median(np.abs(frame - around))
+        spots, result = frame - around > 10 * sigma, denoise(frame)
+        gone = np.mean((result.image - around)[spots] < 5 * sigma)
         rows.append([name, result.noise, f"{gone:.1%} of {spots.sum()} high pixels are gone"])
     result = denoise(tifffile.imread(folder / "bayer_hot.tif"))
     hot = read_picture(folder / "bayer_mask.png").pixels > 0

@@ -7,6 +7,7 @@ gianni-rosato's gb82 image set (CC0), and from none of the pictures that it is s
 """
 
 import argparse
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from PIL import Image
 from scipy import ndimage
 from sensor_defects import with_defects
 from torch import nn
+from torch.nn import functional
 
 from restore.detect import Frame
 from restore.detect._profile import Profile
@@ -30,6 +32,9 @@ BATCH, RIM_BATCH = 640, 384
 MIX = np.array([0.17, 0.17, 0.04, *[0.035] * 6, 0.1, 0.15, 0.1, 0.06])
 # An error counts from so many σ on, and from this part of the sample's height.
 FAINT, OF_HEIGHT = 2.5, 0.25
+STEPS_IN_ROUND, POOL = 2000, 1_000_000
+# An example is drawn in proportion to its loss, within these bounds.
+EASY, HARD = 0.1, 4.0
 MOST_A_FRAME = 300
 # A class that a band hardly has is shown as if it had this many examples.
 FEWEST = 2000
@@ -43,8 +48,9 @@ def simulated(rng, pictures, mosaic):
     truth, shown = scene(rng, pictures)
     if not mosaic and rng.random() < 0.05:
         truth = scenes.cut_off(rng, truth)
-    if not mosaic and rng.random() < (0.5 if scene is scenes.map_of_spectra else 0.04):
-        rows = int(scenes.between(rng, 1, 24))
+    if not mosaic and rng.random() < (0.7 if scene is scenes.map_of_spectra else 0.04):
+        # In one or two rows, a photograph's detail is no different from a spike.
+        rows = int(scenes.between(rng, 3 if (shown == _classes.TEXTURE).any() else 1, 24))
         truth, shown = truth[:rows], shown[:rows]
     sigma = float(np.median(channel_of(truth, mosaic).noise.sigmas))
     frame, struck = with_defects(rng, truth, sigma, mosaic)
@@ -67,31 +73,29 @@ def examples(rng, pictures, mosaic):
     error, shown, struck = map(padded, maps)
 
     def labelled(keys):
-        places, signs = classifier.from_keys(keys)
-        background = _features.backgrounds(plane, places)
-        sigma, values = channel.noise.at(background), plane.take(places)
-        heights, off = signs * (values - background) / sigma, signs * error.take(places) / sigma
-        bad = off > np.maximum(FAINT, OF_HEIGHT * heights)
-        good = np.abs(off) <= np.maximum(FAINT, OF_HEIGHT * heights) / 2
-        return classifier.Samples(places, signs, values, background, heights, good, bad)
+        """The samples, with `joins` true at the defects; and which are plainly good."""
+        found = classifier.measured(plane, *classifier.from_keys(keys), channel)
+        off = found.signs * error.take(found.places) / channel.noise.at(found.background)
+        plain = np.maximum(FAINT, OF_HEIGHT * found.heights)
+        return found._replace(joins=off > plain), np.abs(off) <= plain / 2
 
     asked = np.sort(classifier.keys_of(*candidates(plane, channel.noise, 1 + mosaic)))
-    rims, front = asked[:0], labelled(asked)
+    rims, front = asked[:0], labelled(asked)[0]
     for _ in range(4):
         # Follow the true defects, and some mistakes: all must stop at a star or an edge.
         mistaken = rng.random(len(front.places)) < np.where(front.heights > 16, 0.25, 0.03)
         keys = classifier.rim_keys(plane, front.where(front.joins | mistaken), channel)
-        front = labelled(np.setdiff1d(keys, rims))
+        front = labelled(np.setdiff1d(keys, rims))[0]
         rims = np.union1d(rims, keys)
-    rims = np.union1d(rims, asked[labelled(asked).joins])
+    rims = np.union1d(rims, asked[labelled(asked)[0].joins])
     keys = rng.permutation(np.union1d(asked, rims))[:MOST_A_FRAME]
-    found = labelled(keys)
-    is_plain = found.likelihoods | found.joins
+    found, is_good = labelled(keys)
+    is_plain = is_good | found.joins
     if not is_plain.any():
         return examples(rng, pictures, mosaic)
     keys, found = keys[is_plain], found.where(is_plain)
     classes = np.where(found.joins, struck.take(found.places), shown.take(found.places))
-    inputs = classifier.inputs(plane, found.places, found.signs, found.background, channel)
+    inputs = classifier.inputs(plane, found, channel)
     return (
         inputs.astype(np.float16),
         np.where(np.isin(keys, asked), classes, NOT_ASKED),
@@ -108,6 +112,13 @@ def balanced(rng, classes, bands, count):
     return rng.permutation(np.repeat(asked, rng.multinomial(count, weights / weights.sum())))
 
 
+def hard_batches(rng, pool, losses, size):
+    """Mostly what the network still gets wrong, weighted so that its odds stay true."""
+    chances = losses.clip(EASY, HARD).astype(float)
+    drawn = rng.choice(len(pool), (STEPS_IN_ROUND, size), p=chances / chances.sum())
+    return zip(pool[drawn], torch.from_numpy(chances.mean() / chances[drawn]).float(), strict=True)
+
+
 def export(network, path):
     with torch.no_grad():
         network[-1].bias[:-1] -= torch.tensor(np.log(MIX), dtype=torch.float32)
@@ -118,10 +129,11 @@ def export(network, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("pictures", type=Path)
-    parser.add_argument("--frames", type=int, default=10000)
-    parser.add_argument("--steps", type=int, default=30000)
+    parser.add_argument("--frames", type=int, default=12000)
+    parser.add_argument("--steps", type=int, default=60000)
     parser.add_argument("--mosaic", action="store_true", help="the classifier of Bayer mosaics")
     parser.add_argument("--examples", type=Path, help="an .npz file to keep the examples in")
+    parser.add_argument("--out", type=Path, help="where to write it, in place of the shipped one")
     arguments = parser.parse_args()
     rng = np.random.default_rng(0)
     if arguments.examples and arguments.examples.exists():
@@ -144,24 +156,36 @@ def main():
     network = nn.Sequential(*[part for layer in linear for part in (layer, nn.ReLU())][:-1])
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, arguments.steps, pct_start=0.05)
-    batches = balanced(rng, classes, bands, arguments.steps * BATCH).reshape(-1, BATCH)
-    rims, recent = np.flatnonzero(joins != NOT_ASKED), np.zeros(2)
-    for step, asked in enumerate(batches, 1):
-        beside = rims[rng.integers(len(rims), size=RIM_BATCH)]
-        outputs = network(torch.from_numpy(inputs[np.r_[asked, beside]]).float())
-        of_class = nn.functional.cross_entropy(outputs[:BATCH, :-1], torch.tensor(classes[asked]))
-        of_rim = nn.functional.binary_cross_entropy_with_logits(
-            outputs[BATCH:, -1], torch.tensor(joins[beside]).float()
+    rims = np.flatnonzero(joins != NOT_ASKED)
+
+    def losses(which, of_rims):
+        outputs = network(torch.from_numpy(inputs[which]).float())
+        if of_rims:
+            truth = torch.from_numpy(joins[which]).float()
+            return functional.binary_cross_entropy_with_logits(
+                outputs[:, -1], truth, reduction="none"
+            )
+        return functional.cross_entropy(
+            outputs[:, :-1], torch.from_numpy(classes[which]), reduction="none"
         )
-        optimiser.zero_grad()
-        (of_class + 2 * of_rim).backward()
-        optimiser.step()
-        schedule.step()
-        recent += of_class.item(), of_rim.item()
-        if step % 5000 == 0:
-            print(f"step {step}: losses {recent / 5000}", flush=True)
-            recent[:] = 0
-    export(network, Path(classifier.__file__).with_name(classifier.weights_file(arguments.mosaic)))
+
+    for number in range(arguments.steps // STEPS_IN_ROUND):
+        pools = balanced(rng, classes, bands, POOL), rng.choice(rims, POOL // 2)
+        with torch.no_grad():
+            wrong = [
+                torch.cat([losses(some, of_rims) for some in np.array_split(pool, 100)]).numpy()
+                for of_rims, pool in enumerate(pools)
+            ]
+        print(f"round {number}: losses {wrong[0].mean():.3f}, {wrong[1].mean():.3f}", flush=True)
+        draws = map(partial(hard_batches, rng), pools, wrong, (BATCH, RIM_BATCH))
+        for batches in zip(*draws, strict=True):
+            optimiser.zero_grad()
+            for of_rims, (which, weights) in enumerate(batches):
+                ((1 + of_rims) * weights * losses(which, of_rims)).mean().backward()
+            optimiser.step()
+            schedule.step()
+    shipped = Path(classifier.__file__).with_name(classifier.weights_file(arguments.mosaic))
+    export(network, arguments.out or shipped)
 
 
 if __name__ == "__main__":

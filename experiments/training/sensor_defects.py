@@ -62,6 +62,7 @@ def with_defects(rng, truth, sigma, mosaic):
     frame, classes = np.pad(truth, ROOM), np.full(charge.shape, CLUSTER)
     contrast = max(np.ptp(truth), 30 * sigma)
     wanted = between(rng, 0.002, 0.012 if rng.random() < 0.85 else 0.06) * truth.size
+    wanted = min(max(wanted, 40), truth.size / 50, 1000) if len(truth) < 30 else wanted
     chances = [0.9, 0.07, 0.03] if mosaic else [0.6, 0.25, 0.15]
     kind = rng.choice([CLUSTER, DIFFUSED, SPREAD], p=chances)
     areas = ([1], [1] * 12 + [2]) if mosaic else AREAS

@@ -165,8 +165,8 @@ def spectrum(rng, _):
 
 def map_of_spectra(rng, _):
     """A spectrum in each row, of a mixture that changes from row to row."""
-    pure = np.array([varying(rng, 4 * SIDE) for _ in range(3)])
-    amounts = np.exp(rng.normal(0, between(rng, 0.03, 0.8), (SIDE // 4, 3)))
+    pure = np.array([varying(rng, 16 * SIDE) for _ in range(3)])
+    amounts = np.exp(rng.normal(0, between(rng, 0.03, 0.8), (SIDE // 5, 3)))
     amounts = ndimage.gaussian_filter1d(amounts, rng.choice([0.1, 0.1, 1.5]), axis=0)
     photons = between(rng, 10, 3000) * amounts @ pure + between(rng, 1, 300)
     return of_class(expose(rng, photons), SMOOTH)
@@ -192,7 +192,7 @@ def cut_off(rng, frame):
 
 
 SCENES = {
-    radiograph: 0.29, stars: 0.34, photograph: 0.1, spectrum: 0.1, map_of_spectra: 0.06,
+    radiograph: 0.29, stars: 0.32, photograph: 0.1, spectrum: 0.1, map_of_spectra: 0.08,
     counts: 0.07, dark: 0.04,
 }  # fmt: skip
 MOSAICS = {mosaic: 0.75, mosaic_of_stars: 0.25}

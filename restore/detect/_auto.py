@@ -39,11 +39,15 @@ def is_tiny(f: Findings) -> bool:
     profile = f.profile
     if profile.is_two_tone:
         return profile.pixels < _TINY_TWO_TONE
-    return profile.pixels < _TINY and (profile.has_8_bits or profile.pixels < _TINY_SENSOR)
+    return profile.pixels < _TINY and not (profile.pixels >= _TINY_SENSOR and has_defects(f))
 
 
 def is_sensor_frame(f: Findings) -> bool:
     return not (f.profile.has_8_bits or f.profile.has_dense_extremes)
+
+
+def has_defects(f: Findings) -> bool:
+    return is_sensor_frame(f) and f.sensor.sure
 
 
 def is_fixed(f: Findings) -> bool:
@@ -92,7 +96,7 @@ RULES = [
     Rule("ordered dithering", when=lambda f: f.profile.is_ordered_dither),
     Rule("low counts", when=lambda f: f.profile.one_count,
          use=Findings.sensor_doubts, defects=Findings.defects),
-    Rule("sensor defects", when=lambda f: is_sensor_frame(f) and f.sensor.sure,
+    Rule("sensor defects", when=has_defects,
          use=Findings.sensor_doubts, defects=Findings.defects),
     Rule("fixed- and random-valued impulses",
          when=lambda f: is_fixed(f) and f.random_beside_fixed, use=Findings.mixed),

@@ -19,8 +19,9 @@ _WIDE_SAMPLE = 8192
 _MIDDLE = 1024
 # Beyond this fraction, samples that jump to the ends of the range are salt or pepper.
 _DENSE_EXTREMES = 0.02
-# In a drawing, a map or a mask, this fraction of the squares hold one value.
-_FLAT = 0.6
+# In a drawing, a map or a mask, this fraction of the squares hold one value. A depth map
+# needs only the second, since its values come in terraces, and a sensor's noise does not.
+_FLAT, _TERRACED = 0.6, 0.3
 # In white noise, neighbours differ by at least this part of what second neighbours do. On a level
 # background, the middle half of the values lies within so many σ.
 _WHITE, _LEVEL = 0.85, 4
@@ -53,7 +54,10 @@ class Profile:
 
     @cached_property
     def extremes(self) -> Range:
-        return float(min(p.min() for p in self.planes)), float(max(p.max() for p in self.planes))
+        """Of the measured samples."""
+        parts = [p.planes if p.guessed is None else p.planes[~p.guessed] for p in self.pieces]
+        parts = [part for part in parts if part.size] or self.planes
+        return float(min(part.min() for part in parts)), float(max(part.max() for part in parts))
 
     @cached_property
     def _white_of_8_bits(self) -> float | None:
@@ -185,6 +189,9 @@ class Profile:
     @cached_property
     def is_drawing(self) -> bool:
         """Whether most of it has no noise at all, as no sensor's frame does."""
-        squares = self._squares[0][0]
-        flat = int(np.count_nonzero((squares == squares[0, 0]).all(axis=(0, 1))))
-        return not self.one_count and flat >= _FLAT * squares.shape[-1]
+        if self.one_count:
+            return False
+        near, far = (np.count_nonzero(np.ptp(each, axis=(0, 1)) == 0) for each in self._squares[0])
+        count = self._squares[0][0].shape[-1]
+        is_terraced = near >= _TERRACED * count and far < _WHITE * near and not self.has_8_bits
+        return bool(near >= _FLAT * count or is_terraced)

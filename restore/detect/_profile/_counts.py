@@ -10,7 +10,9 @@ from restore.detect._profile._noise import sigma_of
 _EMPTY = 0.02
 # Beside an empty pixel, at least this fraction of what is not empty is a single count. Some
 # instruments calibrate their counts, which then lie within this part of a whole number.
-_SINGLE, _CALIBRATED = 0.15, 0.25
+_SINGLE, _CALIBRATED = 0.06, 0.25
+# Up to this count, most lie this near to a whole number, as a picture's even tones do not.
+_WHOLE_UP_TO, _WHOLE = 4.5, 0.02
 # At most 37 % of the neighbours of a single count are another; in a shadow or a stroke most are.
 _SCATTERED = 0.5
 # Chance empties no pixel among neighbours of so many counts. Pepper does, and salt fills one with
@@ -25,8 +27,9 @@ _ROOT_SIGMA, _LIT, _FEWEST_LIT = 0.35, 4, 20
 # Events of any size, with this fraction of the pixels empty: neighbours differ by this part of
 # their sum, and a picture's by a few per cent. This quantile of them then stands for one count.
 _SPARSE_FROM, _UNLIKE, _SMALL_EVENT = 0.1, 0.2, 0.3
-# With more empty pixels than this, there is no picture that pepper could hide.
-_ONLY_EVENTS = 0.9
+# With more empty pixels than this, there is no picture that pepper could hide. Fewer events than
+# the second fraction are hot pixels, or the dots of a drawing.
+_ONLY_EVENTS, _FEWEST_EVENTS = 0.9, 0.001
 # Salt and pepper at these extremes needs no further look.
 _BLACK_AND_WHITE = ((0, 255), (0, 65535))
 
@@ -54,6 +57,7 @@ def one_count(sites: Sites, channel: int, extremes: Range, pixels: int) -> float
     squares = sites.squares(channel, 2).reshape(4, -1) - extremes[0]
     if (
         np.mean(np.abs(beside_empty / unit - 1) < _CALIBRATED) >= _SINGLE
+        and (unit == 1 or np.mean(signal > 0) > _FEWEST_EVENTS)
         and _are_counted(signal / unit, seen)
         and not _is_too_smooth(squares / unit)
     ):
@@ -65,6 +69,9 @@ def one_count(sites: Sites, channel: int, extremes: Range, pixels: int) -> float
 
 def _are_counted(counts: np.ndarray, seen: int) -> bool:
     empty, single, double = (np.abs(counts - number) < _CALIBRATED for number in range(3))
+    few = counts[(counts > 0) & (counts < _WHOLE_UP_TO)]
+    if np.median(np.abs(few - np.rint(few))) > _WHOLE:
+        return False
     paired = np.count_nonzero(single[0] & single[1 : 1 + SIDES])
     if paired > _SCATTERED * SIDES * np.count_nonzero(single[0]) + 1 or _has_pepper(counts):
         return False
@@ -79,7 +86,7 @@ def _are_events(signal: np.ndarray) -> bool:
         return False
     both = (centres > 0) & (sides > 0)
     if np.count_nonzero(both) < _FEWEST_LIT:
-        return bool(empty > _ONLY_EVENTS)
+        return bool(empty > _ONLY_EVENTS and np.mean(signal > 0) > _FEWEST_EVENTS)
     return bool(np.median(np.abs(centres - sides)[both] / (centres + sides)[both]) > _UNLIKE)
 
 

@@ -12,7 +12,9 @@ _HIGH_FLAGS = (2.0**31 - 1, 2.0**31, 2.0**32 - 2, 2.0**32 - 1, 2.0**32)
 # A picture that spans its type's whole range has a median above this part of it, and no flags.
 _FULL_RANGE = 1 / 256
 # Padding fills 5×5 windows, at this fraction of the sites that hold it.
-_SOLID = 0.3
+_SOLID = 0.05
+# Of neighbouring measurements, at least this fraction differ.
+_NOISY = 0.1
 # All but this fraction of the measurements lie so many of their usual steps above it.
 _NEAR_FRACTION, _STEPS_APART = 0.01, 4
 # Impulses strike true black too. Padding has fewer lone samples in it than this part of its area.
@@ -45,7 +47,7 @@ def padding_of(profile: Profile) -> tuple[float, ...]:
     centres, beside = inside.astype(np.float64)
     steps = np.abs(centres - beside)
     # A drawing has no noise, and mostly empty frames count photons.
-    if np.count_nonzero(steps) <= _NEAR_FRACTION * at.shape[1] + _SOLID * len(steps):
+    if np.count_nonzero(steps) <= _NEAR_FRACTION * at.shape[1] + _NOISY * len(steps):
         return ()
     if np.mean(centres - low < _STEPS_APART * np.median(steps[steps > 0])) > _NEAR_FRACTION:
         return ()

@@ -1,10 +1,15 @@
 """The standard deviation of a frame's noise, at each brightness."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 _BINS, _LEAST_IN_BIN = 12, 200
+# In σ: the width of brightness over which bins are pooled.
+_POOLED = 4.0
+# One photon adds at most so many σ of the background's noise.
+_MOST_GAIN = 3.0
 # The calmest 70 % of the differences hold no defect and little detail. Of Gaussian noise with
 # σ = 1, their mean size is 0.4734.
 _CALM_FRACTION, _CALM_MEAN = 0.7, 0.4734
@@ -12,12 +17,16 @@ _CALM_FRACTION, _CALM_MEAN = 0.7, 0.4734
 _STEP_NOISE = 0.6
 # With fewer unequal neighbours than this, the differences are the defects' and show no step.
 _FEW_STEPS = 0.02
+# At one brightness it takes so many.
+_COMMON_STEPS = 0.15
 
 
 class Noise(NamedTuple):
     brightness: np.ndarray
     """Rising."""
     sigmas: np.ndarray
+    quantum: float = 1.0
+    """The least that two values were seen to differ by."""
 
     def at(self, brightness: np.ndarray) -> np.ndarray:
         return np.interp(brightness, self.brightness, self.sigmas)
@@ -36,18 +45,30 @@ def measure_noise(squares: np.ndarray, wide: np.ndarray, step: float | None = No
     *groups, brightest = np.array_split(np.argsort(middle, kind="stable"), bins)
     # The brightest few often span most of the range.
     groups += np.array_split(brightest, max(len(brightest) // _LEAST_IN_BIN, 1))
+    centres = np.array([middle[group[len(group) // 2]] for group in groups])
+    # Bins of nearly one brightness are pooled, which steadies the σ of a level sky.
+    width = _POOLED * sigma_of(corners[:, groups[len(groups) // 2]])
+    pools = np.rint((centres - np.median(centres)) / width) if width else centres
+    groups = [np.concatenate(list(compress(groups, pools == pool))) for pool in np.unique(pools)]
     near, far = (
         np.array([sigma_of(each.reshape(4, -1)[:, group]) for group in groups])
         for each in (squares, wide)
     )
+    step = step or _step(a, b) or (1.0 if np.array_equal(a, np.rint(a)) else np.abs(a).max() / 255)
+    # The steps of a depth map, or of a companded frame, grow with its values.
+    steps = [_step(a[group], b[group], _COMMON_STEPS) for group in groups]
+    near = np.maximum(near, _STEP_NOISE * np.maximum(steps, step))
     # Noise that was resampled or blurred hardly differs between neighbours. Unlike detail, it
     # shows in the wider squares at every brightness.
-    least = _STEP_NOISE * (step or _step(a, b))
-    near = np.maximum(near, least)
-    correlation = np.min(far / near) if least and bins > 1 else 1
-    centres = [middle[group[len(group) // 2]] for group in groups]
-    brightness, which = np.unique(centres, return_inverse=True)
-    return Noise(brightness, max(correlation, 1) * np.bincount(which, near) / np.bincount(which))
+    correlation = np.min(far / near) if near.all() and bins > 1 else 1
+    brightness = np.array([middle[group[len(group) // 2]] for group in groups])
+    sigmas = max(correlation, 1) * near
+    # What varies more than photon noise could, among the brightest few, is stars.
+    few = np.cumsum([len(group) for group in groups[::-1]])[::-1] <= len(brightest)
+    if (first := int(few.argmax())) > 0:
+        sigma, rises = sigmas[first - 1], brightness[few] - brightness[first - 1]
+        sigmas[few] = np.minimum(sigmas[few], np.sqrt(sigma * (sigma + _MOST_GAIN * rises)))
+    return Noise(brightness, sigmas, float(np.abs(a - b).min(where=a != b, initial=step)))
 
 
 def sigma_of(corners: np.ndarray) -> np.ndarray:
@@ -57,11 +78,10 @@ def sigma_of(corners: np.ndarray) -> np.ndarray:
     return sizes[..., : int(_CALM_FRACTION * sizes.shape[-1]) + 1].mean(axis=-1) / _CALM_MEAN
 
 
-def _step(left: np.ndarray, right: np.ndarray) -> float:
-    """The least that neighbours commonly differ by."""
+def _step(left: np.ndarray, right: np.ndarray, fewest: float = _FEW_STEPS) -> float:
+    """The least that neighbours commonly differ by, or 0."""
     steps = np.abs(left - right)
     steps = steps[steps > 0]
-    if len(steps) > _FEW_STEPS * len(left):
-        return float(np.partition(steps, len(steps) // 10)[len(steps) // 10])
-    whole = np.array_equal(left, np.rint(left))
-    return 1.0 if whole else float(np.abs(left).max()) / 255
+    if len(steps) <= fewest * len(left):
+        return 0.0
+    return float(np.partition(steps, len(steps) // 10)[len(steps) // 10])

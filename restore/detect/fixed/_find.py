@@ -63,9 +63,12 @@ def advice(profile: Profile, found: FixedValued | None) -> str:
     """On a page, specks that are as large as full stops are for the user to ask for."""
     if not profile.is_two_tone or (found is not None and not found.leaves_specks):
         return ""
-    if not _two_tone.has_specks(profile.middle != np.median(profile.sites.values[0, 0])):
+    paper = np.median(profile.sites.values[0, 0])
+    if not _two_tone.has_specks(profile.middle != paper):
         return ""
-    return "specks of several pixels are left; --detector spots:size=5 would remove them"
+    polarity = "dark" if paper > profile.extremes[0] else "bright"
+    option = f"--detector spots:size=5,polarity={polarity}"
+    return f"specks of several pixels are left; {option} would remove them"
 
 
 def _sparse(profile: Profile, found: Sparse) -> Finding:

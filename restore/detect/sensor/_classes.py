@@ -15,7 +15,6 @@ SINGLE, CLUSTER = 9, 10
 """Defects with sharp borders: of one pixel, and of several."""
 DIFFUSED, SPREAD = 11, 12
 """Hits whose charge leaks into the next pixels, or spreads further, as in a thick sensor."""
-DEFECTS = slice(SINGLE, SPREAD + 1)
 COUNT = SPREAD + 1
 NARROW = [TEXTURE, *range(POINTS.start, POINTS.start + 3), *range(SINGLE, SPREAD)]
 """All that is under 1.5 pixels wide."""

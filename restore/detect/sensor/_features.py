@@ -17,9 +17,13 @@ _MOST_GAIN = 3.0
 _FAINT_WING = 0.02
 # In σ. Anything higher is as plain, and the network has seen nothing higher.
 _HIGHEST = 1e4
-# A line is sought at these distances, beyond the length of most tracks. It explains a sample if it
-# has this part of its height.
-_ALONG, _OF_LINE = np.array([-26, -21, -16, -11, 11, 16, 21, 26]), 0.6
+# A line must show at most of the near distances, and of those beyond the length of a track. It
+# explains a sample if it has this part of its height.
+_NEAR, _FAR, _OF_LINE = (
+    np.array([-4, -2, 2, 4]),
+    np.array([-26, -21, -16, -11, 11, 16, 21, 26]),
+    0.6,
+)
 
 COUNT = 49 + 4 * 25 + 8 + 6
 
@@ -41,17 +45,19 @@ def on_lines(
 
     The network cannot tell a spectrum from a track, since it sees too little of either.
     """
-    heights, found = signs * (plane.take(places) - background), np.zeros(len(places), np.bool_)
+    rises = signs * (plane.take(places) - background)
+    found = np.zeros(len(places), np.bool_)
     positions = np.divmod(places, plane.shape[1])
     for position, length, step in zip(positions, plane.shape, (plane.shape[1], 1), strict=True):
-        if length > 2 * (PAD + _ALONG[-1]):
-            shifts = np.where(
-                (position[:, None] + _ALONG) % length == position[:, None] + _ALONG, _ALONG, -_ALONG
-            )
-            along = signs[:, None] * (
-                plane.take(places[:, None] + step * shifts) - background[:, None]
-            )
-            found |= np.count_nonzero(along > _OF_LINE * heights[:, None], axis=1) > len(_ALONG) / 2
+        some = np.arange(len(places) * (length > 2 * (PAD + _FAR[-1])))
+        for distances in _NEAR, _FAR:
+            # What would lie beyond the border is taken from the other side.
+            reached = position[some, None] + distances
+            shifts = np.where((reached >= 0) & (reached < length), distances, -distances)
+            along = plane.take(places[some, None] + step * shifts) - background[some, None]
+            high = signs[some, None] * along > _OF_LINE * rises[some, None]
+            some = some[np.count_nonzero(high, axis=1) > len(distances) / 2]
+        found[some] = True
     return found
 
 

@@ -13,7 +13,7 @@ from restore.detect.sensor._classes import NARROW
 from restore.detect.sensor._search import Found, first_look, search
 from restore.detect.sensor._spots import SENSITIVITIES, Sensitivity, Spots
 
-_CERTAIN = SENSITIVITIES["low"]
+_CERTAIN, _HIGH = SENSITIVITIES["low"], SENSITIVITIES["high"]
 # Spots are salt and pepper if this fraction of them, and at least so many, have one of two values.
 _AT_LEVELS, _LEAST_AT_LEVELS = 0.9, 5
 # Hits add charge, and sources light. Random-valued impulses are dark about as often as bright,
@@ -23,9 +23,9 @@ _DARK_FRACTION, _MANY = 0.15, 0.003
 _OF_RANGE = 0.1
 # So many bright spots that are no defects show a field of sources.
 _FEWEST_SOURCES = 20
-# In a display image sharp specks are often the scene's. It needs so many certain spots, and with
-# more than this fraction of its samples in them they are small clouds, or gravel.
-_FEWEST_DISPLAYED, _MOST_DISPLAYED = 8, 0.005
+# In a display image sharp specks are often the scene's. It needs so many certain spots, which
+# are this part of the plausible ones. In more than this fraction of it they are clouds, or gravel.
+_FEWEST_DISPLAYED, _OF_PLAUSIBLE, _MOST_DISPLAYED = 8, 0.5, 0.005
 # A hit strikes one channel. Spots that lie in so many on average are lights in the scene.
 _COLOURS, _IN_CHANNELS = 3, 1.5
 # In σ. Nothing sharp that is this high stays without a word.
@@ -122,8 +122,11 @@ class Finding:
         places, area = self._samples.places[self._certain], math.prod(sides)
         if channels >= _COLOURS and len(places) > _IN_CHANNELS * len(np.unique(places % area)):
             return True
+        odds = self._spots.odds.defect[self._samples.heights > _CERTAIN.height]
+        plausible, certain = (np.count_nonzero(odds > each.odds) for each in (_HIGH, _CERTAIN))
         return profile.is_display_image and (
-            len(Components.of(places, sides[-1]).areas) < _FEWEST_DISPLAYED
+            certain < _OF_PLAUSIBLE * plausible
+            or len(Components.of(places, sides[-1]).areas) < _FEWEST_DISPLAYED
             or len(places) > _MOST_DISPLAYED * channels * area
         )
 

@@ -188,7 +188,7 @@ def _suspects(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, int]]:
     stride = int(np.clip(len(plane) // _ROWS_SEARCHED, *_STRIDES))
     rows = np.ascontiguousarray(plane[::stride], np.promote_types(plane.dtype, np.float32))
     steps = np.diff(rows, axis=1)
-    least = _STEP * float(np.median(noise.sigmas))
+    least = _STEP * float(noise.at(np.median(rows[::4, ::4])))
     rises, falls = (step[:-2] & step[1:-1] & step[2:] for step in (steps > least, steps < -least))
     for width in range(1, _WIDEST + 1):
         left, right = np.s_[:, 1 : -width - 1], np.s_[:, width + 1 : -1]

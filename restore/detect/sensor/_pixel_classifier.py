@@ -15,6 +15,9 @@ from restore.detect.sensor._features import backgrounds, features, on_lines
 from restore.detect.sensor._prefilter import PAD, candidates
 from solvers._runtime import parallel_for
 
+FAINTEST = 4.5
+"""In σ. No lower spot is taken for a defect, at any sensitivity."""
+
 # A defect's neighbour is looked at if it is this many σ off, in the same direction.
 _RIM = 3.0
 # A track is followed this far from its candidates, which lie at each of its steps and ends.
@@ -23,6 +26,8 @@ _MOST_ROUNDS = 24
 _BEYOND_COUNTING = 10.0
 # Where the frame is empty, so many counts beside a defect are part of it.
 _HOT_COUNTS = 100
+# In fewer rows, mirroring makes a spike look like a drawn line. They are taken for spectra.
+_ROWS_OF_TEXTURE = 3
 _CHUNK = 1024
 # OpenCV lays a network out anew for each size of its input.
 BATCH = 128
@@ -53,6 +58,8 @@ class Samples(NamedTuple):
     background: np.ndarray
     heights: np.ndarray
     """Above or below the background, in σ of the noise."""
+    significance: np.ndarray
+    """The same, but less where the noise may be that of a few counts."""
     likelihoods: np.ndarray
     """Of each of `_classes`, relative to the likeliest. All 0 but for a candidate."""
     joins: np.ndarray
@@ -70,31 +77,36 @@ def examine(
     plane: np.ndarray, channel: Channel, may_be_defect: Callable[[Samples], np.ndarray]
 ) -> Samples:
     """A padded plane's candidates, and what joins those that may be defects, by rising place."""
-    found = [classify(plane, *candidates(plane, channel.noise, 1 + channel.mosaic), channel)]
+    first = measured(plane, *candidates(plane, channel.noise, 1 + channel.mosaic), channel)
+    found = [classified(plane, first, channel, FAINTEST)]
     seen = keys_of(found[0].places, found[0].signs)
-    front = found[0].where(may_be_defect(found[0]))
-    waiting = found[0].where(found[0].joins & ~may_be_defect(found[0]))
+    grown = may_be_defect(found[0])
+    front, waiting = found[0].where(grown), found[0].where(found[0].joins & ~grown)
     while len(front.places) and len(found) < _MOST_ROUNDS:
         keys = rim_keys(plane, front, channel)
         reached = np.isin(keys_of(waiting.places, waiting.signs), keys)
         keys = keys[~np.isin(keys, seen, assume_unique=True)]
         seen = np.r_[seen, keys]
-        rim = classify(plane, *from_keys(keys), channel)
+        rim = classified(plane, measured(plane, *from_keys(keys), channel), channel, -np.inf)
         rim.likelihoods[:] = 0
-        found.append(rim.where(rim.joins))
-        front, waiting = joined([found[-1], waiting.where(reached)]), waiting.where(~reached)
+        found.append(rim)
+        front, waiting = (
+            joined([rim.where(rim.joins), waiting.where(reached)]),
+            waiting.where(~reached),
+        )
     samples = joined(found)
     if channel.one_count:
-        samples = joined([samples, _hot_patches(plane, samples.where(samples.joins), channel)])
+        samples = joined([_hot_patches(plane, samples.where(samples.joins), channel), samples])
     # Amid a cluster, a sample may seem dark as well as bright.
     joining_first = np.argsort(~samples.joins, kind="stable")
-    first = np.unique(samples.places[joining_first], return_index=True)[1]
-    return samples.where(joining_first[first])
+    once = np.unique(samples.places[joining_first], return_index=True)[1]
+    return samples.where(joining_first[once])
 
 
 def _hot_patches(plane: np.ndarray, defects: Samples, channel: Channel) -> Samples:
     """Amid emptiness, the high counts that touch a defect, however wide their patch is."""
-    front, seen = defects.where(defects.background == channel.zero), defects.places
+    front = defects.where(defects.background == channel.zero)
+    seen = front.places
     found = [front.where(slice(0))]
     while len(front.places) and len(found) < _MOST_ROUNDS:
         places = from_keys(rim_keys(plane, front, channel))[0]
@@ -120,8 +132,7 @@ def from_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def rim_keys(plane: np.ndarray, defects: Samples, channel: Channel) -> np.ndarray:
     """Of the neighbours that are off as the defects are."""
     height, width = plane.shape
-    steps = (1 + channel.mosaic) * np.arange(-1, 2)
-    places = defects.places + np.delete(steps[:, None] * width + steps, 4)[:, None]
+    places = defects.places + (1 + channel.mosaic) * _ring(width)
     off = defects.signs * (plane.take(places) - defects.background)
     keys = np.unique(
         keys_of(places, defects.signs)[off > _RIM * channel.noise.at(defects.background)]
@@ -132,40 +143,57 @@ def rim_keys(plane: np.ndarray, defects: Samples, channel: Channel) -> np.ndarra
     ]
 
 
-def classify(plane: np.ndarray, places: np.ndarray, signs: np.ndarray, channel: Channel) -> Samples:
-    outputs = np.empty((len(places), _classes.COUNT + 1), np.float32)
-    background = np.empty(len(places), np.promote_types(plane.dtype, np.float32))
+def _ring(width: int) -> np.ndarray:
+    """The offsets of the eight neighbours, as a column."""
+    steps = np.arange(-1, 2)
+    return np.delete(steps[:, None] * width + steps, 4)[:, None]
+
+
+def measured(plane: np.ndarray, places: np.ndarray, signs: np.ndarray, channel: Channel) -> Samples:
+    """With their heights, and not yet classified."""
+    values, background = plane.take(places), backgrounds(plane, places)
+    rises, sigmas = signs * (values - background), channel.noise.at(background)
+    # Counting noise has a longer tail than σ tells. The root of a count has σ = 1/2.
+    quantum = channel.one_count or channel.noise.quantum
+    mean, added = (sigmas / quantum) ** 2, rises / quantum
+    if channel.one_count:
+        # Counts vary from pixel to pixel, so that the nearest tell more than the background.
+        near = np.median(plane.take(places + _ring(plane.shape[1])), axis=0)
+        level = np.maximum(background, near)
+        mean, added = np.maximum(level - channel.zero, 0) / quantum, (values - level) / quantum
+    roots = np.sqrt(mean + np.maximum(added, 0)) - np.sqrt(mean)
+    significance = np.minimum(rises / sigmas, 2 * roots)
+    likelihoods = np.zeros((len(places), _classes.COUNT), np.float32)
+    joins = np.zeros(len(places), np.bool_)
+    return Samples(
+        places, signs, values, background, rises / sigmas, significance, likelihoods, joins
+    )
+
+
+def classified(plane: np.ndarray, samples: Samples, channel: Channel, least: float) -> Samples:
+    """Those that may be defects: `least` σ high or more, and no part of a line or of the counts."""
+    if channel.one_count:
+        samples, least = samples.where(samples.signs > 0), _BEYOND_COUNTING
+    samples = samples.where(samples.significance > least)
+    samples = samples.where(~on_lines(plane, samples.places, samples.signs, samples.background))
 
     def work(first: int, last: int) -> None:
         for start in range(first * _CHUNK, last * _CHUNK, _CHUNK):
-            some = slice(start, start + _CHUNK)
-            background[some] = backgrounds(plane, places[some])
-            shown = inputs(plane, places[some], signs[some], background[some], channel)
-            outputs[some] = _network(shown, channel.mosaic)
+            some = samples.where(slice(start, start + _CHUNK))
+            outputs = _network(inputs(plane, some, channel), channel.mosaic)
+            scores = outputs[:, :-1]
+            if min(plane.shape) - 2 * PAD < _ROWS_OF_TEXTURE:
+                scores[:, _classes.TEXTURE] = -np.inf
+            some.likelihoods[:] = np.exp(scores - scores.max(axis=1, keepdims=True))
+            some.joins[:] = outputs[:, -1] > 0
 
-    parallel_for(work, -(-len(places) // _CHUNK))
-    values, scores = plane.take(places), outputs[:, :-1]
-    likelihoods = np.exp(scores - scores.max(axis=1, keepdims=True))
-    heights = signs * (values - background) / channel.noise.at(background)
-    joins, is_data = outputs[:, -1] > 0, on_lines(plane, places, signs, background)
-    if channel.one_count:
-        # The root of a count has σ = 1/2, however low the count is.
-        counts = np.array([values, background]) - channel.zero
-        roots = np.sqrt(np.maximum(counts, 0) / channel.one_count)
-        heights = np.minimum(heights, 2 * (roots[0] - roots[1]))
-        is_data |= heights < _BEYOND_COUNTING
-    likelihoods[is_data], joins[is_data] = 0, False
-    return Samples(places, signs, values, background, heights, likelihoods, joins)
+    parallel_for(work, -(-len(samples.places) // _CHUNK))
+    return samples
 
 
-def inputs(
-    plane: np.ndarray,
-    places: np.ndarray,
-    signs: np.ndarray,
-    background: np.ndarray,
-    channel: Channel,
-) -> np.ndarray:
+def inputs(plane: np.ndarray, samples: Samples, channel: Channel) -> np.ndarray:
     noise, mosaic, one_count, _ = channel
+    places, signs, background = samples.places, samples.signs, samples.background
     return features(plane, places, signs, background, noise, mosaic, one_count > 0).T
 
 
@@ -174,10 +202,13 @@ def _network(shown: np.ndarray, mosaic: bool) -> np.ndarray:
     from restore.detect._common._network import cached_network, opencv_unthreaded
 
     network = cached_network(__package__, weights_file(mosaic))
-    batches = np.zeros((-(-len(shown) // BATCH), BATCH, shown.shape[1]), np.float32)
-    batches.reshape(-1, shown.shape[1])[: len(shown)] = shown
+    batch, outputs = np.zeros((BATCH, shown.shape[1]), np.float32), []
     with opencv_unthreaded():
-        return np.concatenate([network(batch) for batch in batches])[: len(shown)]
+        for start in range(0, len(shown), BATCH):
+            some = shown[start : start + BATCH]
+            batch[: len(some)] = some
+            outputs.append(network(batch)[: len(some)])
+    return np.concatenate(outputs)
 
 
 def weights_file(mosaic: bool) -> str:

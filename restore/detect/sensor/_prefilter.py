@@ -40,7 +40,7 @@ def candidates(plane: np.ndarray, noise: Noise, gap: int) -> tuple[np.ndarray, n
         _flag_ridges(plane, top + PAD, gap, line, flags)
         places = np.flatnonzero(flags) + (top + PAD) * plane.shape[1]
         signs = np.empty(len(places), np.int8)
-        _screen(plane.ravel(), plane.shape[1], gap, line, places, signs)
+        _keep_sharp(plane.ravel(), plane.shape[1], gap, line, places, signs)
         found[first] = places[signs != 0], signs[signs != 0]
 
     parallel_for(search, -(-height // _ROWS_IN_BAND), least=max((1 << 12) // width, 1))
@@ -91,7 +91,7 @@ def _flag_ridges(
 
 
 @kernel
-def _screen(
+def _keep_sharp(
     flat: np.ndarray, width: int, gap: int, line: np.ndarray, places: np.ndarray, signs: np.ndarray
 ) -> None:
     """Keep the ridges that are too sharp for a lens and too high for the texture around."""

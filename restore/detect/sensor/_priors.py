@@ -5,43 +5,67 @@ How common each class is here is fitted by expectation and maximisation (Saerens
 measures the sharpness of the optics too, as the class of point sources that prevails.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from restore.detect.sensor._classes import (
+    CLUSTER,
     COUNT,
-    DEFECTS,
     DIFFUSED,
     ELONGATED,
     FWHM_EDGES,
     HEIGHT_EDGES,
     POINTS,
     SINGLE,
+    TEXTURE,
 )
 from restore.detect.sensor._pixel_classifier import Samples
 
-# What a frame is taken to hold before any candidate is seen, in candidates of each class.
-_BEFOREHAND = np.array([2, 1, 0.3, 0.01, 0.05, 0.2, 0.3, 0.3, 0.3, 1, 0.7, 0.2, 0.05])
-# A band of heights borrows so many candidates from the bands beside it.
-_BORROWED = 4.0
+_NARROWEST = POINTS.start
+# In σ. The classes are fitted in each band of heights. Far above all sources lie stuck pixels.
+_BAND_EDGES = (*HEIGHT_EDGES, 1000.0)
+_FAINT_BANDS = 2
+# What a band is taken to hold before any candidate is seen, in candidates of each class.
+_BEFOREHAND = np.array([2, 1, 0.3, 0.01, 0.05, 0.2, 0.3, 0.3, 0.3, 1, 0.7, 0.2, 0.02])
+# A band borrows up to so many candidates from the bands beside it.
+_BORROWED = 30.0
 # Rounds of the fit, and the most candidates of a band that it uses.
 _ROUNDS, _MOST_FITTED = 30, 2000
+# A spot makes about so many candidates, and may not vouch for itself.
+_OF_ONE_SPOT = 2
 # What joins a candidate is sought only if a defect is this likely, beside the likeliest class.
 _PLAUSIBLE = 0.05
 # Sources under a pixel wide are much like hits. They are believed in only if they are this fraction
 # of all spots, and so many: the scene is then made of points.
 _OF_POINTS, _FEWEST_POINTS = 0.4, 30
-# Real sources are less regular than simulated ones. For each source of a class, so many candidates
-# that look like each class of defects may be sources too. Any beyond that are believed.
-_MISTAKEN = np.zeros((COUNT, 4))
-_MISTAKEN[ELONGATED] = 0, 0, 0.02, 1
-_MISTAKEN[POINTS, 2:] = (1, 1), (0.05, 0.3), (0.02, 0.2), (0, 0.1), (0, 0.03), (0, 0)
-_MISTAKEN[POINTS.start, :2] = 1
-# A class of defects that is all explained so keeps this part of its number, for certain ones.
-_RARER = 1e-4
 # A width that the user gives is a rough one. Sources down to this part of it stay.
 _FWHM_TOLERANCE = 0.75
+
+# Real scenes are less regular than simulated ones. For each candidate of a row's class, so many
+# that look like a column's defects may be of that class too. Any beyond that are believed.
+_MISTAKEN = np.zeros((COUNT, COUNT))
+_MISTAKEN[TEXTURE, [_NARROWEST, SINGLE, CLUSTER]] = 0.03, 0.03, 0.2
+_MISTAKEN[TEXTURE, DIFFUSED:] = 1
+_MISTAKEN[ELONGATED, DIFFUSED:] = 0.02, 1
+_MISTAKEN[_NARROWEST, SINGLE:] = 1
+_MISTAKEN[_NARROWEST + 1, _NARROWEST] = 0.15
+_MISTAKEN[_NARROWEST + 1 : _NARROWEST + 5, DIFFUSED:] = (
+    (0.05, 0.3),
+    (0.02, 0.2),
+    (0, 0.1),
+    (0, 0.03),
+)
+# This part of all bands' texture counts in each band too.
+_TEXTURE_ELSEWHERE = 0.1
+# A high, soft spot is doubted for texture only if some lies in the cells of this side around it.
+_CELL = 32
+# A doubted class keeps this part of its number beforehand, so that a certain defect still goes. So
+# many candidates of texture halve that.
+_UNDOUBTED, _HALVING_TEXTURE = 0.3, 10
+# A faint spot needs more evidence once there is this much texture for each high hot pixel.
+_TEXTURE_A_DEFECT = 0.4
 _NOT_ZERO = 1e-12
 
 
@@ -52,65 +76,56 @@ class Odds(NamedTuple):
     """Against all else."""
     not_source: np.ndarray
     """Of a defect against a source like this frame's."""
+    source: np.ndarray
+    """Against all else."""
     is_made_of_points: bool
 
 
 def may_be_defect(samples: Samples, fwhm: float | None) -> np.ndarray:
-    return samples.likelihoods[:, _defect_classes(fwhm)].max(axis=1) > _PLAUSIBLE
+    defect = samples.likelihoods[:, _defect_classes(fwhm)].max(axis=1)
+    return defect > np.maximum(_PLAUSIBLE, samples.likelihoods[:, :ELONGATED].max(axis=1))
 
 
-def odds_of(samples: Samples, fwhm: float | None, counts: bool) -> Odds:
+def odds_of(samples: Samples, width: int, fwhm: float | None, counts: bool) -> Odds:
     """`fwhm` is the user's. A detector that `counts` has no charge that could diffuse."""
     asked = np.flatnonzero(samples.likelihoods.any(axis=1))
     likelihoods = samples.likelihoods[asked].astype(np.float64) + _NOT_ZERO
-    bands = np.digitize(samples.heights[asked], HEIGHT_EDGES)
+    bands = np.digitize(samples.heights[asked], _BAND_EDGES)
     is_defect = _defect_classes(fwhm)
     is_defect[DIFFUSED:] = fwhm is not None or not counts
-    is_source = ~is_defect & (np.arange(COUNT) >= ELONGATED)
 
     numbers = _fitted(likelihoods, bands)
-    spots = _totals(numbers)[POINTS.start :]
-    of_points = is_source[POINTS.start] and (
-        fwhm is not None or spots[0] > max(_OF_POINTS * spots.sum(), _FEWEST_POINTS)
-    )
-    if not of_points:
-        likelihoods[:, POINTS.start] = _NOT_ZERO
-        numbers = _fitted(likelihoods, bands)
+    spots = _totals(numbers)[_NARROWEST:]
+    if fwhm is None:
+        is_defect[_NARROWEST] = spots[0] < max(_OF_POINTS * spots.sum(), _FEWEST_POINTS)
+    if is_defect[_NARROWEST]:
+        # Among the faintest, noise takes that shape too.
+        likelihoods[bands == 0, _NARROWEST] = _NOT_ZERO
+    is_source = ~is_defect & (np.arange(COUNT) >= ELONGATED)
     if fwhm is not None:
         # The user vouches for sources of that width, however few this frame shows.
-        narrowest = POINTS.start + np.flatnonzero(is_source[POINTS])[:1]
+        narrowest = _NARROWEST + np.flatnonzero(is_source[POINTS])[:1]
         defects = numbers[:, is_defect].sum(axis=1, keepdims=True)
         numbers[:, narrowest] = np.maximum(numbers[:, narrowest], defects)
 
-    # A candidate may not vouch for itself.
-    joint = likelihoods * numbers[bands]
-    others = np.maximum(numbers[bands] - joint / joint.sum(axis=1, keepdims=True), _BEFOREHAND)
-    joint = likelihoods * (others @ _doubted(_totals(numbers), is_source))
-    odds = np.full((2, len(samples.places)), -np.inf)
-    for row, against in zip(odds, (~is_defect, is_source), strict=True):
-        row[asked] = np.log((joint @ is_defect) / (joint @ against + _NOT_ZERO**2))
-    return Odds(odds[0], odds[1], bool(of_points))
+    posterior = likelihoods * numbers[bands]
+    posterior /= posterior.sum(axis=1, keepdims=True)
+    is_amid_texture = (bands < _FAINT_BANDS) | _amid(
+        samples.places[asked], width, posterior[:, TEXTURE] * (bands > 0)
+    )
+    priors = np.maximum(numbers[bands] - _OF_ONE_SPOT * posterior, _BEFOREHAND)
+    joint = likelihoods * _doubted(priors, numbers, bands, is_defect, is_amid_texture)
 
-
-def _totals(numbers: np.ndarray) -> np.ndarray:
-    """The faintest band is mostly noise, and says little of the optics."""
-    return numbers[1:].sum(axis=0)
-
-
-def _doubted(totals: np.ndarray, is_source: np.ndarray) -> np.ndarray:
-    """The matrix that moves to the sources those defects that could be sources of theirs."""
-    mistaken = (np.maximum(totals - _BEFOREHAND * len(HEIGHT_EDGES), 0) * is_source)[:, None]
-    mistaken = mistaken * _MISTAKEN
-    doubt = np.minimum(mistaken.sum(axis=0) / totals[DEFECTS], 1 - _RARER)
-    moved = np.eye(COUNT)
-    moved[DEFECTS] *= (1 - doubt)[:, None]
-    moved[DEFECTS] += (doubt * mistaken / (mistaken.sum(axis=0) + _NOT_ZERO)).T
-    return moved
+    odds = np.full((3, len(samples.places)), -np.inf)
+    defect, source, rest = np.array([is_defect, is_source, ~is_defect & ~is_source]) @ joint.T
+    odds[:, asked] = np.log([defect / (source + rest), defect / source, source / (defect + rest)])
+    return Odds(odds[0], odds[1], odds[2], not is_defect[_NARROWEST])
 
 
 def _defect_classes(fwhm: float | None) -> np.ndarray:
-    """With a width, whatever is narrower is a defect too."""
+    """Whatever is narrower than the narrowest real feature is a defect too."""
     chosen = np.arange(COUNT) >= SINGLE
+    chosen[_NARROWEST] = True
     if fwhm is not None:
         chosen[POINTS] = FWHM_EDGES[1:] <= _FWHM_TOLERANCE * fwhm
     return chosen
@@ -118,22 +133,54 @@ def _defect_classes(fwhm: float | None) -> np.ndarray:
 
 def _fitted(likelihoods: np.ndarray, bands: np.ndarray) -> np.ndarray:
     """How many candidates of each class each band has, as (bands, classes)."""
-    groups = [likelihoods[bands == band] for band in range(len(HEIGHT_EDGES) + 1)]
-    sizes = np.array([[len(group)] for group in groups])
-    groups = [group[:: len(group) // _MOST_FITTED + 1] for group in groups]
-    sizes = sizes / np.maximum([[len(group)] for group in groups], 1)
+    whole = [likelihoods[bands == band] for band in range(len(_BAND_EDGES) + 1)]
+    groups = [group[:: len(group) // _MOST_FITTED + 1] for group in whole]
+    weights = np.array([[len(a) / max(len(b), 1)] for a, b in zip(whole, groups, strict=True)])
     beside = np.eye(len(groups), k=1) + np.eye(len(groups), k=-1)
     # Noise fills the faintest band, and tells nothing of the next.
     beside[1, 0] = 0
     numbers = np.tile(_BEFOREHAND, (len(groups), 1))
     for _ in range(_ROUNDS):
-        found = sizes * np.array(
-            [
-                prior * (1 / (group @ prior) @ group)
-                for group, prior in zip(groups, numbers, strict=True)
-            ]
-        )
+        pairs = zip(groups, numbers, strict=True)
+        found = weights * [prior * (1 / (group @ prior) @ group) for group, prior in pairs]
         others = beside @ found
         others *= _BORROWED / np.maximum(others.sum(axis=1, keepdims=True), _BORROWED)
         numbers = found + others + _BEFOREHAND
     return numbers
+
+
+def _totals(numbers: np.ndarray) -> np.ndarray:
+    """The faintest band is mostly noise, and says little of the optics."""
+    return numbers[1:].sum(axis=0)
+
+
+def _doubted(
+    priors: np.ndarray,
+    numbers: np.ndarray,
+    bands: np.ndarray,
+    is_defect: np.ndarray,
+    is_amid_texture: np.ndarray,
+) -> np.ndarray:
+    """Each candidate's priors, with the defects that could be the scene's moved to its classes."""
+    seen = np.maximum(numbers - _BEFOREHAND, 0)
+    texture = _totals(seen)[TEXTURE]
+    seen[:, TEXTURE] += _TEXTURE_ELSEWHERE * texture
+    for band, amid in product(range(len(numbers)), (False, True)):
+        mistaken = np.outer(seen[band] * ~is_defect, is_defect) * _MISTAKEN
+        mistaken[TEXTURE, DIFFUSED:] *= amid
+        doubt = np.minimum(mistaken.sum(axis=0) / numbers[band], 1)
+        moved = np.diag(1 - doubt) + (doubt * mistaken / (mistaken.sum(axis=0) + _NOT_ZERO)).T
+        priors[(bands == band) & (is_amid_texture == amid)] @= moved
+    hot_pixels = 1 + seen[_FAINT_BANDS:, SINGLE].sum()
+    priors[bands < _FAINT_BANDS, TEXTURE] *= (1 + texture / (_TEXTURE_A_DEFECT * hot_pixels)) ** 2
+    least = _BEFOREHAND * is_defect * _UNDOUBTED / (1 + texture / _HALVING_TEXTURE)
+    return np.maximum(priors, least)
+
+
+def _amid(places: np.ndarray, width: int, texture: np.ndarray) -> np.ndarray:
+    """Whether more than one candidate's worth of texture lies around each."""
+    rows, columns = (each // _CELL + 1 for each in np.divmod(places, width))
+    across, steps = width // _CELL + 3, np.arange(-1, 2)
+    cells = rows * across + columns
+    amounts = np.bincount(cells, texture, cells.max(initial=0) + across + 2)
+    return amounts[cells[:, None] + (steps[:, None] * across + steps).ravel()].sum(axis=1) > 1

@@ -8,7 +8,15 @@ from restore.detect._common._bands import bands
 from restore.detect._common._defects import Defects
 from restore.detect._profile import Profile
 from restore.detect.sensor._lines import Line, bridge, find_lines
-from restore.detect.sensor._pixel_classifier import Channel, Samples, classify, examine, joined
+from restore.detect.sensor._pixel_classifier import (
+    FAINTEST,
+    Channel,
+    Samples,
+    classified,
+    examine,
+    joined,
+    measured,
+)
 from restore.detect.sensor._prefilter import PAD, candidates, padded
 from restore.detect.sensor._priors import may_be_defect
 
@@ -61,7 +69,10 @@ def first_look(profile: Profile) -> Found:
     some = np.arange(0, len(places), len(places) // _FIRST_LOOK + 1)
     some = np.union1d(some, np.argsort(-starkness)[:_FIRST_LOOK])
     lines = Defects(profile.frame.shape, columns=len(find_lines(plane, channel.noise, profile)))
-    return Found(classify(plane, places[some], signs[some], channel), lines)
+    return Found(
+        classified(plane, measured(plane, places[some], signs[some], channel), channel, FAINTEST),
+        lines,
+    )
 
 
 def _cells(line: Line) -> tuple[np.ndarray, np.ndarray]:

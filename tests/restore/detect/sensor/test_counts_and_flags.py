@@ -18,7 +18,8 @@ from restore import add_noise, denoise
 )
 def test_photons_and_flags_stay_and_flags_feed_no_neighbour(mean, dtype, flags):
     frame = np.random.default_rng(0).poisson(mean, (200, 200)).astype(dtype)
-    frame[90:107], frame[scattered(frame.shape, 20)] = flags
+    frame[scattered(frame.shape, 20)] = flags[1]
+    frame[90:107] = flags[0]
     frame[89, 50] = frame[20, 20] = 30000
     result = denoise(frame)
     assert np.argwhere(result.image != frame).tolist() == [[20, 20], [89, 50]]

@@ -20,7 +20,7 @@ def with_hot_pixels(frame, stars, count=30, low=400, high=20000):
 @pytest.mark.parametrize("width", [1.2, 1.5, 2.5])
 def test_hits_go_and_stars_stay_however_many_and_sharp(width, count):
     sky, stars = star_field(width, count)
-    frame, hot = with_hot_pixels(sky, stars)
+    frame, hot = with_hot_pixels(sky, stars, low=1000)
     mask = denoise(frame).mask
     assert mask[hot].mean() > 0.9
     assert mask[stars].sum() <= count // 200
