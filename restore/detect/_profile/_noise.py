@@ -9,7 +9,7 @@ _BINS, _LEAST_IN_BIN = 12, 200
 # In σ: the width of brightness over which bins are pooled.
 _POOLED = 4.0
 # One photon adds at most so many σ of the background's noise.
-_MOST_GAIN = 3.0
+_MOST_GAIN = 30.0
 # The calmest 70 % of the differences hold no defect and little detail. Of Gaussian noise with
 # σ = 1, their mean size is 0.4734.
 _CALM_FRACTION, _CALM_MEAN = 0.7, 0.4734
