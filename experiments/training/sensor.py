@@ -48,7 +48,7 @@ def simulated(rng, pictures, mosaic):
     truth, shown = scene(rng, pictures)
     if not mosaic and rng.random() < 0.05:
         truth = scenes.cut_off(rng, truth)
-    if not mosaic and rng.random() < (0.7 if scene is scenes.map_of_spectra else 0.04):
+    if not mosaic and scene is not scenes.map_of_spectra and rng.random() < 0.04:
         # In one or two rows, a photograph's detail is no different from a spike.
         rows = int(scenes.between(rng, 3 if (shown == _classes.TEXTURE).any() else 1, 24))
         truth, shown = truth[:rows], shown[:rows]
@@ -129,8 +129,8 @@ def export(network, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("pictures", type=Path)
-    parser.add_argument("--frames", type=int, default=12000)
-    parser.add_argument("--steps", type=int, default=60000)
+    parser.add_argument("--frames", type=int, default=11000)
+    parser.add_argument("--steps", type=int, default=44000)
     parser.add_argument("--mosaic", action="store_true", help="the classifier of Bayer mosaics")
     parser.add_argument("--examples", type=Path, help="an .npz file to keep the examples in")
     parser.add_argument("--out", type=Path, help="where to write it, in place of the shipped one")

@@ -73,13 +73,14 @@ def mosaic_of_stars(rng, pictures):
     return expose(rng, photons), classes
 
 
-def stamps(offsets, widths, stretches, angle, power, fine):
-    """Moffat profiles, each pixel the mean of `fine` by `fine` points."""
+def stamps(offsets, widths, stretches, angle, power, fine, ring=0):
+    """Moffat profiles with a diffraction `ring`, each pixel the mean of `fine` by `fine` points."""
     steps = ((np.arange((2 * REACH + 1) * fine) + 0.5) / fine - 0.5 - REACH).astype(np.float32)
     y, x = steps[:, None] - offsets[0, :, None, None], steps - offsets[1, :, None, None]
     along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
     radius = 4 * ((along / stretches[:, None, None]) ** 2 + across**2) / widths[:, None, None] ** 2
     light = (1 + np.float32(2 ** (1 / power) - 1) * radius.astype(np.float32)) ** np.float32(-power)
+    light += ring * np.exp(-2.5 * (np.sqrt(radius, dtype=np.float32) - 3.3) ** 2)
     light = light.reshape(-1, 2 * REACH + 1, fine, 2 * REACH + 1, fine).mean(axis=(2, 4))
     rim = np.maximum(light[:, [0, -1]].max(axis=(1, 2)), light[:, :, [0, -1]].max(axis=(1, 2)))
     return np.maximum(light - rim[:, None, None], 0)
@@ -94,14 +95,15 @@ def starlight(rng, pictures, narrowest=0.4):
         cloud = ndimage.gaussian_filter(crop(rng, pictures)[..., 1], between(rng, 1, 4))
         photons[inner] += between(rng, 3, 100) * np.sqrt(sky) * cloud
     elongated, fine = rng.random() < 0.15, rng.choice([1, 3, 3])
-    width = between(rng, 1.15, 2.4) if elongated else between(rng, max(narrowest, 0.4), 3.2)
-    width, power = max(width, 0.8 * (fine == 1)), rng.choice([1.8, 2.5, 4, 30])
-    stretch = rng.uniform(1.6, 3) if elongated else min(1 + rng.exponential(0.12), 1.5)
+    width = between(rng, 1.0, 2.4) if elongated else between(rng, max(narrowest, 0.4), 3.2)
+    width, power = max(width, 0.8 * (fine == 1)), rng.choice([1.8, 2.5, 4, 30, 30])
+    stretch = between(rng, 1.6, 4) if elongated else min(1 + rng.exponential(0.12), 1.5)
     shapes, count = 40, int(between(rng, 30, 900))
     widths, stretches = (each * between(rng, 0.93, 1.1, shapes) for each in (width, stretch))
     angle = rng.choice([0, rng.uniform(0, np.pi), rng.uniform(0, np.pi)])
     offsets = (rng.random() < 0.85) * rng.uniform(-0.5, 0.5, (2, shapes))
-    light = stamps(offsets, widths, stretches, angle, power, fine)
+    ring = between(rng, 0.015, 0.12) * (power > 4 and not elongated and rng.random() < 0.5)
+    light = stamps(offsets, widths, stretches, angle, power, fine, ring)
     centred = stamps(0 * offsets[:, :1], np.array([width]), np.ones(1), 0, power, fine)[0]
     fwhm = np.sqrt(4 * np.log(2) / np.log(centred[REACH, REACH] / centred[REACH, REACH + 1]))
     if fwhm < FWHM_EDGES[0]:
@@ -129,17 +131,35 @@ def stars(rng, pictures):
     frame = expose(rng, photons)
     if rng.random() < 0.05:
         return frame.max() + 100 - frame, classes
-    if rng.random() < 0.2:
-        full = max(np.quantile(frame, rng.uniform(0.995, 0.9995)), 1.5 * np.median(frame))
-        frame = np.minimum(frame, np.rint(full))
+    is_source = classes != SMOOTH
+    if rng.random() < 0.12:
+        # A pipeline has emptied the pixels that it distrusts, mostly on bright stars.
+        bright = ndimage.maximum_filter(frame > np.quantile(frame, 0.995), 5)
+        frame[bright & (rng.random(frame.shape) < rng.uniform(0.02, 0.2))] = np.median(frame)
+    if rng.random() < 0.4 and is_source.any():
+        sky = np.median(frame)
+        full = np.quantile(frame[is_source], rng.uniform(0.75, 0.99))
+        full = np.rint(max(full, sky + 20 * np.sqrt(sky - 90)))
+        frame = np.minimum(bled(frame, full) if rng.random() < 0.2 else frame, full)
+        classes[frame == full] = classes.max()
     return frame, classes
 
 
-def varying(rng, length):
-    """A spectrum: a continuum with lines of emission and absorption, 2 pixels wide or more."""
+def bled(frame, full):
+    """What a pixel cannot hold fills its neighbours in the column."""
+    for row, column in np.argwhere(frame > 2 * full):
+        reach = int(min(frame[row, column] / full / 2, 15))
+        frame[max(row - reach, 0) : row + reach + 1, column] = full
+    return frame
+
+
+def varying(rng, length, narrowest=0.9):
+    """A spectrum: a continuum with lines of emission and absorption, of this least σ."""
     continuum = np.exp(ndimage.gaussian_filter1d(rng.normal(0, 3, length), 12))
     lines = rng.normal(0, between(rng, 0.3, 4), length) * (rng.random(length) < 0.06)
-    return continuum * ndimage.gaussian_filter1d(np.exp(lines.clip(-4, 4)), between(rng, 0.9, 3))
+    return continuum * ndimage.gaussian_filter1d(
+        np.exp(lines.clip(-4, 4)), between(rng, narrowest, 3)
+    )
 
 
 def spectrum(rng, _):
@@ -165,8 +185,10 @@ def spectrum(rng, _):
 
 def map_of_spectra(rng, _):
     """A spectrum in each row, of a mixture that changes from row to row."""
-    pure = np.array([varying(rng, 16 * SIDE) for _ in range(3)])
-    amounts = np.exp(rng.normal(0, between(rng, 0.03, 0.8), (SIDE // 5, 3)))
+    rows = int(between(rng, 1, SIDE // 5)) if rng.random() < 0.7 else SIDE // 5
+    # Only where several rows show it can a peak be as narrow as a spike.
+    pure = np.array([varying(rng, 16 * SIDE, 0.45 if rows > 2 else 0.9) for _ in range(3)])
+    amounts = np.exp(rng.normal(0, between(rng, 0.03, 0.8), (rows, 3)))
     amounts = ndimage.gaussian_filter1d(amounts, rng.choice([0.1, 0.1, 1.5]), axis=0)
     photons = between(rng, 10, 3000) * amounts @ pure + between(rng, 1, 300)
     return of_class(expose(rng, photons), SMOOTH)

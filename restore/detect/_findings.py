@@ -110,6 +110,7 @@ class Findings:
             value_range=found.value_range,
             noise=found.noise,
             levels=self.profile.extremes,
+            sides=self.profile.frame.shape[1:],
             spared=None if self.profile.is_seen_whole else found.true_shapes,
         )
 

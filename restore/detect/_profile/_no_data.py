@@ -9,6 +9,8 @@ from restore.detect._profile import Profile
 # are the two highest values, which float32 rounds up to 2³².
 _NEGATIVE_FLAGS = (-2.0, -1.0)
 _HIGH_FLAGS = (2.0**31 - 1, 2.0**31, 2.0**32 - 2, 2.0**32 - 1, 2.0**32)
+# Counts are not negative, but for this fraction of them.
+_OTHER_NEGATIVES = 0.002
 # A picture that spans its type's whole range has a median above this part of it, and no flags.
 _FULL_RANGE = 1 / 256
 # Padding fills 5×5 windows, at this fraction of the sites that hold it.
@@ -17,6 +19,9 @@ _SOLID = 0.05
 _NOISY = 0.1
 # All but this fraction of the measurements lie so many of their usual steps above it.
 _NEAR_FRACTION, _STEPS_APART = 0.01, 4
+# It is pepper beside true black if it stands alone at more than this fraction of the measured
+# sites, or lies among measurements at the second fraction of all.
+_PEPPER, _RAGGED = 0.02, 0.25
 # Impulses strike true black too. Padding has fewer lone samples in it than this part of its area.
 _STRUCK, _FEWEST_STRUCK = 3e-4, 3
 
@@ -24,10 +29,14 @@ _STRUCK, _FEWEST_STRUCK = 3e-4, 3
 def flags_of(profile: Profile) -> tuple[float, ...]:
     """Those of a counting detector that the frame holds."""
     low, high = profile.extremes
+    values = profile.sites.values[:, 0]
     possible: list[float] = []
-    if low in _NEGATIVE_FLAGS and profile.is_whole_numbers and high > 0:
+    if (
+        low < 0 < high
+        and np.mean((values < 0) & ~np.isin(values, _NEGATIVE_FLAGS)) < _OTHER_NEGATIVES
+    ):
         possible += _NEGATIVE_FLAGS
-    if high in _HIGH_FLAGS and np.quantile(profile.sites.values, 0.25) < _FULL_RANGE * high:
+    if high in _HIGH_FLAGS and np.quantile(values, 0.25) < _FULL_RANGE * high:
         possible += _HIGH_FLAGS
     if not possible or (profile.is_two_tone and low):
         return ()
@@ -50,6 +59,12 @@ def padding_of(profile: Profile) -> tuple[float, ...]:
     if np.count_nonzero(steps) <= _NEAR_FRACTION * at.shape[1] + _NOISY * len(steps):
         return ()
     if np.mean(centres - low < _STEPS_APART * np.median(steps[steps > 0])) > _NEAR_FRACTION:
+        return ()
+    is_lone = at[0] & ~at[1 : 1 + SIDES].any(axis=0)
+    if (
+        np.count_nonzero(is_lone) > _PEPPER * len(steps)
+        or np.mean(at[0] & ~at.all(axis=0)) > _RAGGED
+    ):
         return ()
     area = lone = 0
     for planes in profile.planes:

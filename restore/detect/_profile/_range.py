@@ -8,6 +8,8 @@ from restore._arrays import Range, nominal_range
 _FEWEST_BITS, _MOST_BITS = 8, 16
 # White, where a picture of 8 bits is kept in any type.
 _WHITES = (255.0, 65535.0, 1.0)
+# Of a step: what float32 may have lost.
+_ROUNDING = 1e-3
 # So many of a sample's lowest and highest values may be outliers.
 _OUTLIERS = 2
 # Tones that span under this part of the range did not set it.
@@ -21,7 +23,9 @@ def white_of_8_bits(values: np.ndarray, extremes: Range) -> float | None:
     values = np.append(values, extremes)
     for white in _WHITES:
         steps = values * (255 / white)
-        if np.all(np.abs(steps - np.rint(steps.clip(0, 255))) < 1e-3):
+        # Tiny values all round to black, and are no picture for that.
+        tolerance = _ROUNDING * min(np.ptp(steps) or 1, 1)
+        if np.all(np.abs(steps - np.rint(steps.clip(0, 255))) < tolerance):
             return white
     return None
 

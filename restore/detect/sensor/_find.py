@@ -16,6 +16,8 @@ from restore.detect.sensor._spots import SENSITIVITIES, Sensitivity, Spots
 _CERTAIN, _HIGH = SENSITIVITIES["low"], SENSITIVITIES["high"]
 # Spots are salt and pepper if this fraction of them, and at least so many, have one of two values.
 _AT_LEVELS, _LEAST_AT_LEVELS = 0.9, 5
+# So they are with so many at each end of the range.
+_AT_EACH_END = 3
 # Hits add charge, and sources light. Random-valued impulses are dark about as often as bright,
 # and are many.
 _DARK_FRACTION, _MANY = 0.15, 0.003
@@ -47,8 +49,10 @@ class Finding:
         return self._listed(self._chosen)
 
     def certain_beside(self, levels: tuple[float, ...]) -> Defects:
-        """The lines, and the spots that leave no doubt and hold none of these values."""
-        return self._listed(self._chosen & self._certain & ~np.isin(self._samples.values, levels))
+        """The lines, and the spots that leave no doubt, as if those with these values were gone."""
+        rest = self._samples.where(~np.isin(self._samples.values, levels))
+        alone = Finding(self._profile, Found(rest, self.lines))
+        return alone._listed(alone._chosen & alone._certain)
 
     @cached_property
     def sure(self) -> bool:
@@ -58,6 +62,10 @@ class Finding:
             return bool(self.lines)
         repeats = np.sort(np.unique(spots.values, return_counts=True)[1])
         if repeats[-2:].sum() >= max(_AT_LEVELS * len(spots.places), _LEAST_AT_LEVELS):
+            return False
+        if all(
+            np.count_nonzero(spots.values == end) >= _AT_EACH_END for end in self._profile.extremes
+        ):
             return False
         few = len(spots.places) < _MANY * math.prod(self.lines.shape)
         if few and (bool(self.lines) or not self._profile.is_display_image):
@@ -90,7 +98,8 @@ class Finding:
             notes.append("the scene is made of points, so only certain defects are removed")
         if more.any():
             words = described(self._listed(more)._replace(columns=0, rows=0))[2]
-            notes.append(f"{words} may be defects too; --sensitivity high removes them")
+            too = " too" if self._chosen.any() else ""
+            notes.append(f"{words} may be defects{too}; --sensitivity high removes them")
         elif not (notes or self._chosen.any()) and self._has_striking_spots:
             notes.append("its sharp spots look like part of the scene, and stay")
         return "; ".join(notes)
@@ -109,26 +118,32 @@ class Finding:
         return self._at_sensitivity(self._sensitivity)
 
     def _at_sensitivity(self, name: str) -> np.ndarray:
-        if not self.may_be_the_scene:
-            return self._spots.at(SENSITIVITIES[name])
-        return self._spots.at(SENSITIVITIES["normal"]) & (name == "high")
+        """In what is no sensor's frame, sharp specks are likely part of it, and need more."""
+        profile, is_high = self._profile, name == "high"
+        if profile.is_display_image and self._is_speckled_by_nature:
+            return np.zeros_like(self._certain)
+        if profile.is_drawing or self._shows_in_all_channels:
+            return self._spots.at(SENSITIVITIES["normal"]) & is_high
+        if profile.is_display_image:
+            places = self._samples.places[self._certain]
+            if len(Components.of(places, self.lines.shape[-1]).areas) < _FEWEST_DISPLAYED:
+                return self._certain & is_high
+        return self._spots.at(SENSITIVITIES[name])
 
     @cached_property
-    def may_be_the_scene(self) -> bool:
-        """Whether this is no sensor's frame, and its sharpest specks are likely part of it."""
-        profile, (channels, *sides) = self._profile, self.lines.shape
-        if profile.is_drawing or not (profile.is_display_image or channels >= _COLOURS):
-            return profile.is_drawing
-        places, area = self._samples.places[self._certain], math.prod(sides)
-        if channels >= _COLOURS and len(places) > _IN_CHANNELS * len(np.unique(places % area)):
-            return True
+    def _is_speckled_by_nature(self) -> bool:
         odds = self._spots.odds.defect[self._samples.heights > _CERTAIN.height]
-        plausible, certain = (np.count_nonzero(odds > each.odds) for each in (_HIGH, _CERTAIN))
-        return profile.is_display_image and (
-            certain < _OF_PLAUSIBLE * plausible
-            or len(Components.of(places, sides[-1]).areas) < _FEWEST_DISPLAYED
-            or len(places) > _MOST_DISPLAYED * channels * area
-        )
+        plausible, certain = (int((odds > each.odds).sum()) for each in (_HIGH, _CERTAIN))
+        is_dense = self._certain.sum() > _MOST_DISPLAYED * math.prod(self.lines.shape)
+        return bool(is_dense or certain < _OF_PLAUSIBLE * plausible)
+
+    @cached_property
+    def _shows_in_all_channels(self) -> bool:
+        channels, *sides = self.lines.shape
+        if channels < _COLOURS:
+            return False
+        places = self._samples.places[self._certain]
+        return len(places) > _IN_CHANNELS * len(np.unique(places % math.prod(sides)))
 
     @property
     def is_promising(self) -> bool:

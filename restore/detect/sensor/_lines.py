@@ -39,8 +39,11 @@ _FEWEST_LINES = 8
 # than this quantile of them.
 _OVER_USUAL, _USUAL = 3.0, 0.75
 # The scene behind a line explains its height if that varies this many times less at one brightness.
-# Otherwise it is light if it varies by so many σ, where an offset alone would give 0.8.
-_EXPLAINED, _NOISIER = 2.0, 1.2
+# Otherwise it is light if it is so much noisier than the lines beside it, or if its parts differ
+# by so many σ.
+_EXPLAINED, _NOISIER, _PARTS, _COURSE = 2.0, 1.12, 8, 2.0
+# In pixels. If the user says that real features are narrower, only stuck lines are the sensor's.
+_WITH_SHOULDERS = 1.5
 # The widest frame along a border, and the fraction of a display image's side that a line must run.
 _FRAME, _SHORTEST_DISPLAYED = 4, 0.2
 
@@ -54,7 +57,9 @@ class Line(NamedTuple):
 
 def find_lines(plane: np.ndarray, noise: Noise, profile: Profile) -> list[Line]:
     """The lines of a padded plane, in the coordinates of the plane itself."""
-    gap, lines = 1 + profile.is_mosaic, []
+    gap, lines, displayed = 1 + profile.is_mosaic, [], profile.is_display_image
+    fwhm = profile.frame.fwhm or np.inf
+    stuck_only = displayed or fwhm < _WITH_SHOULDERS or profile.frame.sensitivity == "low"
     for upright, view in ((True, plane), (False, plane.T)):
         found, width = [], view.shape[1] - 2 * PAD
         if width < _FEWEST_LINES:
@@ -72,7 +77,7 @@ def find_lines(plane: np.ndarray, noise: Noise, profile: Profile) -> list[Line]:
                 edge = gap if stuck and not profile.is_display_image else _FRAME
                 if not edge <= position < width - edge or _joins_border(view, position, stuck):
                     continue
-                if not profile.is_display_image or (stuck and _is_dead(colour, column, rows)):
+                if (stuck or not stuck_only) and (not displayed or _is_dead(colour, column, rows)):
                     along = slice(gap * rows.start + y, gap * (rows.stop - 1) + y + 1, gap)
                     found.append(Line(upright, position, along))
         if not (profile.is_display_image and _is_grid(found, width)):
@@ -156,9 +161,17 @@ def _columns(
                 if np.median(slopes[rows][high].mean(axis=1) / heights) >= _SHOULDER:
                     continue
                 if stuck:
-                    yield first + column, _with_ends(inner[:, column], rows), True
+                    if not _is_bleeding(inner[:, column], beside, rows):
+                        yield first + column, _with_ends(inner[:, column], rows), True
                 elif not _is_signal(plane[rows], first, noise):
                     yield first + column, rows, False
+
+
+def _is_bleeding(line: np.ndarray, beside: np.ndarray, rows: slice) -> bool:
+    """Whether a stuck line is the trail of a saturated star: it has both ends, and the star."""
+    full, sky = np.median(line[rows]), np.median(beside[rows])
+    has_ends = rows.start > 0 and rows.stop < len(line)
+    return bool(has_ends and sky < full and beside[rows].min(axis=1).max() > (sky + full) / 2)
 
 
 def _is_signal(plane: np.ndarray, column: int, noise: Noise) -> bool:
@@ -175,12 +188,16 @@ def _is_signal(plane: np.ndarray, column: int, noise: Noise) -> bool:
     # A wrong gain or offset follows the scene behind it. Light has a course and a noise of its own.
     order = np.argsort(behind, kind="stable")
     typical = np.concatenate(
-        [np.full(len(p), np.median(p)) for p in np.array_split(height[order], 16)]
+        [np.full(len(p), np.median(p)) for p in np.array_split(height[order], 2 * _PARTS)]
     )
     explained = np.median(np.abs(height[order] - typical))
     if np.median(np.abs(height - np.median(height))) > _EXPLAINED * explained:
         return False
-    return bool(explained > _NOISIER * np.median(noise.at(behind)))
+    grain = [np.abs(np.diff(each)).mean() for each in (line, left, right)]
+    course = np.ptp([np.median(part) for part in np.array_split(height, _PARTS)])
+    return bool(
+        grain[0] > _NOISIER * np.mean(grain[1:]) or course > _COURSE * np.median(noise.at(behind))
+    )
 
 
 def _suspects(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, int]]:

@@ -27,7 +27,8 @@ SENSITIVITIES = {
     "normal": Sensitivity(odds=1.0, not_source=1.0, height=6.0),
     "high": Sensitivity(odds=-2.0, not_source=0.5, height=FAINTEST),
 }
-# A mosaic sees each colour too coarsely to tell a faint glint or star, and adds this many σ.
+# A mosaic sees each colour too coarsely, and needs this much more: in σ, and in log odds against
+# a source.
 _IN_MOSAIC = 2.0
 # Log odds from which a candidate is a source's summit, which no defect may grow into.
 _SOURCE = 2.0
@@ -44,7 +45,7 @@ class Spots:
     def at(self, least: Sensitivity) -> np.ndarray:
         """Which samples are defects: each that is one by its odds, and all that joins it."""
         samples, odds = self.samples, self.odds
-        seeds = (odds.defect > least.odds) & (odds.not_source > least.not_source)
+        seeds = (odds.defect > least.odds) & (odds.not_source > least.not_source + self._caution)
         seeds &= samples.significance > least.height + self._caution
         members = np.flatnonzero((seeds | samples.joins & ~self._sources) & ~self._on_flanks)
         components = Components.of(samples.places[members], self._width)

@@ -85,6 +85,18 @@ def test_true_black_under_impulses_is_no_padding():
     assert np.mean(result.image[30:-30, 30:-30] == 0) < 1e-3
 
 
+@pytest.mark.parametrize("density", [0.1, 0.6])
+def test_nor_is_true_black_beside_pepper(density):
+    result = denoise(add_noise(np.pad(radiograph(), 30), density, salt=0))
+    assert np.mean(result.image[35:-35, 35:-35] == 0) < 0.01
+
+
+def test_flags_are_known_in_a_calibrated_frame_too():
+    frame = radiograph() * np.float32(0.37)
+    frame[70:72], frame[scattered(frame.shape, 30)], frame[3, 3] = -1, -2, -3
+    assert not denoise(frame).mask[frame > -3].any()
+
+
 @pytest.mark.parametrize("hidden", [-9999, np.nan])
 def test_a_masked_array_keeps_its_mask_and_what_is_under_it(hidden):
     frame = radiograph().astype(np.float32)

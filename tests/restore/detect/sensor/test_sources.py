@@ -7,6 +7,7 @@ import tifffile
 from hypothesis import given, settings, strategies as st
 from scipy import ndimage
 from sensor_frames import exposed, hit, radiograph, scattered, star_field
+from skimage import data
 
 from restore import add_noise, denoise
 
@@ -60,6 +61,41 @@ def test_a_spectrum_one_pixel_wide_stays_and_hot_pixels_beside_it_go(course, tur
     mask = denoise(frame.T).mask.T if turned else denoise(frame).mask
     assert not mask[53].any()
     assert mask[hot].all()
+
+
+def test_a_faint_spectrum_is_no_dead_row():
+    light = np.full((128, 400), 100.0)
+    light[30] += 100
+    light[90] += 60 + 20 * np.sin(np.arange(400) / 30)
+    assert not denoise(exposed(light)).mask.any()
+
+
+@pytest.mark.parametrize("options", [{"fwhm": 1}, {"sensitivity": "low"}])
+def test_an_absorption_line_stays_for_a_user_who_says_so(options):
+    light = np.full((128, 128), 3000.0)
+    light[:, 60] = 1500
+    assert denoise(exposed(light)).noise.lines == 1
+    assert not denoise(exposed(light), **options).mask.any()
+
+
+def test_a_saturated_stars_trail_is_no_dead_column():
+    rows, columns = np.indices((160, 160))
+    frame = exposed(200 + 4e5 * np.exp(-((rows - 80) ** 2 + (columns - 81) ** 2) / 4))
+    frame[40:120, 80:83] = 65535
+    assert denoise(frame).noise.lines == 0
+
+
+def test_tiny_values_are_no_display_image():
+    hot = scattered((128, 128), 2)
+    frame = hit(exposed(np.full(hot.shape, 400.0)), hot) * 1e-17
+    assert np.array_equal(denoise(frame).mask, hot)
+
+
+@pytest.mark.parametrize("density", [0.0005, 0.01])
+def test_salt_and_pepper_in_a_deep_photograph_takes_no_glints_along(density):
+    clean = exposed(800 + 11.0 * data.camera()[::2, ::2])
+    noisy = add_noise(clean, density, levels=(0, 4095))
+    assert np.mean(denoise(noisy).mask != (noisy != clean)) < 1e-4
 
 
 def spectra(count, seed=0):
