@@ -74,7 +74,8 @@ def has_sources(f: Findings) -> bool:
 
 
 def has_few_tones(f: Findings) -> bool:
-    return f.profile.is_two_tone or f.profile.is_dithered_or_classes
+    is_few = f.profile.is_two_tone or f.profile.is_dithered_or_classes
+    return is_few and not (is_sensor_frame(f) and f.defects())
 
 
 def impulses_prevail(f: Findings, impulses: Diagnosis | None) -> bool:

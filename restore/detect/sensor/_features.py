@@ -17,13 +17,10 @@ _MOST_GAIN = 3.0
 _FAINT_WING = 0.02
 # In σ. Anything higher is as plain, and the network has seen nothing higher.
 _HIGHEST = 1e4
-# A line must show at most of the near distances, and of those beyond the length of a track. It
-# explains a sample if it has this part of its height.
-_NEAR, _FAR, _OF_LINE = (
-    np.array([-4, -2, 2, 4]),
-    np.array([-26, -21, -16, -11, 11, 16, 21, 26]),
-    0.6,
-)
+# A line must show at most of the near distances, and of those beyond the length of a track.
+_NEAR, _FAR = np.array([-4, -2, 2, 4]), np.array([-26, -21, -16, -11, 11, 16, 21, 26])
+# It explains a sample if it has this part of its height, or half of that and all but so many σ.
+_OF_LINE, _ABOVE_LINE = 0.6, 6.0
 
 COUNT = 49 + 4 * 25 + 8 + 6
 
@@ -39,13 +36,16 @@ def backgrounds(plane: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def on_lines(
-    plane: np.ndarray, places: np.ndarray, signs: np.ndarray, background: np.ndarray
+    plane: np.ndarray, places: np.ndarray, signs: np.ndarray, background: np.ndarray, noise: Noise
 ) -> np.ndarray:
     """Whether most of a sample's height is that of a line along its row or its column.
 
     The network cannot tell a spectrum from a track, since it sees too little of either.
     """
     rises = signs * (plane.take(places) - background)
+    least = np.clip(
+        rises - _ABOVE_LINE * noise.at(background), rises * _OF_LINE / 2, rises * _OF_LINE
+    )
     found = np.zeros(len(places), np.bool_)
     positions = np.divmod(places, plane.shape[1])
     for position, length, step in zip(positions, plane.shape, (plane.shape[1], 1), strict=True):
@@ -55,7 +55,7 @@ def on_lines(
             reached = position[some, None] + distances
             shifts = np.where((reached >= 0) & (reached < length), distances, -distances)
             along = plane.take(places[some, None] + step * shifts) - background[some, None]
-            high = signs[some, None] * along > _OF_LINE * rises[some, None]
+            high = signs[some, None] * along > least[some, None]
             some = some[np.count_nonzero(high, axis=1) > len(distances) / 2]
         found[some] = True
     return found

@@ -175,7 +175,9 @@ def classified(plane: np.ndarray, samples: Samples, channel: Channel, least: flo
     if channel.one_count:
         samples, least = samples.where(samples.signs > 0), _BEYOND_COUNTING
     samples = samples.where(samples.significance > least)
-    samples = samples.where(~on_lines(plane, samples.places, samples.signs, samples.background))
+    samples = samples.where(
+        ~on_lines(plane, samples.places, samples.signs, samples.background, channel.noise)
+    )
 
     def work(first: int, last: int) -> None:
         for start in range(first * _CHUNK, last * _CHUNK, _CHUNK):

@@ -51,6 +51,14 @@ def test_the_sentence_counts_each_kind():
     assert mask.sum() == 1 + 4 + 1 + 12 + 3 * 160 - 2
 
 
+@pytest.mark.parametrize("side", [3, 4, 6])
+def test_a_hot_block_goes_or_is_named(side):
+    frame = exposed(np.full((128, 128), 400.0))
+    frame[50 : 50 + side, 50 : 50 + side] = 9000
+    mask, report = found(frame)
+    assert mask[frame == 9000].all() or (side > 4 and "no impulse noise" not in str(report))
+
+
 def test_one_full_pixel_hides_no_others():
     mask = scattered((160, 160), 256)
     frame = np.where(mask, 4095, radiograph() // 10)

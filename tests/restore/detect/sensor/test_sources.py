@@ -28,8 +28,9 @@ def test_hits_go_and_stars_stay_however_many_and_sharp(width, count):
     assert denoise(sky).mask[stars].sum() <= count // 200
 
 
-def test_saturated_stars_stay():
-    sky, stars = star_field(2, 80, brightest=3e6)
+@pytest.mark.parametrize("width", [1.2, 1.6, 2.5])
+def test_saturated_stars_stay(width):
+    sky, stars = star_field(width, 80, brightest=3e6)
     assert (sky == 65535).sum() > 10
     assert not denoise(sky).mask[ndimage.maximum_filter(stars, 3)].any()
 
