@@ -36,9 +36,6 @@ def sharp_defect(rng, sizes, tracks, uneven):
         # A patch whose electronics give random values.
         cells = np.argwhere(rng.random(rng.integers(3, 16, 2)) < rng.uniform(0.4, 1)).T
         return cells, rng.uniform(0.02, 1, cells.shape[1])
-    if draw > 0.98 and max(sizes) > 2:
-        cells = np.argwhere(np.ones(rng.integers(2, 6, 2))).T
-        return cells, rng.uniform(rng.choice([0.6, 1]), 1, cells.shape[1])
     cells = cluster(rng, rng.choice(sizes))
     return cells, rng.uniform(0.1 if uneven else 0.55, 1, cells.shape[1])
 

@@ -23,8 +23,8 @@ _DENSE_EXTREMES = 0.02
 # needs only the second, since its values come in terraces, and a sensor's noise does not.
 _FLAT, _TERRACED = 0.6, 0.3
 # In white noise, neighbours differ by at least this part of what second neighbours do. On a level
-# background, the middle half of the values lies within so many σ.
-_WHITE, _LEVEL = 0.85, 4
+# background, the middle half of the values lies within so many σ, and this part of the range.
+_WHITE, _LEVEL, _NARROW = 0.85, 4, 0.1
 
 
 class Profile:
@@ -173,6 +173,9 @@ class Profile:
         sites = self.sites
         near, far = (sigma_of(sites.squares(0, 2, gap).reshape(4, -1)) for gap in (1, 2))
         lower, upper = np.quantile(sites.values[0, 0], [0.25, 0.75])
+        # Dense impulses are white noise too, and fill much more of the range.
+        if upper - lower > _NARROW * 255 * self.step:
+            return False
         is_white = len(self.channels) == 1 and near > max(_WHITE * far, self.step / 2)
         return bool(is_white and upper - lower < _LEVEL * near)
 

@@ -46,7 +46,7 @@ _FWHM_TOLERANCE = 0.75
 # Real scenes are less regular than simulated ones. For each candidate of a row's class, so many
 # that look like a column's defects may be of that class too. Any beyond that are believed.
 _MISTAKEN = np.zeros((COUNT, COUNT))
-_MISTAKEN[TEXTURE, [_NARROWEST, SINGLE, CLUSTER]] = 0.03, 0.03, 0.2
+_MISTAKEN[TEXTURE, [_NARROWEST, SINGLE, CLUSTER]] = 0.03, 0.03, 0.6
 _MISTAKEN[TEXTURE, DIFFUSED:] = 1
 _MISTAKEN[ELONGATED, DIFFUSED:] = 0.02, 1
 _MISTAKEN[_NARROWEST, SINGLE:] = 1
@@ -66,6 +66,9 @@ _CELL = 32
 _UNDOUBTED, _HALVING_TEXTURE = 0.3, 10
 # A faint spot needs more evidence once there is this much texture for each high hot pixel.
 _TEXTURE_A_DEFECT = 0.4
+# High hot pixels come with faint ones, whose odds rise with their number beyond so many, up to
+# this factor.
+_BY_CHANCE, _MOST_ENCOURAGED = 5, 10
 _NOT_ZERO = 1e-12
 
 
@@ -173,6 +176,9 @@ def _doubted(
         priors[(bands == band) & (is_amid_texture == amid)] @= moved
     hot_pixels = 1 + seen[_FAINT_BANDS:, SINGLE].sum()
     priors[bands < _FAINT_BANDS, TEXTURE] *= (1 + texture / (_TEXTURE_A_DEFECT * hot_pixels)) ** 2
+    priors[bands < _FAINT_BANDS, :ELONGATED] /= np.clip(
+        hot_pixels - _BY_CHANCE, 1, _MOST_ENCOURAGED
+    )
     least = _BEFOREHAND * is_defect * _UNDOUBTED / (1 + texture / _HALVING_TEXTURE)
     return np.maximum(priors, least)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from restore.detect._common._components import Components
 from restore.detect._profile import Profile
+from restore.detect.sensor._classes import CLUSTER
 from restore.detect.sensor._pixel_classifier import FAINTEST, Samples
 from restore.detect.sensor._priors import odds_of
 
@@ -25,7 +26,7 @@ class Sensitivity(NamedTuple):
 SENSITIVITIES = {
     "low": Sensitivity(odds=5.0, not_source=5.0, height=8.0),
     "normal": Sensitivity(odds=1.0, not_source=1.0, height=6.0),
-    "high": Sensitivity(odds=-2.0, not_source=0.5, height=FAINTEST),
+    "high": Sensitivity(odds=-2.0, not_source=1.0, height=FAINTEST),
 }
 # A mosaic sees each colour too coarsely, and needs this much more: in σ, and in log odds against
 # a source.
@@ -34,11 +35,37 @@ _IN_MOSAIC = 2.0
 _SOURCE = 2.0
 # So many of its eight neighbours enclose a sample, which then goes with them from this many σ on.
 _ENCLOSING, _LEAST_ENCLOSED = 5, 10.0
+# In pixels. Stars do not line up so far by chance.
+_CERTAIN_TRACK = 7
+# What has this part of a spot's height may be more of the same.
+_AS_HIGH = 0.8
+# A frame is saturated if so many samples hold its greatest value. Wings are this many σ high.
+_FEWEST_SATURATED, _WING = 3, 6.0
+
+
+def _with_saturated_stars(samples: Samples, width: int) -> Samples:
+    """A flat top hides a star's shape from the network. But its wings show on all four sides."""
+    bright = np.flatnonzero((samples.signs > 0) & (samples.heights > _WING))
+    values = samples.values[bright]
+    if np.count_nonzero(is_full := values == values.max(initial=0)) < _FEWEST_SATURATED:
+        return samples
+    components = Components.of(samples.places[bright], width)
+    rows, columns = np.divmod(samples.places[bright].astype(np.float64), width)
+    is_star = components.largest(is_full * 1.0) > 0
+    for along in (rows, -rows, columns, -columns):
+        is_star &= components.largest(along) > components.largest(np.where(is_full, along, -np.inf))
+    stars = bright[is_star[components.member]]
+    likelihoods, joins = samples.likelihoods.copy(), samples.joins.copy()
+    likelihoods[stars], joins[stars] = 0, False
+    return samples._replace(likelihoods=likelihoods, joins=joins)
 
 
 class Spots:
     def __init__(self, samples: Samples, profile: Profile) -> None:
-        self.samples, self._width = samples, profile.frame.shape[-1]
+        self._width = profile.frame.shape[-1]
+        if not profile.one_count:
+            samples = _with_saturated_stars(samples, self._width)
+        self.samples = samples
         self._caution = _IN_MOSAIC * profile.is_mosaic
         self.odds = odds_of(samples, self._width, profile.frame.fwhm, bool(profile.one_count))
 
@@ -46,12 +73,48 @@ class Spots:
         """Which samples are defects: each that is one by its odds, and all that joins it."""
         samples, odds = self.samples, self.odds
         seeds = (odds.defect > least.odds) & (odds.not_source > least.not_source + self._caution)
+        if odds.is_made_of_points:
+            seeds |= self._in_tracks()
         seeds &= samples.significance > least.height + self._caution
         members = np.flatnonzero((seeds | samples.joins & ~self._sources) & ~self._on_flanks)
         components = Components.of(samples.places[members], self._width)
         chosen = np.zeros(len(seeds), np.bool_)
         chosen[members] = np.isin(components.member, components.member[seeds[members]])
-        return chosen | self._enclosed(chosen)
+        chosen |= self._enclosed(chosen)
+        return chosen & ~self._parts_of_larger(chosen)
+
+    def _in_tracks(self) -> np.ndarray:
+        """Among points no single sample is certain, but a long row that all look like a hit is."""
+        likelihoods = self.samples.likelihoods
+        found = (likelihoods[:, CLUSTER:] == 1).any(axis=1) & (
+            self.samples.heights > _LEAST_ENCLOSED
+        )
+        components = Components.of(self.samples.places[found], self._width)
+        found[found] = (components.extents >= _CERTAIN_TRACK)[components.member]
+        return found
+
+    def _parts_of_larger(self, chosen: np.ndarray) -> np.ndarray:
+        """The corner of a wide block is no spot, since as much again lies beside it."""
+        places, values = self.samples.places, self.samples.signs * self.samples.values.astype(float)
+        components = Components.of(places[chosen], self._width)
+        background = self.samples.signs[chosen] * self.samples.background[chosen]
+        level = components.largest(background + _AS_HIGH * (values[chosen] - background))
+        which, listed = self._neighbours(places[chosen])
+        member = np.broadcast_to(components.member[:, None], which.shape)
+        as_high = listed & ~chosen[which] & (values[which] > level[member])
+        beside = member[as_high][np.unique(which[as_high], return_index=True)[1]]
+        counts = np.bincount(beside, minlength=len(level))
+        found = np.zeros_like(chosen)
+        found[chosen] = ((counts > components.areas / 2) & (components.areas > 1))[
+            components.member
+        ]
+        return found
+
+    def _neighbours(self, of: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For the 3 by 3 around each of these places: which sample it is, and whether it is any."""
+        places, around = self.samples.places, self._around(of)
+        which = np.searchsorted(places, around).clip(max=len(places) - 1)
+        return which, places[which] == around
 
     @cached_property
     def _sources(self) -> np.ndarray:
@@ -62,9 +125,8 @@ class Spots:
         """A star's flank may look like a hit, but its summit does not."""
         places, heights = self.samples.places, self.samples.heights
         asked = np.flatnonzero(self.samples.joins | (self.odds.defect > SENSITIVITIES["high"].odds))
-        around = self._around(places[asked])
-        which = np.searchsorted(places, around).clip(max=len(places) - 1)
-        summits = (places[which] == around) & self._sources[which]
+        which, listed = self._neighbours(places[asked])
+        summits = listed & self._sources[which]
         found = np.zeros(len(places), np.bool_)
         found[asked] = (summits & (heights[which] > heights[asked, None])).any(axis=1)
         return found

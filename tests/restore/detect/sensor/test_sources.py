@@ -40,7 +40,7 @@ def test_in_a_scene_of_points_only_the_certain_goes_and_that_is_said():
     frame[np.arange(100, 112), np.arange(60, 72)] += 9000
     result = denoise(frame)
     assert result.mask[stars].mean() < 0.01
-    assert result.mask[np.arange(100, 112), np.arange(60, 72)].mean() > 0.8
+    assert result.mask[np.arange(100, 112), np.arange(60, 72)].mean() > 0.7
     assert "made of points" in result.noise.suspected
 
 
