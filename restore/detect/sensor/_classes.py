@@ -16,8 +16,6 @@ SINGLE, CLUSTER = 9, 10
 DIFFUSED, SPREAD = 11, 12
 """Hits whose charge leaks into the next pixels, or spreads further, as in a thick sensor."""
 COUNT = SPREAD + 1
-NARROW = [TEXTURE, *range(POINTS.start, POINTS.start + 3), *range(SINGLE, SPREAD)]
-"""All that is under 1.5 pixels wide."""
 
 HEIGHT_EDGES = (8.0, 16.0, 50.0)
 """In σ. The training had the same mix of classes in each band of heights."""

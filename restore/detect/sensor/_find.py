@@ -9,7 +9,6 @@ from restore.detect._common._components import Components
 from restore.detect._common._defects import Defects
 from restore.detect._common._summary import described
 from restore.detect._profile import Profile
-from restore.detect.sensor._classes import NARROW
 from restore.detect.sensor._search import Found, first_look, search
 from restore.detect.sensor._spots import SENSITIVITIES, Sensitivity, Spots
 
@@ -100,14 +99,9 @@ class Finding:
             words = described(self._listed(more)._replace(columns=0, rows=0))[2]
             too = " too" if self._chosen.any() else ""
             notes.append(f"{words} may be defects{too}; --sensitivity high removes them")
-        elif not (notes or self._chosen.any()) and self._has_striking_spots:
+        elif not (notes or self._chosen.any()) and (samples.heights > _STRIKING).any():
             notes.append("its sharp spots look like part of the scene, and stay")
         return "; ".join(notes)
-
-    @property
-    def _has_striking_spots(self) -> bool:
-        high = self._samples.likelihoods[self._samples.heights > _STRIKING]
-        return bool((high[:, NARROW] == 1).any())
 
     @cached_property
     def _certain(self) -> np.ndarray:

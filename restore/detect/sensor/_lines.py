@@ -62,7 +62,7 @@ def find_lines(plane: np.ndarray, noise: Noise, profile: Profile) -> list[Line]:
     stuck_only = displayed or fwhm < _WITH_SHOULDERS or profile.frame.sensitivity == "low"
     for upright, view in ((True, plane), (False, plane.T)):
         found, width = [], view.shape[1] - 2 * PAD
-        if width < _FEWEST_LINES:
+        if width < _FEWEST_LINES or len(view) - 2 * PAD < gap:
             continue
         for y, x in np.ndindex(gap, gap):
             colour = view[PAD + y : -PAD : gap, x::gap]

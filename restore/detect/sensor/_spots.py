@@ -7,7 +7,7 @@ import numpy as np
 
 from restore.detect._common._components import Components
 from restore.detect._profile import Profile
-from restore.detect.sensor._classes import CLUSTER
+from restore.detect.sensor._classes import CLUSTER, POINTS
 from restore.detect.sensor._pixel_classifier import FAINTEST, Samples
 from restore.detect.sensor._priors import odds_of
 
@@ -41,10 +41,14 @@ _CERTAIN_TRACK = 7
 _AS_HIGH = 0.8
 # A frame is saturated if so many samples hold its greatest value. Wings are this many σ high.
 _FEWEST_SATURATED, _WING = 3, 6.0
+# A sharp star may fill so many samples and show no wings. It is known by the fainter ones.
+_WINGLESS = 4
 
 
 def _with_saturated_stars(samples: Samples, width: int) -> Samples:
-    """A flat top hides a star's shape from the network. But its wings show on all four sides."""
+    """A flat top hides a star's shape from the network. But its wings show on all four sides,
+    or the frame has more stars than flat tops.
+    """
     bright = np.flatnonzero((samples.signs > 0) & (samples.heights > _WING))
     values = samples.values[bright]
     if np.count_nonzero(is_full := values == values.max(initial=0)) < _FEWEST_SATURATED:
@@ -54,6 +58,10 @@ def _with_saturated_stars(samples: Samples, width: int) -> Samples:
     is_star = components.largest(is_full * 1.0) > 0
     for along in (rows, -rows, columns, -columns):
         is_star &= components.largest(along) > components.largest(np.where(is_full, along, -np.inf))
+    is_flat = np.bincount(components.member, is_full) >= _WINGLESS
+    points = (samples.likelihoods[bright, POINTS] == 1).any(axis=1)
+    fainter_stars = np.count_nonzero(components.largest(points * 1.0) * ~is_flat)
+    is_star |= is_flat & (fainter_stars > is_flat.sum())
     stars = bright[is_star[components.member]]
     likelihoods, joins = samples.likelihoods.copy(), samples.joins.copy()
     likelihoods[stars], joins[stars] = 0, False

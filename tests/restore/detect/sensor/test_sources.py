@@ -35,6 +35,13 @@ def test_saturated_stars_stay(width):
     assert not denoise(sky).mask[ndimage.maximum_filter(stars, 3)].any()
 
 
+def test_saturated_stars_without_wings_stay_among_fainter_ones():
+    random, sky = np.random.default_rng(1), np.zeros((256, 256))
+    sky[*random.integers(0, 256, (2, 200))] = 1500 * (random.pareto(1.2, 200) + 0.25)
+    light = 60 + ndimage.gaussian_filter(sky, 0.42) + random.normal(0, 6, sky.shape)
+    assert not denoise(light.clip(0, 255).astype(np.uint8)).mask.any()
+
+
 def test_in_a_scene_of_points_only_the_certain_goes_and_that_is_said():
     frame, stars = star_field(0.9, 1500)
     frame[np.arange(100, 112), np.arange(60, 72)] += 9000
