@@ -28,6 +28,11 @@ _BEYOND_COUNTING = 10.0
 _HOT_COUNTS = 100
 # In fewer rows, mirroring makes a spike look like a drawn line. They are taken for spectra.
 _ROWS_OF_TEXTURE = 3
+# From this many σ on, the wings that optics give would show. Within these parts of its height a
+# sample belongs to a block, or to the ground. The block lies within so many pixels.
+_SHOWS_WINGS, _ON_BLOCK, _ON_GROUND, _BLOCK_REACH = 25.0, 0.2, 0.01, 4
+# Fewer samples may be a sharp star on a corner between pixels.
+_LEAST_BLOCK = 6
 _CHUNK = 1024
 # OpenCV lays a network out anew for each size of its input.
 BATCH = 128
@@ -190,7 +195,24 @@ def classified(plane: np.ndarray, samples: Samples, channel: Channel, least: flo
             some.joins[:] = outputs[:, -1] > 0
 
     parallel_for(work, -(-len(samples.places) // _CHUNK))
+    doubted = (samples.likelihoods[:, _classes.SINGLE :].max(axis=1) < 1) | ~samples.joins
+    asked = np.flatnonzero(doubted & (samples.heights > _SHOWS_WINGS))
+    blocks = asked[_in_sheer_blocks(plane, samples.where(asked))]
+    samples.likelihoods[blocks] = np.arange(_classes.COUNT) == _classes.CLUSTER
+    samples.joins[blocks] = True
     return samples
+
+
+def _in_sheer_blocks(plane: np.ndarray, samples: Samples) -> np.ndarray:
+    """A small block without wings has passed through no optics. The network sees a corner in it."""
+    steps = np.arange(-_BLOCK_REACH, _BLOCK_REACH + 1)
+    around = plane.take(samples.places + (steps[:, None] * plane.shape[1] + steps)[..., None])
+    parts = (around - samples.background) / (samples.values - samples.background)
+    on_block = np.abs(parts - 1) < _ON_BLOCK
+    on_ground = np.abs(parts) < _ON_GROUND + FAINTEST / samples.heights
+    inner = on_block[1:-1, 1:-1].sum(axis=(0, 1))
+    alone = inner == on_block.sum(axis=(0, 1))
+    return (on_block | on_ground).all(axis=(0, 1)) & alone & (inner >= _LEAST_BLOCK)
 
 
 def inputs(plane: np.ndarray, samples: Samples, channel: Channel) -> np.ndarray:

@@ -35,6 +35,8 @@ _IN_MOSAIC = 2.0
 _SOURCE = 2.0
 # So many of its eight neighbours enclose a sample, which then goes with them from this many σ on.
 _ENCLOSING, _LEAST_ENCLOSED = 5, 10.0
+# The middle of a long track looks like a line of the scene. From these log odds it joins its ends.
+_AMID_TRACK = -4.0
 # In pixels. Stars do not line up so far by chance.
 _CERTAIN_TRACK = 7
 # What has this part of a spot's height may be more of the same.
@@ -58,7 +60,7 @@ def _with_saturated_stars(samples: Samples, width: int) -> Samples:
     is_star = components.largest(is_full * 1.0) > 0
     for along in (rows, -rows, columns, -columns):
         is_star &= components.largest(along) > components.largest(np.where(is_full, along, -np.inf))
-    is_flat = np.bincount(components.member, is_full) >= _WINGLESS
+    is_flat = np.bincount(components.member, values > _AS_HIGH * values.max()) >= _WINGLESS
     points = (samples.likelihoods[bright, POINTS] == 1).any(axis=1)
     fainter_stars = np.count_nonzero(components.largest(points * 1.0) * ~is_flat)
     is_star |= is_flat & (fainter_stars > is_flat.sum())
@@ -84,7 +86,8 @@ class Spots:
         if odds.is_made_of_points:
             seeds |= self._in_tracks()
         seeds &= samples.significance > least.height + self._caution
-        members = np.flatnonzero((seeds | samples.joins & ~self._sources) & ~self._on_flanks)
+        joins = samples.joins | (odds.defect > _AMID_TRACK) & (samples.heights > _LEAST_ENCLOSED)
+        members = np.flatnonzero((seeds | joins & ~self._sources) & ~self._on_flanks)
         components = Components.of(samples.places[members], self._width)
         chosen = np.zeros(len(seeds), np.bool_)
         chosen[members] = np.isin(components.member, components.member[seeds[members]])
