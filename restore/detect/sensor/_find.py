@@ -91,7 +91,9 @@ class Finding:
             is_plain = (self._certain & (samples.heights > _STRIKING)).any()
             if profile.is_drawing or not is_plain:
                 return ""
-        more = self._at_sensitivity("high") & ~self._chosen & (samples.heights > _CERTAIN.height)
+        more = ~self._chosen & (samples.heights > _CERTAIN.height)
+        if more.any():
+            more &= self._at_sensitivity("high")
         notes = []
         if self._spots.odds.is_made_of_points:
             notes.append("the scene is made of points, so only certain defects are removed")

@@ -110,15 +110,14 @@ class Spots:
         components = Components.of(places[chosen], self._width)
         background = self.samples.signs[chosen] * self.samples.background[chosen]
         level = components.largest(background + _AS_HIGH * (values[chosen] - background))
-        which, listed = self._neighbours(places[chosen])
-        member = np.broadcast_to(components.member[:, None], which.shape)
+        several = (components.areas > 1)[components.member]
+        which, listed = self._neighbours(places[chosen][several])
+        member = np.broadcast_to(components.member[several, None], which.shape)
         as_high = listed & ~chosen[which] & (values[which] > level[member])
         beside = member[as_high][np.unique(which[as_high], return_index=True)[1]]
         counts = np.bincount(beside, minlength=len(level))
         found = np.zeros_like(chosen)
-        found[chosen] = ((counts > components.areas / 2) & (components.areas > 1))[
-            components.member
-        ]
+        found[chosen] = (counts > components.areas / 2)[components.member]
         return found
 
     def _neighbours(self, of: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
