@@ -12,7 +12,7 @@ import numpy as np
 from restore.detect._profile import Noise, Profile
 from restore.detect.sensor import _classes
 from restore.detect.sensor._features import backgrounds, features, on_lines
-from restore.detect.sensor._prefilter import PAD, candidates
+from restore.detect.sensor._prefilter import PAD, candidates, square
 from solvers._runtime import parallel_for
 
 FAINTEST = 4.5
@@ -150,8 +150,7 @@ def rim_keys(plane: np.ndarray, defects: Samples, channel: Channel) -> np.ndarra
 
 def _ring(width: int) -> np.ndarray:
     """The offsets of the eight neighbours, as a column."""
-    steps = np.arange(-1, 2)
-    return np.delete(steps[:, None] * width + steps, 4)[:, None]
+    return np.delete(square(width), 4)[:, None]
 
 
 def measured(plane: np.ndarray, places: np.ndarray, signs: np.ndarray, channel: Channel) -> Samples:
@@ -205,8 +204,7 @@ def classified(plane: np.ndarray, samples: Samples, channel: Channel, least: flo
 
 def _in_sheer_blocks(plane: np.ndarray, samples: Samples) -> np.ndarray:
     """A small block without wings has passed through no optics. The network sees a corner in it."""
-    steps = np.arange(-_BLOCK_REACH, _BLOCK_REACH + 1)
-    around = plane.take(samples.places + (steps[:, None] * plane.shape[1] + steps)[..., None])
+    around = plane.take(samples.places + square(plane.shape[1], _BLOCK_REACH)[..., None])
     parts = (around - samples.background) / (samples.values - samples.background)
     on_block = np.abs(parts - 1) < _ON_BLOCK
     on_ground = np.abs(parts) < _ON_GROUND + FAINTEST / samples.heights

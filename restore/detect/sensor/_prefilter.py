@@ -25,6 +25,12 @@ def padded(plane: np.ndarray) -> np.ndarray:
     return np.pad(plane, PAD, "reflect")
 
 
+def square(width: int, reach: int = 1) -> np.ndarray:
+    """The offsets of the places around one, itself included, in rows of this width."""
+    steps = np.arange(-reach, reach + 1)
+    return steps[:, None] * width + steps
+
+
 def candidates(plane: np.ndarray, noise: Noise, gap: int) -> tuple[np.ndarray, np.ndarray]:
     """The places in a padded plane that stick out, and 1 for the bright or -1 for the dark.
 

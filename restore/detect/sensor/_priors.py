@@ -22,6 +22,7 @@ from restore.detect.sensor._classes import (
     TEXTURE,
 )
 from restore.detect.sensor._pixel_classifier import Samples
+from restore.detect.sensor._prefilter import square
 
 _NARROWEST = POINTS.start
 # In σ. The classes are fitted in each band of heights. Far above all sources lie stuck pixels.
@@ -186,7 +187,7 @@ def _doubted(
 def _amid(places: np.ndarray, width: int, texture: np.ndarray) -> np.ndarray:
     """Whether more than one candidate's worth of texture lies around each."""
     rows, columns = (each // _CELL + 1 for each in np.divmod(places, width))
-    across, steps = width // _CELL + 3, np.arange(-1, 2)
+    across = width // _CELL + 3
     cells = rows * across + columns
     amounts = np.bincount(cells, texture, cells.max(initial=0) + across + 2)
-    return amounts[cells[:, None] + (steps[:, None] * across + steps).ravel()].sum(axis=1) > 1
+    return amounts[cells[:, None] + square(across).ravel()].sum(axis=1) > 1

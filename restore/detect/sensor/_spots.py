@@ -9,6 +9,7 @@ from restore.detect._common._components import Components
 from restore.detect._profile import Profile
 from restore.detect.sensor._classes import CLUSTER, POINTS
 from restore.detect.sensor._pixel_classifier import FAINTEST, Samples
+from restore.detect.sensor._prefilter import square
 from restore.detect.sensor._priors import odds_of
 
 
@@ -142,8 +143,7 @@ class Spots:
         return found
 
     def _around(self, places: np.ndarray) -> np.ndarray:
-        steps = np.arange(-1, 2)
-        return places[:, None] + (steps[:, None] * self._width + steps).ravel()
+        return places[:, None] + square(self._width).ravel()
 
     def _enclosed(self, chosen: np.ndarray) -> np.ndarray:
         """What stands out amid a defect would otherwise be spread over it again."""
