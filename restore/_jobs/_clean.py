@@ -113,5 +113,6 @@ def _like(reference: Picture, picture: Picture) -> np.ndarray:
 
 
 def _facts(result: Result) -> dict[str, Any]:
-    scalars = {name: getattr(result, name) for name in ("solver", *SCALARS, "detector", "noise")}
+    names = ("solver", *SCALARS, "detector", "noise", "coupling")
+    scalars = {name: getattr(result, name) for name in names}
     return scalars | {"samples": result.image.size}

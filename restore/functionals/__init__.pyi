@@ -1,4 +1,4 @@
-from ._functional import Functional as Functional, Gaps as Gaps
+from ._functional import Crop as Crop, Functional as Functional, Gaps as Gaps
 from ._solver import Minimiser as Minimiser, Solver as Solver, solver_for as solver_for
 from ._start import first_guess as first_guess
 from ._table import (

@@ -22,6 +22,9 @@ FUNCTIONALS = {
 DEFAULT_FUNCTIONAL = "edge"
 
 
-def functional_for(name: str, potential: str, alpha: float) -> "Functional":
+def functional_for(
+    name: str, potential: str, alpha: float, coupling: str | float = "auto"
+) -> "Functional":
     place = FUNCTIONALS[spelling(name, FUNCTIONALS, "functional")].place
-    return resolve_name(f"restore.functionals.{place}")(potential_for(potential, alpha))
+    weight = None if coupling == "auto" else float(coupling)
+    return resolve_name(f"restore.functionals.{place}")(potential_for(potential, alpha), weight)

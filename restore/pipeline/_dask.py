@@ -14,6 +14,7 @@ import numpy as np
 
 from restore._arrays import ChannelAxis, Layout, check_type
 from restore.detect import ALIGNMENT, MARGIN, Detector, Diagnosis, Frame, Storage
+from restore.functionals import Functional
 from restore.pipeline._frames import Tally, restored_frames
 from restore.pipeline._options import Options
 from restore.pipeline._stack import Frames, Marks, Stack
@@ -90,6 +91,8 @@ def _block(
     detector: Detector,
     origin: tuple[int, int] = (0, 0),
 ) -> np.ndarray:
+    if isinstance(detector, _Decided):
+        options = replace(options, functional=detector.functional)
     stack = replace(Stack.of(samples, marks), origin=origin)
     return stack.joined(restored_frames(stack, options, Tally(), lambda _: None, detector))[0]
 
@@ -136,15 +139,17 @@ def _stack_detector(stack: _Unread) -> Detector:
 def _diagnosed(frame: _Unread, detector: Detector) -> Detector:
     with frame.frames() as frames, limited(frame.options.threads):
         whole, storage = frames.stored(0, detector)
-        return _Decided(detector.diagnose(whole), storage)
+        diagnosis = detector.diagnose(whole)
+        return _Decided(diagnosis, storage, frames.fitted(0, diagnosis, storage).functional)
 
 
 @dataclass(frozen=True)
 class _Decided(Detector):
-    """Gives every chunk the diagnosis of its whole frame."""
+    """Gives every chunk the diagnosis of its whole frame, and the functional fitted to that."""
 
     diagnosis: Diagnosis
     stored: Storage
+    functional: Functional
 
     def storage(self, frame: Frame) -> Storage:
         return self.stored

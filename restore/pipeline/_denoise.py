@@ -38,6 +38,7 @@ def denoise(
     missing: float | None = DEFAULTS["missing"],
     alpha: float = DEFAULTS["alpha"],
     potential: str = DEFAULTS["potential"],
+    coupling: str | float = DEFAULTS["coupling"],
     tol: float = DEFAULTS["tol"],
     maxiter: int = DEFAULTS["maxiter"],
     line_search: str | Callable[..., Any] | None = DEFAULTS["line_search"],
@@ -74,6 +75,9 @@ def denoise(
     missing : a value, such as NaN, that marks samples to fill in beside those detected
     alpha, potential : φ of F_α, on a scale of 0 to 255 whatever the depth. The potentials are
         "sqrt", "huber", "logcosh" and "power:p=1.3".
+    coupling : "auto" or a number
+        The weight of the term of F_α that joins three colour channels. "auto" takes it from the
+        kept samples, and 0 restores each channel alone.
     tol, maxiter : stop when F_α changes by at most `tol` of itself, or after `maxiter` iterations
     line_search, delta, sigma, max_step, restart, accelerate : as in `solvers.minimize`
     data_range : white's value, or (black, white), where the picture does not show them

@@ -19,6 +19,8 @@ class Effort:
     replaced: Replaced = field(default_factory=Replaced)
     unmarked: float | None = None
     """The value of samples that were taken for no data, though nothing marked them so."""
+    coupling: float = 0.0
+    """The largest weight with which channels were joined."""
 
     @property
     def stop_reason(self) -> str:
@@ -54,6 +56,7 @@ class Effort:
             self.history = part.history
         self.solver = part.solver
         self.unmarked = self.unmarked or part.unmarked
+        self.coupling = max(self.coupling, part.coupling)
         if part.reason is not None:
             self._stopped(part.reason)
 

@@ -42,6 +42,7 @@ class Tally:
             "detected": self.detected,
             "iterations": self.effort.iterations,
             "evaluations": self.effort.evaluations,
+            "coupling": self.effort.coupling,
             "stop_reason": self.effort.stop_reason,
         }
 
@@ -110,8 +111,10 @@ def _tiled(
     stack: Stack, number: int, options: Options, detector: Detector, progress: Progress
 ) -> tuple[Diagnosis, Iterable[Restored]]:
     with limited(options.threads):
-        frame, storage = Frames(stack, options).stored(number, detector)
+        frames = Frames(stack, options)
+        frame, storage = frames.stored(number, detector)
         diagnosis = detector.diagnose(frame)
+        options = frames.fitted(number, diagnosis, storage)
 
     def restore(part: Part) -> Restored:
         ready = prepared(part, options, diagnosis.mosaic, storage)

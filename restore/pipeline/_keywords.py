@@ -17,6 +17,8 @@ from solvers._input import count, not_negative, positive, spelling, switch
 
 # A tile of the least size, with its margins, needs about this much.
 _LEAST_MEMORY = 1_000_000
+# Beyond this, F_α's own term is lost under the tolerance beside the one that joins the channels.
+_MOST_COUPLING = 1000
 
 
 class Keyword(NamedTuple):
@@ -49,6 +51,20 @@ def _width(value: Any, name: str) -> float:
     if isinstance(value, bool) or not positive(value, name) < math.inf:
         raise ValueError(f"{name} must be a finite number of pixels, not {value!r}")
     return float(value)
+
+
+def _coupling(value: Any, name: str) -> str | float:
+    if isinstance(value, str) and value.strip().lower() == "auto":
+        return "auto"
+    try:
+        weight = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        weight = math.nan
+    if not 0 <= weight <= _MOST_COUPLING:
+        raise ValueError(
+            f"{name} must be auto or a number from 0 to {_MOST_COUPLING}, not {value!r}"
+        )
+    return weight
 
 
 def _range(given: Any, name: str) -> tuple[float, float]:
@@ -105,6 +121,10 @@ KEYWORDS = {
         f"{_listed(FUNCTIONALS)}.", metavar="NAME"),
     "alpha": Keyword(100, positive, "The potential's alpha, on a scale of 0 to 255.", float),
     "potential": Keyword("sqrt", _spec, "sqrt, huber, logcosh or power:p=1.3.", metavar="NAME"),
+    "coupling": Keyword(
+        "auto", _coupling,
+        "How strongly a colour picture's channels guide each other: auto, or a weight such as 3. "
+        "0 restores each alone.", metavar="WEIGHT"),
     "solver": Keyword(
         "RMILHS", _spec,
         "One of `restore solvers`, as RMILHS or DL:t=0.5, or your own, as mine.py:mine.",

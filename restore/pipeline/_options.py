@@ -8,6 +8,7 @@ from restore.detect import Detector, detector_for
 from restore.functionals import Functional, Solver, functional_for, solver_for
 from restore.pipeline._keywords import checked
 
+_OF_THE_FUNCTIONAL = ("functional", "potential", "alpha", "coupling")
 _OF_THE_LOOP = ("maxiter", "line_search", "delta", "sigma", "max_step", "restart", "accelerate")
 
 
@@ -35,7 +36,7 @@ class Options:
         loop = {name: given[name] for name in _OF_THE_LOOP}
         parts: dict[str, Any] = {
             "detector": detector_for(given["detector"]),
-            "functional": functional_for(given["functional"], given["potential"], given["alpha"]),
+            "functional": functional_for(*(given[name] for name in _OF_THE_FUNCTIONAL)),
             "solver": solver_for(given["solver"], ftol=given["tol"], **loop),
         }
         plain = {name: given[name] for name in cls.__dataclass_fields__ if name in given}

@@ -1,12 +1,14 @@
 """Detect, then minimise: where the two phases meet."""
 
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from restore._arrays import MOSAIC_COLOURS, delivered
 from restore.detect import Detection, Diagnosis, Progress
-from restore.functionals import Gaps, Minimiser, first_guess
+from restore.functionals import Crop, Gaps, Minimiser, first_guess
 from restore.pipeline._effort import Effort
 from restore.pipeline._options import Options
 from restore.pipeline._parts import Prepared
@@ -44,6 +46,8 @@ def restore_part(
         start = first_guess(start, found.unestimated, mosaic=diagnosis.mosaic)
     elif np.may_share_memory(start, samples):
         start = start.copy()
+    options = fitted(options, start.shape, partial(_cut, _as_found(part, diagnosis, found)))
+    effort.coupling = options.functional.coupling or 0.0
     unknown = found.unknown(joins_channels=options.functional.joins_channels)
     gaps = Gaps(start, unknown, part.absent, diagnosis.value_range)
     solve = _solve_mosaic if diagnosis.mosaic else _solve
@@ -54,6 +58,28 @@ def restore_part(
     values = planes[found.mask].astype(np.float64)
     restored[found.mask] = delivered(values, (-np.inf, np.inf), samples.dtype)
     return Restored(restored, found.mask, effort)
+
+
+def fitted(options: Options, shape: tuple[int, ...], crop: Crop) -> Options:
+    """With the functional's weight settled for a frame. A second call changes nothing."""
+    functional = options.functional.fitted(shape, crop)
+    return options if functional is options.functional else replace(options, functional=functional)
+
+
+def detected_crop(part: Prepared, diagnosis: Diagnosis, rows: slice, columns: slice) -> Gaps:
+    """A rectangle of the part, as `Functional.fitted` asks for it."""
+    found = _detected(part, diagnosis, lambda _: None)
+    return _cut(_as_found(part, diagnosis, found), rows, columns)
+
+
+def _as_found(part: Prepared, diagnosis: Diagnosis, found: Detection) -> Gaps:
+    return Gaps(part.tile.planes, found.mask, part.absent, diagnosis.value_range)
+
+
+def _cut(gaps: Gaps, rows: slice, columns: slice) -> Gaps:
+    place = np.s_[:, rows, columns]
+    absent = None if gaps.absent is None else gaps.absent[place]
+    return Gaps(gaps.start[place], gaps.unknown[place], absent, gaps.value_range)
 
 
 def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detection:

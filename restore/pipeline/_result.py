@@ -33,6 +33,8 @@ class Result:
     noise: NoiseReport | None
     """What was found; None with `detector="amf"`, a function or a mask, which take it as given."""
     detected: int
+    coupling: float
+    """The weight with which F_α joined the channels, or 0. Of a stack, the largest."""
     psnr: float | None
     relative_error: float | None
     ssim: float | None

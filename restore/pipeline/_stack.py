@@ -3,18 +3,19 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from restore._arrays import Layout
-from restore.detect import Detector, Frame, NoDetector, Storage, Tile
+from restore.detect import Detector, Diagnosis, Frame, NoDetector, Storage, Tile
+from restore.functionals import Gaps
 from restore.pipeline._options import Options
 from restore.pipeline._parts import ABSENT, BAD, PROTECTED, Part, prepared
-from restore.pipeline._phases import Restored
-from restore.pipeline._tiles import Shape
+from restore.pipeline._phases import Restored, detected_crop, fitted
+from restore.pipeline._tiles import Shape, with_margins
 from solvers._runtime import limited
 
 Reader = Callable[[tuple[int, ...], slice], np.ndarray]
@@ -113,6 +114,23 @@ class Frames(Sequence[Frame]):
     def stored(self, number: int, detector: Detector) -> tuple[Frame, Storage]:
         storage = detector.storage(self.frame(partial(self._read, number, Storage())))
         return self.frame(partial(self._read, number, storage), storage.grey), storage
+
+    def fitted(self, number: int, diagnosis: Diagnosis, storage: Storage) -> Options:
+        """The options for all tiles of a frame, with the weight that it would get in one piece."""
+        options, (channels, height, width) = self._options, self._stack.shape[-3:]
+
+        @lru_cache(maxsize=1)
+        def band(top: int, bottom: int) -> Part:
+            return self._stack.read(number, slice(top, bottom))
+
+        def crop(rows: slice, columns: slice) -> Gaps:
+            down, inner_rows = with_margins(rows, height)
+            across, inner_columns = with_margins(columns, width)
+            part = band(down.start, down.stop).cut(slice(0, None), across)
+            ready = prepared(part, options, diagnosis.mosaic, storage)
+            return detected_crop(ready, diagnosis, inner_rows, inner_columns)
+
+        return fitted(options, (1 if storage.grey else channels, height, width), crop)
 
     def frame(self, read: Callable[[slice], Tile], grey: bool = False) -> Frame:
         options, (channels, *sides) = self._options, self._stack.shape[-3:]

@@ -55,8 +55,14 @@ def _plan(channels: int, options: Options) -> tuple[int, int]:
 def _spans(length: int, side: int) -> Iterator[tuple[slice, slice]]:
     """Each tile with its margins, and its own part within that."""
     for start in range(0, length, side):
-        stop, first = min(start + side, length), max(start - MARGIN, 0)
-        yield slice(first, min(stop + MARGIN, length)), slice(start - first, stop - first)
+        yield with_margins(slice(start, min(start + side, length)), length)
+
+
+def with_margins(span: slice, length: int) -> tuple[slice, slice]:
+    """The span with its margins, starting on the tiles' grid, and its own place within that."""
+    first = max(span.start - MARGIN, 0) // ALIGNMENT * ALIGNMENT
+    outer = slice(first, min(span.stop + MARGIN, length))
+    return outer, slice(span.start - first, span.stop - first)
 
 
 def _restored_band(

@@ -17,7 +17,10 @@ _COLOURS = 3
 
 class Spectral(Functional):
     bytes_a_sample = 200
-    joins_channels = True
+
+    @property
+    def joins_channels(self) -> bool:
+        return True
 
     def solve(
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
