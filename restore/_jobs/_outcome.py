@@ -12,6 +12,10 @@ class Cleaned(NamedTuple):
     previews: list[Preview]
 
     @property
+    def is_changed(self) -> bool:
+        return bool(self.facts["detected"])
+
+    @property
     def summary(self) -> Summary:
         noise, detected = self.facts["noise"], self.facts["detected"]
         diagnosis = f"{detected:,} samples detected or marked" if noise is None else str(noise)
@@ -26,3 +30,5 @@ class Ended(NamedTuple):
     was_done: bool = False
     earlier: Summary | None = None
     """Of a file that was done already, if that is recorded."""
+    warning: str | None = None
+    """Why it was skipped, although it is not known to be done."""

@@ -11,7 +11,8 @@ import typer
 from typer import Argument, Option
 
 from restore.cli._console import say
-from restore.cli._denoise_output import report_many, report_one
+from restore.cli._denoise_many import report_many
+from restore.cli._denoise_output import report_one
 from restore.cli._keywords import with_keywords
 from restore.cli._values import (
     ChannelAxisOption,

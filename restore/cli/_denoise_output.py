@@ -2,21 +2,16 @@
 
 import json
 import math
-from collections.abc import Iterable
 from dataclasses import fields as fields_of
 from typing import TYPE_CHECKING, Any
 
 from restore.cli._console import printable, say, warn
 
 if TYPE_CHECKING:
-    from restore._jobs import Cleaned, Ended, Job
+    from restore._jobs import Cleaned, Job
 
 
-# Beyond so many files, what was suspected in them is only counted.
-_HINTS_SHOWN = 5
-
-
-def _json_line(source: str, output: str | None, facts: dict[str, Any]) -> str:
+def json_line(source: str, output: str | None, facts: dict[str, Any]) -> str:
     """Strict JSON has no infinity, so the PSNR of a perfect result is null."""
     fields = {"input": source, "output": output, **facts}
     if (noise := fields.get("noise")) is not None:
@@ -37,7 +32,7 @@ def report_one(job: "Job", cleaned: "Cleaned", as_json: bool) -> None:
     for warning in cleaned.warnings:
         warn(warning)
     if as_json:
-        print(_json_line(job.source, job.output, {**cleaned.facts, "warnings": cleaned.warnings}))
+        print(json_line(job.source, job.output, {**cleaned.facts, "warnings": cleaned.warnings}))
     else:
         for line in _table(job, cleaned):
             (say if job.output == "-" else print)(line)
@@ -68,39 +63,3 @@ def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
     rows |= {"noisy picture": job.save_noisy, "mask": job.save_mask, "figure": job.figure}
     rows["review"] = job.review
     return [f"{name:<15} {printable(text)}" for name, text in rows.items() if text is not None]
-
-
-def report_many(endings: Iterable["Ended"], job: "Job", as_json: bool) -> bool:
-    """Print each file as it ends, and then a summary. Returns whether all went well."""
-    restored = untouched = suspected = skipped = 0
-    failures = []
-    for ended in endings:
-        source, cleaned, error = ended.source, ended.cleaned, ended.error
-        if error is not None:
-            failures.append(error if source in error else f"{source}: {error}")
-            facts: dict[str, Any] = {"status": "failed", "error": error}
-        elif cleaned is None:
-            skipped += 1
-            facts = {"status": "skipped"}
-        else:
-            hint = getattr(cleaned.facts["noise"], "suspected", "")
-            restored += 1
-            suspected += bool(hint)
-            untouched += not (cleaned.facts["detected"] or hint)
-            facts = {"status": "restored", **cleaned.facts, "warnings": cleaned.warnings}
-            for warning in cleaned.warnings:
-                warn(f"{source}: {warning}")
-            if hint and suspected <= _HINTS_SHOWN:
-                say(f"note: {source}: {hint}")
-        if as_json:
-            print(_json_line(source, ended.output, facts), flush=True)
-    for failure in failures:
-        say(f"error: {failure}")
-    among = [f"{untouched} had no impulse noise"] * bool(untouched)
-    among += [f"{suspected} may have noise that was left"] * bool(suspected)
-    parts = [f"{restored} restored" + (f" ({', '.join(among)})" if among else "")]
-    parts += [f"{skipped} done already (--force does them again)"] * bool(skipped)
-    parts += [f"{len(failures)} failed"] * bool(failures)
-    review = f"; see {printable(job.review)}" if job.review else ""
-    (say if as_json else print)(", ".join(parts) + review)
-    return not failures

@@ -40,7 +40,7 @@ def test_outputs_beside_the_inputs_are_never_taken_for_inputs(restore):
     after = files()
     assert len(after) == 4
     for inputs in (".", "*.png", " ".join(after)):
-        assert "0 restored, 2 done already" in restore(inputs)[0]
+        assert "0 changed, 0 unchanged, 2 done already" in restore(inputs)[0]
     assert files() == after
 
 
@@ -53,7 +53,7 @@ def test_a_full_disk_leaves_no_file_and_the_next_run_finishes(restore, monkeypat
         patch.setattr("restore.files.formats._png._write.write_png", fill)
         assert "disk is full" in restore(". -o out", code=1)[1][0]
     assert files("out") == {}
-    assert "2 restored" in restore(". -o out")[0]
+    assert "1 changed, 1 unchanged" in restore(". -o out")[0]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -129,7 +129,7 @@ def test_what_cannot_be_read_is_named(restore, monkeypatch, inputs):
     assert rows == {"a.png": "restored", "closed": "failed", "phone.heic": "failed"}
     assert "closed: the folder cannot be opened (permission denied)" in "".join(err)
     assert "phone.heic" in "".join(err)
-    assert err[-1] == "1 restored, 2 failed"
+    assert err[-1] == "1 changed, 0 unchanged, 2 failed"
 
 
 def test_a_folder_tells_what_was_suspected(restore, monkeypatch):
@@ -149,7 +149,7 @@ def test_a_folder_tells_what_was_suspected(restore, monkeypatch):
     assert noise["summary"].endswith(noise["suspected"])
     assert err == [
         "note: clean.png: try --detector spots",
-        "1 restored (1 may have noise that was left)",
+        "0 changed, 1 unchanged (1 may have noise that was left)",
     ]
 
 
