@@ -18,9 +18,15 @@ def diagnose(line: Line) -> Stop:
         return Stop.ROUNDING
     analytic = line.origin.slope
     reach = (1 + largest(line.x)) / largest(line.d) * float(np.finfo(line.x.dtype).eps) ** (1 / 3)
-    slopes = [_difference(line, reach * factor) for factor in (1e-2, 1e-1, 1, 10, 100)]
-    # A difference means something only where the next step length gives the same.
-    steady = [one for one, other in pairwise(slopes) if one and abs(one - other) <= 0.01 * abs(one)]
+    steps = [reach * factor for factor in (1e-2, 1e-1, 1, 10, 100)]
+    slopes = [_difference(line, h) for h in steps]
+    # A difference means something only where the next step length gives the same, and by no
+    # accident of rounding.
+    steady = [
+        one
+        for h, (one, other) in zip(steps, pairwise(slopes), strict=False)
+        if max(abs(one - other), line.rounding / (2 * h)) < 0.01 * abs(one)
+    ]
     if steady and all(abs(slope - analytic) > 0.1 * abs(analytic) for slope in steady):
         return Stop.NO_STEP if _has_kink(line, reach * 1e-2) else Stop.WRONG_GRADIENT
     fell = line.origin.value - line.lowest.value > line.noise

@@ -56,18 +56,22 @@ class Line:
         """Whether d is a quasi-Newton direction, along which the step 1 is expected."""
         self.lowest = origin
         self.evaluations = 0
+        self.values_only = 0
+        """Those of the `evaluations` whose gradient was not asked for."""
 
     def probe(self, a: float) -> Trial:
         return self._seen(a, *self.objective.probe(self.x, self.d, a, self.gradient))
 
     def probe_value(self, a: float) -> Trial:
         """A trial whose slope is NaN if it would have cost extra."""
+        self.values_only += 1
         if not self.objective.cheap_value:
             return self.probe(a)
         return self._seen(a, self.objective.value_along(self.x, self.d, a), None)
 
     def completed(self, trial: Trial) -> Trial:
         """The last trial of `probe_value`, with its slope."""
+        self.values_only -= 1
         if not self.objective.cheap_value:
             return trial
         self.evaluations -= 1

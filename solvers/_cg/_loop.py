@@ -23,6 +23,8 @@ Observer = Callable[[np.ndarray, float, np.ndarray, int], None]
 
 # A fall of this many times the start's own scale is taken for an objective with no bottom.
 _BOTTOMLESS = 1e30
+# These give way to success if the point that is returned meets the tolerance after all.
+_GAVE_UP = (Stop.ITERATION_LIMIT, Stop.TIME_LIMIT, Stop.NO_STEP, Stop.ROUNDING)
 
 
 def descend(
@@ -51,36 +53,34 @@ class _Descent:
         self.step: Step | None = None
         # The lowest point, kept only while it is not x.
         self.best: np.ndarray | None = None
-        self.best_value = inf
+        self.best_value = self.resumed_at = inf
 
         self.iterations, self.evaluations, self.subspace_steps = 0, 1, 0
+        self.values_only = self.gradients_only = 0
         self.history = [(self.value, sqrt(self.g_g))]
 
     def run(self, observe: Observer | None) -> Stop:
         if not (isfinite(self.value) and isfinite(self.g_g)):
             return Stop.NOT_FINITE
-        while (reason := self._finished()) is None:
-            if self.step is not None:
-                self._turn(self.step)
-            found = self._exact_step() if self.objective.quadratic else self._searched_step()
-            if isinstance(found, Stop):
-                return found
-            self._advance(found)
+        while True:
+            reason = self._finished() or self._iterate()
+            # That rounding stops the run here says nothing of a lower point that a trial found.
+            if reason is Stop.ROUNDING and self.best_value < min(self.value, self.resumed_at):
+                reason = self._resume()
+            if reason is not None:
+                return reason
             if observe is not None:
                 try:
                     observe(self.x, self.value, self.g, self.iterations)
                 except StopIteration:
                     return Stop.CALLBACK
-        return reason
 
     def outcome(self, reason: Stop) -> Outcome:
         # The step refers back to this object; without it the vectors are freed at once.
         self.step = None
-        if not reason.success and self.best is not None and self.best_value < self.value:
-            value = float(self.objective.evaluate(self.best, self.p))
-            self.evaluations += 1
-            if value < self.value and isfinite(largest(self.p)):
-                self.x, self.value, self.g = self.best, value, self.p
+        moved = not reason.success and self._move_to_lowest()
+        if moved and reason in _GAVE_UP and self._gradient_is_small():
+            reason = Stop.SMALL_GRADIENT if self._gradient_is_resolved() else reason
         return Outcome(
             x=self.x,
             value=self.value,
@@ -92,13 +92,46 @@ class _Descent:
             history=history_of(self.history),
             replaced=self.turner.replaced,
             subspace_steps=self.subspace_steps,
+            values_only=self.values_only,
+            gradients_only=self.gradients_only,
         )
+
+    def _iterate(self) -> Stop | None:
+        if self.step is not None:
+            self._turn(self.step)
+        found = self._exact_step() if self.objective.quadratic else self._searched_step()
+        if isinstance(found, Stop):
+            return found
+        self._advance(found)
+        return None
+
+    def _resume(self) -> Stop | None:
+        """Start afresh from the lowest point seen. The move there is an iteration."""
+        if self.iterations >= self.settings.maxiter:
+            return Stop.ITERATION_LIMIT
+        if not self._move_to_lowest():
+            return Stop.ROUNDING
+        self.step, self.resumed_at, self.search = None, self.value, self.search.monotone()
+        self.slope, self.d_d = self._steepest()
+        self.iterations += 1
+        self.history.append((self.value, sqrt(self.g_g)))
+        return None
+
+    def _move_to_lowest(self) -> bool:
+        if self.best is None or not self.best_value < self.value:
+            return False
+        value, self.best_value = float(self.objective.evaluate(self.best, self.p)), inf
+        self.evaluations += 1
+        if not (value < self.value and isfinite(largest(self.p))):
+            return False
+        self.x[:], self.g, self.p = self.best, self.p, self.g
+        self.value, self.g_g = value, _vectors.dot(self.g, self.g)
+        return True
 
     def _finished(self) -> Stop | None:
         settings = self.settings
         if self._gradient_is_small():
-            resolved = self.objective.gradient_resolution(self.x, self.value) <= settings.gtol
-            return Stop.SMALL_GRADIENT if resolved else Stop.ROUNDING
+            return Stop.SMALL_GRADIENT if self._gradient_is_resolved() else Stop.ROUNDING
         if self.value < self.floor:
             return Stop.UNBOUNDED
         if not 0 < self.g_g < inf:
@@ -112,6 +145,9 @@ class _Descent:
         if self.deadline < inf and wall_seconds() > self.deadline:
             return Stop.TIME_LIMIT
         return None
+
+    def _gradient_is_resolved(self) -> bool:
+        return self.objective.gradient_resolution(self.x, self.value) <= self.settings.gtol
 
     def _gradient_is_small(self) -> bool:
         gtol, norm = self.settings.gtol, self.settings.norm
@@ -144,6 +180,7 @@ class _Descent:
 
     def _searched_step(self) -> Trial | Stop:
         """Search along d. Failing that, allow for rounding; failing that, search along −g."""
+        last = self.step
         while True:
             line = Line(
                 self.objective,
@@ -157,7 +194,7 @@ class _Descent:
                 past=Past(self.history, self._held()),
                 scaled=self.is_scaled,
             )
-            guess = first_trial(self.search.first, line, self.step, self.d_d)
+            guess = first_trial(self.search.first, line, last, self.d_d)
             fallback = self.search.despite_rounding()
             if fallback is not None and self.step and -self.slope * guess < 10 * line.rounding:
                 self.search, fallback = fallback, None
@@ -166,6 +203,7 @@ class _Descent:
                 trial = accelerated(line, trial)
             failure = diagnose(line) if trial is None else None
             self.evaluations += line.evaluations
+            self.values_only += line.values_only
             self._keep_lowest(line, trial)
             if trial is not None:
                 return trial
@@ -173,6 +211,9 @@ class _Descent:
                 return failure
             if fallback is not None and line.origin.value - line.lowest.value <= line.noise:
                 self.search = fallback
+            elif self.is_steepest and failure is Stop.NO_STEP and last is not None:
+                # After a rule has jammed, the last step suggests a trial too short to lower f.
+                last = None
             elif self.is_steepest:
                 return failure or Stop.NO_STEP
             else:
@@ -208,6 +249,7 @@ class _Descent:
             iteration=self.iterations,
             restarted=self.is_steepest or self.turner.restarted,
             _vectors=self._held(),
+            _search=self.settings.search_constants,
         )
         self.value, self.g_g = trial.value, g_g
         self.history.append((trial.value, sqrt(g_g)))
@@ -218,6 +260,7 @@ class _Descent:
 
     def _hessian_times(self, vector: np.ndarray) -> np.ndarray:
         self.evaluations += 1
+        self.gradients_only += 1
         # The kernels are compiled for writeable arrays, and rules are handed read-only views.
         same = vector.shape == self.d.shape and vector.ctypes.data == self.d.ctypes.data
         plain = self.d if same else np.array(vector, dtype=self.x.dtype)

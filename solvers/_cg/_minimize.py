@@ -60,8 +60,9 @@ def minimize(
     restart
         ``"powell"``, ``"none"``, ``"n"`` or a number of steps, in place of the rule's own.
 
-    The result has SciPy's fields, and `stop_reason`, `restarts`, `replaced` and `history`.
-    Without success, `x` is the lowest point seen.
+    The result has SciPy's fields, and `stop_reason`, `restarts`, `replaced`, `history`,
+    `function_evaluations` and `gradient_evaluations`. Without success, `x` is the lowest point
+    seen.
 
     >>> from scipy.optimize import rosen, rosen_der
     >>> minimize(rosen, [-1.2, 1], jac=rosen_der, method="CR").x.round(4)
@@ -98,6 +99,8 @@ def minimize(
         nit=outcome.iterations,
         nfev=function.nfev,
         njev=function.njev,
+        function_evaluations=outcome.function_evaluations,
+        gradient_evaluations=outcome.gradient_evaluations - function.nhev,
         success=outcome.reason.success,
         status=outcome.reason.status,
         message=outcome.reason.message,

@@ -74,3 +74,15 @@ class Outcome:
     """The `restarts` by kind."""
     subspace_steps: int = 0
     """The iterations along a quasi-Newton direction."""
+    values_only: int = 0
+    """Those of the `evaluations` whose gradient was not asked for."""
+    gradients_only: int = 0
+    """Those whose value was not: the products with the Hessian."""
+
+    @property
+    def function_evaluations(self) -> int:
+        return self.evaluations - self.gradients_only
+
+    @property
+    def gradient_evaluations(self) -> int:
+        return self.evaluations - self.values_only

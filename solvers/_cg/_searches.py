@@ -31,6 +31,10 @@ class Search(ABC):
         """The search to go on with once rounding hides the decrease."""
         return None
 
+    def monotone(self) -> "Search":
+        """The search to go on with from the lowest point seen, which it must not climb from."""
+        return self
+
     def _close_in(
         self, line: Line, guess: float, low: Test, flat: Test, **how: Any
     ) -> Trial | None:
@@ -131,6 +135,7 @@ class Goldstein(Search):
 class WeakWolfe(Search):
     delta: float = 1e-4
     sigma: float = 0.1
+    fallback: int = 1
 
     def __post_init__(self) -> None:
         _require(0 < self.delta < self.sigma < 1, self, "0 < delta < sigma < 1")
@@ -146,19 +151,17 @@ class WeakWolfe(Search):
     def _flat(self, slope: float, first: float) -> bool:
         return slope >= self.sigma * first
 
-
-@dataclass(frozen=True)
-class StrongWolfe(WeakWolfe):
-    fallback: int = 1
-
-    def _flat(self, slope: float, first: float) -> bool:
-        return abs(slope) <= -self.sigma * first
-
     def despite_rounding(self) -> Search | None:
         if not self.fallback:
             return None
         delta = min(self.delta, 0.1)
         return ApproximateWolfe(delta, self.sigma, refine=self.refine, first=self.first)
+
+
+@dataclass(frozen=True)
+class StrongWolfe(WeakWolfe):
+    def _flat(self, slope: float, first: float) -> bool:
+        return abs(slope) <= -self.sigma * first
 
 
 @dataclass(frozen=True)
@@ -183,6 +186,9 @@ class Nonmonotone(WeakWolfe):
             lambda trial: trial.value <= level + self.delta * trial.a * origin.slope,
             lambda trial: self._flat(trial.slope, origin.slope),
         )
+
+    def monotone(self) -> Search:
+        return replace(self, eta=0.0)
 
 
 @dataclass(frozen=True)

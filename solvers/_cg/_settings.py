@@ -1,9 +1,11 @@
 """Everything that steers the loop, checked once."""
 
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 from numbers import Real
+from typing import Any
 
 from solvers._cg import _restarts
 from solvers._cg._named_search import DEFAULT_SEARCH, NamedSearch, SearchLike
@@ -11,6 +13,10 @@ from solvers._cg._registry import DEFAULT_RULE, RuleLike, resolve
 from solvers._cg._rule import Rule
 from solvers._cg._searches import Search
 from solvers._input import count, not_negative, positive, switch
+
+
+class NameClashWarning(UserWarning):
+    """A rule's parameter has the name of a constant of its line search, and another value."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +74,25 @@ class Settings:
         settings.named_search.build()
         if rule.remembering is not None:
             rule.remembering(1, True, **rule.parameters)
+        for clash in settings.name_clashes():
+            warnings.warn(clash, NameClashWarning, stacklevel=3)
         return settings
+
+    @cached_property
+    def search_constants(self) -> dict[str, Any]:
+        return {**self.named_search.defaults, **self.named_search.constants}
+
+    def name_clashes(self) -> list[str]:
+        """A warning for each δ or σ of the rule's own that is not the search's."""
+        own, search = self.rule.parameters, self.search_constants
+        chosen = self.rule.choices.search
+        set_apart = chosen.constants if chosen else {}
+        return [
+            f"rule {self.rule.name} has its own {key}={own[key]:g}, while its line search runs "
+            f"with {key}={search[key]:g}; read step.{key} for the search's, or rename the parameter"
+            for key in ("delta", "sigma")
+            if key in own and own[key] != search.get(key, own[key]) and key not in set_apart
+        ]
 
     @property
     def search(self) -> Search:

@@ -1,5 +1,6 @@
 """What a rule is given, and what it may give back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import isnan, nan, sqrt
 from typing import Any, NamedTuple, Self
@@ -17,7 +18,7 @@ class Step:
     y = g − p and s = a d. The inner product of any two is named by their letters in either order,
     as ``g_y`` or ``y_g``, and costs nothing. ``g``, ``p``, ``d``, ``y``, ``s`` and ``x`` are the
     vectors themselves, valid until the rule returns. `restarted` says that d was −p: the first
-    direction, or a restart.
+    direction, or a restart. `delta` and `sigma` are the line search's δ and σ.
     """
 
     g_g: float
@@ -35,6 +36,7 @@ class Step:
     iteration: int = 1
     restarted: bool = False
     _vectors: Vectors | None = field(default=None, repr=False)
+    _search: Mapping[str, Any] | None = field(default=None, repr=False)
 
     def __getattr__(self, name: str) -> float:
         left, _, right = name.partition("_")
@@ -83,6 +85,16 @@ class Step:
         return self.g_g - self.r * abs(self.g_p)
 
     @property
+    def delta(self) -> float:
+        """The line search's δ, its constant of sufficient decrease."""
+        return self._constant("delta")
+
+    @property
+    def sigma(self) -> float:
+        """The line search's σ, its constant of curvature."""
+        return self._constant("sigma")
+
+    @property
     def n(self) -> int:
         """The vectors' length."""
         return self._held().size
@@ -115,6 +127,11 @@ class Step:
         """The Hessian at the new point times `vector`. Costs a gradient, unless given `hessp`."""
         held = self._held()
         return held.spread(held.hessian_times(held.gathered(vector)))
+
+    def _constant(self, name: str) -> float:
+        if self._search is None or name not in self._search:
+            raise ValueError(f"this step's line search has no {name}")
+        return self._search[name]
 
     def _held(self) -> Vectors:
         if self._vectors is None:

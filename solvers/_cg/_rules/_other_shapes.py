@@ -4,8 +4,15 @@ from solvers._cg._choices import Choices
 from solvers._cg._memory._method import RESTART, LimitedMemory, ordinary_beta
 from solvers._cg._named_search import NamedSearch
 from solvers._cg._restarts import powell
-from solvers._cg._rules._table import HEMICI_2026, SOULI, UNSQUARED, UNVERIFIED, published
-from solvers._cg._rules._two_term import dls, dy, fr, hrm, hs, hsm, ls, nmfr, prp, rmil
+from solvers._cg._rules._table import (
+    HEMICI_2026,
+    SOULI,
+    SOULI_PEER,
+    UNSQUARED,
+    UNVERIFIED,
+    published,
+)
+from solvers._cg._rules._two_term import dls, dy, fr, hrm, hs, hsm, ls, nmfr, nprp, prp, rmil
 from solvers._cg._step import Direction, Step, between
 
 _LIVIERIS = "Livieris, Tampakas and Pintelas 2018"
@@ -44,6 +51,22 @@ def cphn(step: Step, t: float = 1.0, u: float = 0.4) -> Direction:
     else:
         beta = hrm(step, u)
     return _across_gradient(step, beta)
+
+
+@published(
+    "EPF",
+    SOULI_PEER,
+    restart=powell,
+    reading="The source gives no formula. This one is from memory of the literature, and gives 6 "
+    "of 8 published cells. The restart makes its second case unreachable, so that is unverified.",
+)
+def epf(step: Step) -> Direction:
+    """−g + β (d − ρ g), with β = PRP if ‖g‖² > |g·p|, else between(NPRP, FR, g·y / z), or NPRP if
+    z = 0"""
+    if step.g_g > abs(step.g_p):
+        return _across_gradient(step, prp(step))
+    z = _z(step)
+    return _across_gradient(step, between(nprp(step), fr(step), step.g_y / z) if z else nprp(step))
 
 
 @published(

@@ -11,6 +11,7 @@ HEMICI_2024 = "Hemici, Khelladi and Benterki 2024"
 HEMICI_2026 = "Hemici 2026"
 SOURCES = "as quoted by Hemici 2026 or Souli 2025"
 SOULI = "Souli 2025"
+SOULI_PEER = "a peer in the comparisons of Souli"
 BARROUK = "Barrouk et al."
 
 HARD_TO_READ = (

@@ -4,7 +4,15 @@ from math import sqrt
 
 import numpy as np
 
-from solvers._cg._rules._table import BARROUK, HARD_TO_READ, SOURCES, UNVERIFIED, published
+from solvers._cg._rules._table import (
+    BARROUK,
+    HARD_TO_READ,
+    HEMICI_2026,
+    SOULI_PEER,
+    SOURCES,
+    UNVERIFIED,
+    published,
+)
 from solvers._cg._step import Step
 
 
@@ -151,6 +159,16 @@ def dls(step: Step, mu: float = 2.0) -> float:
     return step.v / (mu * abs(step.g_d) - step.p_d)
 
 
+@published(
+    "DLS-printed",
+    HEMICI_2026,
+    reading="DLS as the thesis prints and ran it. With μ = 1.5 it gives 6 of 8 published cells.",
+)
+def dls_printed(step: Step, mu: float = 1.5) -> float:
+    """v / (μ|g·d| − d·y)"""
+    return step.v / (mu * abs(step.g_d) - step.d_y)
+
+
 @published("DHSDL", SOURCES, reading=HARD_TO_READ)
 def dhsdl(step: Step, mu: float = 2.0, t: float = 0.1) -> float:
     """DHS − t g·s / d·y"""
@@ -199,6 +217,17 @@ def lamr(step: Step) -> float:
 def hsm(step: Step) -> float:
     """(‖g‖² + g·p) / ‖d‖²"""
     return (step.g_g + step.g_p) / step.d_d
+
+
+@published(
+    "HSM-STAR",
+    SOULI_PEER,
+    reading="The source's hSM*, which it gives no formula for. This one is from memory of the "
+    "literature, and gives 8 of 8 published cells.",
+)
+def hsm_star(step: Step) -> float:
+    """RMIL if 0 ≤ RMIL ≤ HSM, else HSM"""
+    return rmil(step) if 0 <= rmil(step) <= hsm(step) else hsm(step)
 
 
 @published(

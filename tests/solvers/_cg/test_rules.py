@@ -77,6 +77,8 @@ def written_out(g, p, d, a):
         "RAMI": w / (dd - gd),
         "SELLAMI": (0.75 * gg - 0.25 * gd) / (0.5 * pp - 0.5 * (p @ d)),
     }
+    b["DLS-printed"] = v / (1.5 * abs(gd) - d @ y)
+    b["HSM-STAR"] = b["RMIL"] if 0 <= b["RMIL"] <= b["HSM"] else b["HSM"]
     b["DHSDL"] = b["DHS"] - 0.1 * (g @ s) / (d @ y)
     b["DLSDL"] = b["DLS"] - 0.1 * (g @ s) / (d @ y)
 
@@ -104,6 +106,8 @@ def written_out(g, p, d, a):
     return directions | {
         "ESDB": -g + w / (gd - r * (p @ d)) * across,
         "CR": -g + mix("RMIL", "HSM", g @ y, across @ y) * across,
+        "EPF": -g
+        + (b["PRP"] if gg > abs(g @ p) else mix("NPRP", "FR", g @ y, across @ y)) * across,
         "cPHN": -g + hybrid * across,
         "MDLS": -g if abs(g @ p) >= 0.5 * gg else three_terms,
         "HAMED": -(1 + b["RMIL"] * gd / dd) * g + b["RMIL"] * s,
@@ -124,7 +128,7 @@ def test_every_rule_agrees_with_its_formula():
             np.testing.assert_allclose(direction(name, *drawn(seed)), vector, 1e-8, err_msg=name)
 
 
-@given(st.integers(0, 10**6), st.sampled_from(["ESDB", "CR", "cPHN"]))
+@given(st.integers(0, 10**6), st.sampled_from(["ESDB", "CR", "cPHN", "EPF"]))
 def test_the_slope_is_minus_the_squared_gradient(seed, name):
     g, p, d, a = drawn(seed)
     assert g @ direction(name, g, p, d, a) == pytest.approx(-(g @ g))
@@ -168,6 +172,10 @@ def test_products_are_named_in_either_order():
         assert getattr(step, f"{left}_norm") == pytest.approx(norm(one))
         for right, other in vectors.items():
             assert getattr(step, f"{left}_{right}") == pytest.approx(one @ other)
+
+
+def test_hsm_star_can_be_written_as_the_papers_do():
+    assert solvers.rule("hSM*").name == "HSM-STAR"
 
 
 def test_parameters_are_set_by_text_or_keyword():

@@ -154,3 +154,35 @@ def test_users_code_sees_the_long_vector_of_an_embedded_objective():
     assert run("DANIEL", maxiter=20, restart="n").replaced.by_test == 2
     assert not built
     np.testing.assert_allclose(run(by_vectors, maxiter=6).x, expected)
+
+
+def test_a_rule_reads_the_constants_of_its_search():
+    seen = set()
+    watch = lambda step: seen.add((step.delta, step.sigma)) or 0.0  # noqa: E731
+    solve(watch, maxiter=3)
+    solve(solvers.rule(watch, sigma=0.4), line_search="weak-wolfe", delta=0.01, maxiter=3)
+    assert seen == {(1e-4, 0.1), (0.01, 0.4)}
+    with pytest.raises(ValueError, match="line search has no sigma"):
+        solve(watch, line_search="armijo")
+
+
+def test_a_parameter_that_hides_the_searchs_is_told():
+    def mine(step, sigma=0.1):
+        return sigma * step.g_g / step.p_p
+
+    with pytest.warns(UserWarning, match=r"own sigma=0.5, while .* with sigma=0.1"):
+        solve(solvers.rule(mine, sigma=0.5), maxiter=2)
+    with warnings.catch_warnings(action="error"):
+        Settings.of(mine)
+        Settings.of(solvers.rule(mine, line_search="weak-wolfe:sigma=0.9"))
+
+
+@pytest.mark.parametrize("search", ["armijo", "goldstein", "weak-wolfe:refine=0"])
+@pytest.mark.parametrize("rule", ["FR", "DANIEL"])
+def test_a_joint_function_is_counted_as_if_it_came_in_two(rule, search):
+    apart = solve(rule, line_search=search, maxiter=9)
+    both = lambda x: (rosen(x), rosen_der(x))  # noqa: E731
+    joint = solvers.minimize(both, [-1.2, 1, 0.5, 2], (), rule, True, line_search=search, maxiter=9)
+    assert joint.gradient_evaluations == apart.gradient_evaluations == apart.njev
+    assert joint.function_evaluations == apart.function_evaluations
+    assert joint.function_evaluations == apart.nfev - 8 * (rule == "DANIEL")
