@@ -15,6 +15,8 @@ class Summary(NamedTuple):
     fraction: float
     """Of the samples, those that were restored."""
     warnings: list[str]
+    suspected: bool | None = None
+    """Whether something that may be noise was left. None from a record that does not say."""
 
 
 class Entry(NamedTuple):

@@ -1,6 +1,7 @@
 """What a picture was found to suffer from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 _DESCRIPTIONS = {
     "salt-and-pepper": "salt-and-pepper noise",
@@ -14,9 +15,63 @@ _DESCRIPTIONS = {
 _DESCRIBED_AS_DEFECTS = ("defects", "smeared")
 
 
+class SpotSizes(NamedTuple):
+    """How many spots there are, and the pixels of the smallest and of the largest."""
+
+    spots: int = 0
+    least: int = 0
+    most: int = 0
+
+    def joined(self, other: "SpotSizes") -> "SpotSizes":
+        if not (self.spots and other.spots):
+            return self if self.spots else other
+        least, most = min(self.least, other.least), max(self.most, other.most)
+        return SpotSizes(self.spots + other.spots, least, most)
+
+
+class DefectCounts(NamedTuple):
+    bright: SpotSizes = SpotSizes()
+    dark: SpotSizes = SpotSizes()
+    tracks: int = 0
+    columns: int = 0
+    rows: int = 0
+
+    @property
+    def spots(self) -> int:
+        return self.bright.spots + self.dark.spots
+
+    def joined(self, other: "DefectCounts") -> "DefectCounts":
+        """Of two frames. A dead line is the same one in both, and counts once."""
+        return DefectCounts(
+            self.bright.joined(other.bright),
+            self.dark.joined(other.dark),
+            self.tracks + other.tracks,
+            max(self.columns, other.columns),
+            max(self.rows, other.rows),
+        )
+
+    def __str__(self) -> str:
+        words = [
+            f"{_counted(count, f'{tone} spot')} of "
+            + f"{least} to " * (least < most)
+            + _counted(most, "pixel")
+            for tone, (count, least, most) in (("bright", self.bright), ("dark", self.dark))
+            if count
+        ]
+        others = {"track": self.tracks, "dead column": self.columns, "dead row": self.rows}
+        return ", ".join(words + [_counted(count, name) for name, count in others.items() if count])
+
+
+def _counted(count: int, name: str) -> str:
+    return f"{count} {name}{'s' * (count != 1)}"
+
+
 @dataclass(frozen=True)
 class NoiseReport:
     """The noise found in a picture. `str()` gives it as one sentence.
+
+    A stack's sentence covers all its frames. `spots` and `tracks` are then sums, `lines`, `density`
+    and `gaussian` are the most in a frame, and `kind`, `levels` and `reason` the noisiest frame's.
 
     Attributes
     ----------
@@ -50,14 +105,14 @@ class NoiseReport:
     suspected: str = ""
     reason: str = ""
     _defects: str = field(default="", repr=False)
+    _counts: DefectCounts = field(default=DefectCounts(), repr=False)
+    _of_frames: str = field(default="", repr=False)
     _no_data: tuple[float, ...] = field(default=(), repr=False)
     _channel_count: int = field(default=0, repr=False)
 
     def __str__(self) -> str:
         nothing = "nothing is changed" if self.suspected else "no impulse noise found"
-        sentence = nothing if self.kind == "none" else self._impulses()
-        if self._defects and self.kind not in _DESCRIBED_AS_DEFECTS:
-            sentence += f"; also {self._defects}"
+        sentence = nothing if self.kind == "none" else self._of_frames or self._found()
         if self.gaussian:
             sigma = float(f"{self.gaussian:.2g}")
             sentence += f"; Gaussian-like noise (σ about {sigma:g}) is left as it is"
@@ -65,6 +120,20 @@ class NoiseReport:
             values = " and ".join(f"{value:.10g}" for value in self._no_data)
             sentence += f"; cells of {values} hold no data and stay (--missing fills them)"
         return f"{sentence}; {self.suspected}" if self.suspected else sentence
+
+    def _counting(self, counts: DefectCounts) -> "NoiseReport":
+        return replace(
+            self,
+            spots=counts.spots,
+            tracks=counts.tracks,
+            lines=counts.columns + counts.rows,
+            _counts=counts,
+            _defects=str(counts) or self._defects,
+        )
+
+    def _found(self) -> str:
+        also = self._defects and self.kind not in _DESCRIBED_AS_DEFECTS
+        return self._impulses() + f"; also {self._defects}" * bool(also)
 
     def _impulses(self) -> str:
         if self._defects and self.kind in _DESCRIBED_AS_DEFECTS:

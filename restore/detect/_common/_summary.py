@@ -10,7 +10,7 @@ from restore.detect._common._combined import combined
 from restore.detect._common._components import Components
 from restore.detect._common._defects import Defects, Listed
 from restore.detect._detector import Diagnosis
-from restore.detect._report import NoiseReport
+from restore.detect._report import DefectCounts, NoiseReport, SpotSizes
 
 # A track is at least this long, and fills at most this fraction of a square as long.
 _TRACK_LENGTH, _TRACK_FILL = 5, 0.4
@@ -23,7 +23,6 @@ def with_defects(
     if not defects:
         return impulses
     places, area = defects.all_places, math.prod(defects.shape[1:])
-    spots, tracks, words = described(defects)
     listed = Listed(
         detector=detector,
         value_range=impulses.value_range,
@@ -33,7 +32,7 @@ def with_defects(
         tones=tones,
     )
     report = impulses.noise or NoiseReport("none", impulses.value_range)
-    report = replace(report, spots=spots, tracks=tracks, lines=defects.lines, _defects=words)
+    report = report._counting(_counts_of(defects))
     if report.kind != "none":
         return combined(listed, impulses, report)
     hit = tuple(np.flatnonzero(np.bincount(places // area)).tolist())
@@ -42,19 +41,19 @@ def with_defects(
 
 
 def described(defects: Defects) -> tuple[int, int, str]:
-    """The numbers of spots and of tracks, and words for all. A pixel counts once, in colour too."""
+    """The numbers of spots and of tracks, and words for all."""
+    counts = _counts_of(defects)
+    return counts.spots, counts.tracks, str(counts)
+
+
+def _counts_of(defects: Defects) -> DefectCounts:
+    """A pixel counts once, in colour too."""
     pixels, first = np.unique(defects.places % math.prod(defects.shape[1:]), return_index=True)
     components = Components.of(pixels, defects.shape[-1])
     bright = np.bincount(components.member, defects.signs[first], len(components.areas)) > 0
     tracks = bright & _are_tracks(components)
-    words = [
-        f"{_counted(len(areas), f'{tone} spot')} of {_sizes(areas)}"
-        for tone, chosen in (("bright", bright & ~tracks), ("dark", ~bright))
-        if len(areas := components.areas[chosen])
-    ]
-    others = {"track": tracks.sum(), "dead column": defects.columns, "dead row": defects.rows}
-    words += [_counted(count, name) for name, count in others.items() if count]
-    return int(np.count_nonzero(~tracks)), int(tracks.sum()), ", ".join(words)
+    sizes = _sizes(components.areas[bright & ~tracks]), _sizes(components.areas[~bright])
+    return DefectCounts(*sizes, int(tracks.sum()), int(defects.columns), int(defects.rows))
 
 
 def _are_tracks(components: Components) -> np.ndarray:
@@ -62,10 +61,5 @@ def _are_tracks(components: Components) -> np.ndarray:
     return (extents >= _TRACK_LENGTH) & (components.areas <= _TRACK_FILL * extents**2)
 
 
-def _counted(count: int, name: str) -> str:
-    return f"{count} {name}{'s' * int(count != 1)}"
-
-
-def _sizes(areas: np.ndarray) -> str:
-    least, most = areas.min(), areas.max()
-    return f"{least} to " * int(least < most) + _counted(most, "pixel")
+def _sizes(areas: np.ndarray) -> SpotSizes:
+    return SpotSizes(len(areas), int(areas.min()), int(areas.max())) if len(areas) else SpotSizes()
