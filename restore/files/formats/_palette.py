@@ -1,0 +1,59 @@
+"""A palette picture is restored as the colours it shows, and keeps its palette where it can."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from restore.files._metadata import turned
+from restore.files._picture import Picture
+
+NOT_KEPT = "the palette is not kept, since it lacks some restored colours: the colours are stored"
+
+
+@dataclass(frozen=True, eq=False)
+class Indexed:
+    """The indices are data in a map of classes, and two of them may have one colour."""
+
+    format: str
+    colours: np.ndarray  # a row for each index: grey or RGB, and then any alpha
+    indices: np.ndarray  # as stored, (*frames, H, W)
+    orientation: int
+
+
+def with_indices(picture: Picture, colours: np.ndarray, indices: np.ndarray) -> Picture:
+    """`picture`, just decoded, remembering how it was stored."""
+    indexed = Indexed(picture.format or "", colours, indices, picture.metadata.orientation)
+    return replace(picture, metadata=replace(picture.metadata, indexed=indexed))
+
+
+def indices_of(picture: Picture, frame: int | None = None) -> np.ndarray | None:
+    """Indices that show `picture`, which may be one `frame` of what was read.
+
+    Unchanged pixels keep theirs. None if the palette lacks a colour.
+    """
+    indexed = picture.metadata.indexed
+    if indexed is None:
+        return None
+    colours, indices, samples = indexed.colours, indexed.indices, picture.samples()
+    if frame is not None:
+        indices = indices.reshape(-1, *indices.shape[-2:])[frame]
+    indices = turned(indices, indexed.orientation, indices.ndim - 2).copy()
+    if samples.dtype != colours.dtype or samples.shape[:-1] != indices.shape:
+        return None
+    if not picture.colour and colours.shape[1] > 2:  # all that it showed was grey
+        samples = samples[..., [0, 0, 0, -1][: colours.shape[1]]]
+    if samples.shape[-1] != colours.shape[1]:
+        return None
+    changed = (colours[indices] != samples).any(axis=-1)
+    known, first = np.unique(_codes(colours), return_index=True)
+    wanted = _codes(samples[changed])
+    places = np.searchsorted(known, wanted).clip(max=len(known) - 1)
+    if (known[places] != wanted).any():
+        return None
+    indices[changed] = first[places]
+    return indices
+
+
+def _codes(colours: np.ndarray) -> np.ndarray:
+    """One number for each colour of up to four 16-bit samples."""
+    return colours.astype(np.uint64) @ (1 << 16 * np.arange(colours.shape[-1])).astype(np.uint64)
