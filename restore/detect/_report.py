@@ -89,6 +89,8 @@ class NoiseReport:
     mosaic : whether the frame was taken for a Bayer mosaic
     suspected : what may be noise but was left alone, with the option that would remove it
     reason : the name of the rule of `auto` that matched; empty from another detector
+    regions : the top, left, bottom and right of each noisy part, if the noise spares the rest
+    advice : the flags to try next, such as ``--detector page``, if anything may be left
     """
 
     kind: str
@@ -104,6 +106,8 @@ class NoiseReport:
     mosaic: bool = False
     suspected: str = ""
     reason: str = ""
+    regions: tuple[tuple[int, ...], ...] = ()
+    advice: str = ""
     _defects: str = field(default="", repr=False)
     _counts: DefectCounts = field(default=DefectCounts(), repr=False)
     _of_frames: str = field(default="", repr=False)
@@ -146,4 +150,10 @@ class NoiseReport:
         if len(self.channels) < self._channel_count:
             plural = "s" if len(self.channels) > 1 else ""
             words += f" of channel{plural} {', '.join(map(str, self.channels))}"
+        if self.regions:
+            top, left, bottom, right = self.regions[0]
+            words += f", in rows {top} to {bottom - 1} and columns {left} to {right - 1}"
+            if others := len(self.regions) - 1:
+                words += f" and {others} more part{'s' * (others > 1)}"
+            words += "; the rest stays"
         return words

@@ -33,7 +33,9 @@ class _Alike(NamedTuple):
         one, two = self.report, other.report
         noisier = two if two.density > one.density else one
         channels = tuple(sorted({*one.channels, *two.channels}))
-        report = replace(noisier, channels=channels)._counting(one._counts.joined(two._counts))
+        regions = one.regions if one.regions == two.regions else ()
+        counts = one._counts.joined(two._counts)
+        report = replace(noisier, channels=channels, regions=regions)._counting(counts)
         return _Alike(self.frames + other.frames, self.hit + other.hit, report)
 
     @property
@@ -64,6 +66,7 @@ class StackReport:
     _noisiest: NoiseReport | None = None
     _kinds: dict[str, _Alike] = field(default_factory=dict)
     _advice: dict[tuple[str, ...], _Advice] = field(default_factory=dict)
+    _flags: str = ""
     _gaussian: float = 0.0
     _no_data: tuple[float, ...] = ()
     _kept: list[tuple[int, int]] = field(default_factory=list)
@@ -82,6 +85,7 @@ class StackReport:
             self._keep(number, candidates)
         if noise is None:
             return
+        self._flags = self._flags or noise.advice
         self._gaussian = max(self._gaussian, noise.gaussian)
         self._no_data = tuple({repr(x): x for x in (*self._no_data, *noise._no_data)}.values())
         if noise.kind != "none":
@@ -112,6 +116,7 @@ class StackReport:
             + f", {words}"
             for frames, first, words in self._advice.values()
         )
+        report = replace(report, advice=report.advice or self._flags)
         return replace(report, gaussian=self._gaussian, _no_data=self._no_data, suspected=suspected)
 
     def _some(self, frames: int) -> str:
