@@ -1,3 +1,4 @@
+from ._candidates import Candidates as Candidates
 from ._custom import CustomDetector as CustomDetector
 from ._detection import Detection as Detection
 from ._detector import Detector as Detector, Diagnosis as Diagnosis, Progress as Progress
@@ -10,6 +11,7 @@ from ._frame import (
 )
 from ._none import NoDetector as NoDetector
 from ._report import NoiseReport as NoiseReport
+from ._stack_report import StackReport as StackReport
 from ._table import (
     DEFAULT_DETECTOR as DEFAULT_DETECTOR,
     DETECTORS as DETECTORS,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restore._arrays import Range
+from restore.detect._candidates import Candidates
 from restore.detect._detection import Detection
 from restore.detect._frame import Frame, Storage, Tile
 from restore.detect._report import NoiseReport
@@ -27,6 +28,8 @@ class Diagnosis(ABC):
     """None from a detector that takes the noise as given."""
     mosaic: bool = False
     """Whether each sample is to be filled from its own colour of a Bayer mosaic."""
+    candidates: Candidates | None = None
+    """From a detector that weighs single spots: how sure it was, and which it left."""
 
     @abstractmethod
     def detect(self, tile: Tile, progress: Progress) -> Detection:

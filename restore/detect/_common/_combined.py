@@ -15,6 +15,7 @@ def combined(first: Diagnosis, second: Diagnosis, noise: NoiseReport | None) -> 
         value_range=second.value_range,
         noise=noise,
         mosaic=second.mosaic,
+        candidates=second.candidates,
         first=first,
         second=second,
     )

@@ -27,6 +27,7 @@ def with_defects(
         detector=detector,
         value_range=impulses.value_range,
         mosaic=impulses.mosaic,
+        candidates=impulses.candidates,
         shape=defects.shape,
         places=places,
         tones=tones,
