@@ -1,5 +1,7 @@
 from ._atomic import (
     check_writable as check_writable,
+    held as held,
+    is_held as is_held,
     locked as locked,
     refuse_inputs as refuse_inputs,
     replacing as replacing,
@@ -29,3 +31,4 @@ from .formats._table import (
     output_format as output_format,
     with_suffix as with_suffix,
 )
+from .formats._tiff._ome import copying_set as copying_set

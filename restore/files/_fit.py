@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from restore.files._atomic import PathLike
-from restore.files._metadata import says_only_shape
 from restore.files._picture import Header, Picture, cast
 from restore.files.formats._table import Format, lossless_suffix
 
@@ -20,8 +19,6 @@ _METADATA_NAMES = {
     "comment": "the comment",
     "photoshop": "the IPTC and Photoshop data",
 }
-# The software's name is no loss. IPTC, Photoshop's data and the no-data value have fields too.
-_TAGS_NOT_MISSED = (305, 33723, 34377, 42113)
 _LUMA = np.array([0.299, 0.587, 0.114])
 
 
@@ -52,12 +49,7 @@ def lost_metadata(header: Header, entry: Format) -> list[str]:
     if (origin := metadata.origin) and origin.rest and origin.format != entry.name:
         lost.append(origin.rest)
     if (tiff := metadata.tiff) and "tiff" not in entry.keeps:
-        tags = [*tiff.tags, *(tag for page in tiff.later_pages for tag in page.tags)]
-        described = tiff.description and not says_only_shape(tiff.description)
-        if described or any(tag.code not in _TAGS_NOT_MISSED for tag in tags):
-            lost.append("the TIFF tags")
-        if tiff.extrasamples == (1,) or tiff.photometric not in (None, 1, 2):
-            lost.append("the TIFF's colour model (values are written as stored)")
+        lost += tiff.only_in_tiff()
     if "png_chunks" not in entry.keeps and any(kind != b"pHYs" for kind, _ in metadata.png_chunks):
         lost.append("PNG's text and colour chunks")
     warnings = list(metadata.notes)

@@ -1,36 +1,22 @@
 """What a file says about its picture, in a form that any format's writer can take."""
 
-import re
 import struct
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from restore.files._origin import Origin
-from restore.files.formats._tiff._ifd import PageTags, Tag
+from restore.files.formats._tiff._layout import (
+    TiffLayout as TiffLayout,
+    says_only_shape as says_only_shape,
+)
+
+if TYPE_CHECKING:
+    from restore.files.formats._palette import Indexed
 
 _ORIENTATION_TAG = 274
 EXIF_PREFIX = b"Exif\0\0"
-
-
-@dataclass(frozen=True)
-class TiffLayout:
-    """How a TIFF was stored, so that its copy can be stored the same way."""
-
-    byteorder: str = "<"
-    compressed: bool = False
-    planar: bool = False
-    tile: tuple[int, int] | None = None
-    photometric: int | None = None  # set where the samples are passed through uninterpreted
-    colormap: Any = None
-    extrasamples: tuple[int, ...] = ()
-    description: bytes | None = None
-    # The stored shape and type for which an ImageJ, OME or tifffile description is true.
-    describes: tuple[tuple[int, ...], str] | None = None
-    resolution: tuple[Any, Any, int] | None = None  # the two exact fractions and their unit
-    tags: tuple[Tag, ...] = ()  # those with no field of their own
-    later_pages: tuple[PageTags, ...] = ()  # empty if none has tags of its own
 
 
 @dataclass(frozen=True)
@@ -55,15 +41,9 @@ class Metadata:
     plain_text: bool = False  # a PBM, PGM or PPM in ASCII
     channel_axis: int | None = None  # where an array had its channels
     tiff: TiffLayout | None = None
+    indexed: "Indexed | None" = field(default=None, compare=False)  # a palette picture as stored
     origin: Origin | None = None
     notes: tuple[str, ...] = ()  # warnings for any copy, as of parts that were not read
-
-
-def says_only_shape(description: bytes) -> bool:
-    """Whether a TIFF's description is tifffile's note of the array, with nothing added."""
-    return bool(
-        re.fullmatch(rb'{"shape": \[[\d, ]*](, "(axes|truncated)": "?\w*"?)*}\0*', description)
-    )
 
 
 def exif_orientation(exif: bytes | None) -> int:
@@ -82,9 +62,7 @@ def upright_metadata(metadata: Metadata) -> Metadata:
         xmp = xmp and xmp.replace(spelling % metadata.orientation, spelling % 1)
     if metadata.orientation > 4:
         dpi = dpi and (dpi[1], dpi[0])
-        if tiff and tiff.resolution:
-            across, down, unit = tiff.resolution
-            tiff = replace(tiff, resolution=(down, across, unit))
+    tiff = tiff and tiff.upright(metadata.orientation)
     return replace(metadata, exif=exif, xmp=xmp, dpi=dpi, tiff=tiff, orientation=1)
 
 

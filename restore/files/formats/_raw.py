@@ -22,6 +22,7 @@ _SENSOR_DATA = (32803, 34892)  # the colour models "filter array" and "linear ra
 # Sony's, Epson's, Samsung's, Kodak's and Nikon's, and Pentax's.
 _MAKERS_COMPRESSIONS = (32767, 32769, 32770, 32867, 34713, 65535)
 _MAKE, _DNG_VERSION, _KODAK_KDC = 271, 50706, 65024
+_OFFSETS = (4, 13)  # the types LONG and IFD
 
 
 def is_raw(pages: list[Any]) -> bool:
@@ -37,7 +38,9 @@ def is_raw(pages: list[Any]) -> bool:
     for page in (*pages, *below):
         if page.photometric in _SENSOR_DATA or page.compression in _MAKERS_COMPRESSIONS:
             return True
-    if _MAKE in first.tags and _KODAK_KDC in first.tags:
+    # Kodak's tag points to a directory. EPICS numbers its own tags of text and values through it.
+    kodak = first.tags.get(_KODAK_KDC)
+    if _MAKE in first.tags and kodak and kodak.dtype in _OFFSETS and "EPICS" not in first.software:
         return True
     only_previews = all(page.is_reduced for page in pages) and bool(first.subifds)
     return only_previews and (_MAKE in first.tags or _DNG_VERSION in first.tags)
