@@ -10,5 +10,5 @@ from ._cg import (
     rule as rule,
     scipy_method as scipy_method,
 )
-from ._monotone import solve_monotone as solve_monotone
+from ._monotone import monotone_method as monotone_method, solve_monotone as solve_monotone
 from ._sparse import recover_sparse as recover_sparse

@@ -5,7 +5,7 @@ from math import inf, isfinite, sqrt
 
 import numpy as np
 
-from solvers._cg import Direction, Limits, Stop, Vectors, ask, dot, move, turn
+from solvers._cg import Direction, Limits, Replaced, Stop, Vectors, ask, cause_of, dot, move, turn
 from solvers._monotone._methods import METHODS, Method, ProjectedStep
 
 Equation = Callable[[np.ndarray, np.ndarray], float | None]
@@ -21,7 +21,7 @@ class Ysd:
 
     `x` is the current point, `g` is F there, `norm` its norm, and `merit` what the equation
     returned or else `norm`. After a run without success they are those of the least merit.
-    Of the `directions` that the method was asked for, `replaced` were not finite or not downhill.
+    `replaced` counts the method's directions, and those that were not finite or not downhill.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Ysd:
         self._least_size = 1e-10 * sqrt(dot(self.x, self.x))
         self.first_step, self.last_step = 1.0, 0.0
         self.iterations = self.evaluations = self.restarts = 0
-        self.directions = self.replaced = 0
+        self.replaced = Replaced()
         self.history: list[tuple[float, float]] = []
 
     def run(self, limits: Limits, watch: Callable[[], Stop | None] = lambda: None) -> Stop:
@@ -118,10 +118,11 @@ class Ysd:
             a=self.last_step,
             iteration=self.iterations + 1,
             _vectors=Vectors(self.x, g, p, d, _no_derivative),
+            _search={"sigma": self._method.sigma},
             _previous_x=self._z,
         )
         answer = ask(self._method.direction, step, d.size)
-        self.directions += 1
+        self.replaced.directions += 1
         if isinstance(answer, ArithmeticError):
             slope = inf
         elif isinstance(answer, Direction):
@@ -130,7 +131,13 @@ class Ysd:
             d[:] = answer
             slope, self._d_d = dot(g, d), dot(d, d)
         if not slope < 0 < self._d_d < inf:
-            self.replaced += 1
+            if isfinite(slope) and isfinite(self._d_d):
+                self.replaced.not_downhill += 1
+            else:
+                self.replaced.not_finite += 1
+                self.replaced.cause = self.replaced.cause or cause_of(
+                    answer, self._method.direction
+                )
             self.restarts += 1
             self._point_against_residual()
 

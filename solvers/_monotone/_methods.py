@@ -1,14 +1,25 @@
 """The projection methods. Each is a direction, with the three constants of its step."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from solvers._cg import Direction, Rule, Step, dot, resolve, rmilhs
-from solvers._input import checked_parameters, parse_spec, positive, spelling, split_custom
+from solvers._cg import (
+    Direction,
+    NameClashWarning,
+    Rule,
+    Step,
+    available,
+    dot,
+    resolve,
+    rmilhs,
+    with_parameters,
+)
+from solvers._input import checked_parameters, meaning, parse_spec, positive, spelling, split_custom
 
 MethodLike = str | Callable[..., Any]
 
@@ -33,6 +44,8 @@ class ProjectedStep(Step):
 
 @dataclass(frozen=True)
 class Method:
+    """Made by `monotone_method`. Call it on a `Step` for its β or its direction."""
+
     direction: Rule
     rho: float = SHRINK
     """The trial steps are 1, ρ, ρ², ..."""
@@ -40,10 +53,48 @@ class Method:
     """A step a is taken if −F(x + a d)·d ≥ σ a ‖d‖²."""
     relaxation: float = 1.8
     """x moves this many times its distance from the separating plane."""
+    chosen: tuple[str, ...] = ()
+    """The constants that were set beside its name, and so come before a run's."""
+
+    @property
+    def name(self) -> str:
+        written = [f"{name}={getattr(self, name):.12g}" for name in self.chosen]
+        joint = "," if ":" in self.direction.name else ":"
+        return self.direction.name + (joint + ",".join(written) if written else "")
 
     @property
     def constants(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in _UPPER_BOUNDS}
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """All that can be set beside its name."""
+        return self.constants | self.direction.parameters
+
+    def changed(self, given: Mapping[str, Any]) -> "Method":
+        """A name that both the direction and the step have is the direction's."""
+        own = self.direction.parameters
+        of_step = {
+            k: v for k, v in given.items() if meaning(k, self.constants) and not meaning(k, own)
+        }
+        of_direction = {key: value for key, value in given.items() if key not in of_step}
+        if self.direction.function in _BUILT_IN:
+            checked_parameters(of_direction, self.constants, self.direction.name)
+        constants = checked_parameters(of_step, self.constants, self.direction.name)
+        return replace(
+            self.with_constants(constants),
+            direction=with_parameters(self.direction, of_direction),
+            chosen=tuple(sorted({*self.chosen, *constants})),
+        )
+
+    def with_constants(self, constants: Mapping[str, Any]) -> "Method":
+        for name, value in constants.items():
+            if not positive(value, name) < _UPPER_BOUNDS[name]:
+                raise ValueError(f"{name} must be under {_UPPER_BOUNDS[name]:g}, not {value!r}")
+        return replace(self, **constants)
+
+    def __call__(self, step: Step) -> Any:
+        return self.direction(step)
 
 
 def _shifted(step: Step, shift: float) -> Step:
@@ -92,23 +143,82 @@ METHODS = {
     "PCG": Method(Rule("PCG", pcg), rho=0.55, relaxation=1.0),
     "PDY": Method(Rule("PDY", pdy), rho=0.5, sigma=0.01, relaxation=1.0),
 }
+_BUILT_IN = [method.direction.function for method in METHODS.values()]
+
+
+def monotone_method(direction: MethodLike, /, **parameters: float) -> Method:
+    """A projection method for monotone equations, from its direction.
+
+    A plain function given to `recover_sparse` or to `denoise` is a conjugate gradient rule. What
+    this returns runs there as YSD does. It also serves as a decorator.
+
+    Parameters
+    ----------
+    direction : str or callable
+        "YSD", "CGD", "PCG", "PDY", ``"mine.py:mine"``, or a function of a `Step` in which g is
+        F(x). A direction of your own gets YSD's constants.
+    **parameters : float
+        The step's `rho`, `sigma` and `relaxation`, and the direction's own parameters.
+
+    Returns
+    -------
+    Method
+        Pass it as `method=` or `solver=`. It has a `name` and its `parameters`.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name or parameter, or a constant out of its range.
+
+    Examples
+    --------
+    >>> def mine(step):
+    ...     return max(step.g_y, 0) / (step.d_y + step.d_d)
+    >>> monotone_method(mine, rho=0.5).name
+    'mine:rho=0.5'
+    """
+    if not (isinstance(direction, str) or callable(direction)):
+        raise ValueError(f"method must be {', '.join(METHODS)} or a function, not {direction!r}")
+    found, written = _named(direction)
+    if isinstance(found, str):
+        found = METHODS[spelling(found, METHODS, "method")]
+    method = found if isinstance(found, Method) else Method(found)
+    return method.changed(written).changed(parameters)
+
+
+def method_or_rule(spec: MethodLike) -> Method | Rule:
+    """Where both kinds of solver can run, a plain function is a conjugate gradient rule."""
+    found, written = _named(spec)
+    if isinstance(found, str):
+        found = METHODS.get(spelling(found, [*METHODS, *available()], "solver"), found)
+    if isinstance(found, Method):
+        return found.changed(written)
+    return found if isinstance(found, Rule) and not written else resolve(spec)
 
 
 def method_for(spec: MethodLike, **constants: float | None) -> Method:
-    """From a name, ``"mine.py:mine"`` or a function. A custom direction gets YSD's constants.
+    """With a run's constants. Those set beside its name, as in ``"CGD:rho=0.5"``, come first."""
+    method = monotone_method(spec)
+    method = method.with_constants(
+        {k: v for k, v in constants.items() if v is not None and k not in method.chosen}
+    )
+    own = method.direction.parameters.get("sigma", method.sigma)
+    if own != method.sigma and "sigma" not in method.chosen:
+        warnings.warn(
+            f"{method.name} has its own sigma={own:g}, while its step is searched with "
+            f"sigma={method.sigma:g}; read step.sigma for the search's, or rename the parameter",
+            NameClashWarning,
+            stacklevel=3,
+        )
+    return method
 
-    Those written after a name, as in ``"CGD:rho=0.5"``, come before `constants`.
-    """
-    given = {name: value for name, value in constants.items() if value is not None}
-    if isinstance(spec, str) and not split_custom(parse_spec(spec)[0]):
-        name, written = parse_spec(spec)
-        method = METHODS[spelling(name, METHODS, "method")]
-        given |= checked_parameters(written, method.constants, method.direction.name)
-    elif isinstance(spec, str) or callable(spec):
-        method = Method(resolve(spec))
-    else:
-        raise ValueError(f"method must be {', '.join(METHODS)} or a function, not {spec!r}")
-    for name, value in given.items():
-        if not positive(value, name) < _UPPER_BOUNDS[name]:
-            raise ValueError(f"{name} must be under {_UPPER_BOUNDS[name]:g}, not {value!r}")
-    return replace(method, **given)  # type: ignore[arg-type]
+
+def _named(spec: MethodLike) -> tuple[Method | Rule | str, dict[str, str]]:
+    """A user's method or function, or else a built-in's name; and the parameters written."""
+    written: dict[str, str] = {}
+    if isinstance(spec, str):
+        spec, written = parse_spec(spec)
+        if not split_custom(spec):
+            return spec, written
+    rule = resolve(spec)
+    return rule.function if isinstance(rule.function, Method) else rule, written

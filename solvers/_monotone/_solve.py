@@ -84,10 +84,10 @@ def solve_monotone(
 
     ysd = Ysd(equation, start_vector(x0), projected, not_negative(tol, "tol"), chosen)
     reason = ysd.run(Limits(maxiter, max_time), watch)
-    if 2 * ysd.replaced > ysd.directions:
+    if 2 * ysd.replaced.total > ysd.replaced.directions:
         warnings.warn(
-            f"{chosen.direction.name}: {ysd.replaced} of {ysd.directions} directions were not "
-            "finite or not downhill, and were replaced by −F(x)",
+            f"{chosen.direction.name}: {ysd.replaced.total} of {ysd.replaced.directions} "
+            "directions were not finite or not downhill, and were replaced by −F(x)",
             RuntimeWarning,
             stacklevel=2,
         )

@@ -1,5 +1,6 @@
-"""Sparse recovery, by YSD or by any conjugate gradient rule."""
+"""Sparse recovery, by any method for monotone equations or any conjugate gradient rule."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ from scipy.optimize import OptimizeResult
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from solvers._cg import Limits, RuleLike, Settings, Stop, available, verdict, warn_if_broken
+from solvers._cg import Limits, RuleLike, Settings, Stop, verdict, warn_if_broken
 from solvers._input import not_negative, spelling
+from solvers._monotone import Method, method_or_rule
 from solvers._sparse._lasso import Lasso
 from solvers._sparse._stages import Recovery
 
@@ -27,17 +29,19 @@ def recover_sparse(
     continuation: bool = True,
     maxiter: int = 10_000,
     max_time: float | None = None,
+    callback: Callable[[np.ndarray], object] | None = None,
     **search: Any,
 ) -> OptimizeResult:
     """Minimise ½‖Ax − b‖² + τ‖x‖₁, using only products with A and its transpose.
 
     `A` is an array, a sparse matrix or a LinearOperator with `rmatvec`, at any scale. `method` is
-    ``"YSD"`` or a rule as `minimize` takes it; a rule also takes `line_search`, `delta`, `sigma`,
-    `max_step`, `accelerate` and `restart`.
+    "YSD", "CGD", "PCG", "PDY", a `monotone_method`, or a rule as `minimize` takes it; a rule also
+    takes `line_search`, `delta`, `sigma`, `max_step`, `accelerate` and `restart`.
 
     The run succeeds when the duality gap proves the objective to be within a share `tol` of its
     minimum. With `ftol`, it also stops when an iteration changes the objective by at most that
     share, as published; that can be far too early. `continuation` lowers τ to its value in stages.
+    ``callback(x)`` follows each iteration, and may raise StopIteration.
 
     The result has `x`, `fun`, `gap`, `nit`, `nfev` (products with A or Aᵀ), `success`, `status`,
     `message`, `stop_reason`, `restarts`, `replaced` and `history` (the objective at the start and
@@ -48,17 +52,16 @@ def recover_sparse(
     """
     limits = Limits(maxiter, max_time)
     tau, tol, ftol = not_negative(tau, "tau"), not_negative(tol, "tol"), not_negative(ftol, "ftol")
-    settings = _settings(method, search)
+    solver = _solver(method, search)
     operator, measured = _checked(A, b)
     try:
         lasso = Lasso(operator, measured, tau)
     except NotImplementedError:
         raise ValueError("A needs rmatvec, the product with its transpose") from None
 
-    recovery = Recovery(lasso, limits, tol, ftol, continuation)
-    reason = recovery.run(settings)
-    if settings is not None:
-        warn_if_broken(settings.rule.name, recovery.replaced)
+    recovery = Recovery(lasso, limits, tol, ftol, continuation, callback)
+    reason = recovery.run(solver)
+    warn_if_broken((solver if isinstance(solver, Method) else solver.rule).name, recovery.replaced)
     return OptimizeResult(
         x=recovery.best.x * lasso.x_unit,
         fun=recovery.best_value * lasso.b_unit * lasso.b_unit,
@@ -72,18 +75,14 @@ def recover_sparse(
     )
 
 
-def _settings(method: RuleLike, search: dict[str, Any]) -> Settings | None:
-    """None stands for YSD."""
-    if isinstance(method, str) and ":" not in method:
-        method = spelling(method, ["YSD", *available()], "method")
-    if method != "YSD":
+def _solver(method: RuleLike, search: dict[str, Any]) -> Settings | Method:
+    found = method_or_rule(method)
+    if not isinstance(found, Method):
         known = ("line_search", "delta", "sigma", "max_step", "restart", "accelerate")
-        return Settings.of(
-            method, **{spelling(key, known, "option"): search[key] for key in search}
-        )
+        return Settings.of(found, **{spelling(key, known, "option"): search[key] for key in search})
     if search:
-        raise ValueError(f"YSD has its own line search, and takes no {', '.join(search)}")
-    return None
+        raise ValueError(f"{found.name} has its own line search, and takes no {', '.join(search)}")
+    return found
 
 
 def _checked(A: Any, b: ArrayLike) -> tuple[LinearOperator, np.ndarray]:

@@ -1,5 +1,6 @@
 """A sparse recovery from its start to its end, through stages of falling τ and smoothing."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -7,12 +8,13 @@ from math import inf
 import numpy as np
 
 from solvers._cg import Limits, Replaced, Settings, Stop, descend, largest
-from solvers._monotone import Ysd
+from solvers._monotone import Method, Ysd
 from solvers._sparse._lasso import Fit, Lasso, Products, Smoothed
 
 # τ and ε fall by this factor at each stage, from the largest entry of Aᵀb.
 _FALL = 0.3
-# YSD leaves a stage at this duality gap, and a rule at a gradient of at most this share of τ.
+# A projection method leaves a stage at this duality gap, and a rule at a gradient of at most
+# this share of τ.
 _STAGE_GAP, _STAGE_GRADIENT = 0.1, 0.2
 # Smoothing adds about this share of τ ε to the gap, for each zero of x.
 _BLUR = 0.04
@@ -23,10 +25,16 @@ class Recovery:
     """Both methods are judged alike: on the true objective, against the best bound seen."""
 
     def __init__(
-        self, lasso: Lasso, limits: Limits, tol: float, ftol: float, continuation: bool
+        self,
+        lasso: Lasso,
+        limits: Limits,
+        tol: float,
+        ftol: float,
+        continuation: bool,
+        callback: Callable[[np.ndarray], object] | None,
     ) -> None:
         self._lasso, self._limits, self._tol, self._ftol = lasso, limits, tol, ftol
-        self._continuation = continuation
+        self._continuation, self._callback = continuation, callback
         if lasso.zero_is_optimal:
             self._fit = Fit(np.zeros(lasso.start.size), -lasso.b, -lasso.start)
         else:
@@ -37,17 +45,17 @@ class Recovery:
         self.replaced = Replaced()
         self._reason: Stop | None = None
 
-    def run(self, settings: Settings | None) -> Stop:
-        """By the rule of `settings`, or else by YSD."""
+    def run(self, solver: Settings | Method) -> Stop:
+        """By a conjugate gradient rule, or by a method for monotone equations."""
         if self._lasso.zero_is_optimal:
             self.gap = 0.0
             return Stop.SMALL_GRADIENT
         self._weigh(self._fit)
         self._reason = self._reason or self._limits.reached(0)
-        if settings is None:
-            self._by_ysd()
+        if isinstance(solver, Method):
+            self._by_projection(solver)
         else:
-            self._by_rule(replace(settings, maxiter=self._limits.maxiter))
+            self._by_rule(replace(solver, maxiter=self._limits.maxiter))
         self._weigh(self._lasso.thresholded(self.best))
         return self._reason or Stop.ROUNDING
 
@@ -56,15 +64,17 @@ class Recovery:
         staged = self._continuation and tau > 2 * self._lasso.tau > 0
         return tau if staged else self._lasso.tau
 
-    def _by_ysd(self) -> None:
+    def _by_projection(self, method: Method) -> None:
         """Solve min(z, Hz + c) = 0 for z = (x⁺, x⁻) ≥ 0."""
         z = np.maximum(np.concatenate([self._fit.x, -self._fit.x]), 0)
         stage, tau = 0, inf
         while self._reason is None and tau > self._lasso.tau:
             stage, tau = stage + 1, self._tau(stage)
-            ysd = Ysd(partial(self._equation, tau), z, lambda z: np.maximum(z, 0, out=z), _FINEST)
+            ysd = Ysd(
+                partial(self._equation, tau), z, lambda z: np.maximum(z, 0, out=z), _FINEST, method
+            )
             ysd.run(self._limits, partial(self._after_ysd_step, tau))
-            z = ysd.x
+            z, self.replaced = ysd.x, self.replaced + ysd.replaced
 
     def _equation(self, tau: float, z: np.ndarray, out: np.ndarray) -> float:
         n = z.size // 2
@@ -118,6 +128,11 @@ class Recovery:
         else:
             self._reason = self._limits.reached(self.iterations)
         self._weigh(fit)
+        try:
+            if self._callback is not None:
+                self._callback(fit.x * self._lasso.x_unit)
+        except StopIteration:
+            self._reason = self._reason or Stop.CALLBACK
 
     def _weigh(self, fit: Fit) -> None:
         lasso, value = self._lasso, self._lasso.value(fit)

@@ -1,7 +1,7 @@
 """The standard test functions for unconstrained minimisation, and the papers' test sets.
 
-`define` makes a problem of your own. `monotone`, `sparse` and `barrier` make the published
-problems of the other three solvers.
+`define` and `define_monotone` make a problem of your own. `monotone`, `sparse` and `barrier` make
+the published problems of the other three solvers.
 
 >>> from solvers import problems
 >>> problem = problems.get("extended rosenbrock", 1000)
@@ -12,9 +12,10 @@ problems of the other three solvers.
 
 from solvers.problems._barrier import BarrierProblem, barrier
 from solvers.problems._custom import define
+from solvers.problems._custom_monotone import define_monotone, monotone
 from solvers.problems._finding import get
 from solvers.problems._gradient_check import check_gradient
-from solvers.problems._monotone import MonotoneProblem, monotone
+from solvers.problems._monotone import MonotoneProblem
 from solvers.problems._problem import Problem, available
 from solvers.problems._sets import test_set, test_sets
 from solvers.problems._sparse import SparseProblem, sparse
@@ -28,6 +29,7 @@ __all__ = [
     "barrier",
     "check_gradient",
     "define",
+    "define_monotone",
     "get",
     "monotone",
     "sparse",

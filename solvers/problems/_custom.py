@@ -52,9 +52,9 @@ def define(
     size, fixed = DEFAULT_SIZE if n is None else whole_size(n), False
     start: Start
     if callable(x0):
-        start = partial(_start_of_size, name, x0)
+        start = partial(start_of_size, name, x0)
     else:
-        start = tuple(_real_vector(x0, f"{name}'s x0").tolist())
+        start = tuple(real_vector(x0, f"{name}'s x0").tolist())
         if np.ndim(x0):
             size, fixed = len(start), True
     if n not in (None, size):
@@ -82,14 +82,14 @@ def evaluated(name: str, fun: Callable[[Vector], Any], x: Vector) -> Evaluation:
     return float(value.item()), gradient.astype(float).ravel()
 
 
-def _start_of_size(name: str, x0: Callable[[int], ArrayLike], n: int) -> Vector:
-    start = _real_vector(x0(n), f"{name}'s x0({n})")
+def start_of_size(name: str, x0: Callable[[int], ArrayLike], n: int) -> Vector:
+    start = real_vector(x0(n), f"{name}'s x0({n})")
     if start.size != n:
         raise ValueError(f"{name}'s x0({n}) must give {n} numbers, not {start.size}")
     return start
 
 
-def _real_vector(given: ArrayLike, what: str) -> Vector:
+def real_vector(given: ArrayLike, what: str) -> Vector:
     vector = np.atleast_1d(given)
     is_flat = vector.dtype.kind in _REAL and vector.ndim == 1 and vector.size
     if not (is_flat and np.isfinite(vector).all()):
@@ -156,6 +156,8 @@ class InFile(Problem):
 def _found(text: bytes, path: str, wanted: str) -> Problem:
     """By its variable's name, or else by its own."""
     problems = _problems_in(text, path)
+    if not problems and b"define_monotone" in text:
+        raise ValueError(f"{path} holds monotone equations; give the experiment --kind monotone")
     if not problems:
         example = f'{wanted} = solvers.problems.define("{wanted}", fun, x0=...)'
         raise ValueError(f"{path} holds no problem; write {example}")

@@ -64,18 +64,22 @@ _STARTS: dict[str, Callable[[int], Vector]] = {
 
 @dataclass(frozen=True)
 class MonotoneProblem:
-    """Made by `monotone`. `solve_monotone` takes its `fun`, `x0` and `project`."""
+    """Made by `monotone` or `define_monotone`.
+
+    `solve_monotone` takes its `fun`, `x0` and `project`.
+    """
 
     NAMES: ClassVar[tuple[str, ...]] = tuple(_EQUATIONS)
     STARTS: ClassVar[tuple[str, ...]] = tuple(_STARTS)
 
     name: str
     n: int
-    start: str
+    start: str | None
+    """None stands for the `x0` of a problem of your own."""
 
     @property
     def x0(self) -> Vector:
-        return _STARTS[self.start](self.n)
+        return _STARTS[str(self.start)](self.n)
 
     def fun(self, x: ArrayLike) -> Vector:
         """F(x). Overflow gives inf or NaN, without a warning."""
@@ -88,11 +92,11 @@ class MonotoneProblem:
         return projections.non_negative(x)
 
 
-def monotone(name: int | str, n: int = 1000, start: float | str = "1") -> MonotoneProblem:
-    """Equation 1 to 10 in `n` variables, from one of `MonotoneProblem.STARTS`."""
+def built_in_monotone(name: int | str, n: int, start: float | str) -> MonotoneProblem:
+    name = spelling(name, _EQUATIONS, "monotone problem")
+    return MonotoneProblem(name, max(whole_size(n), 2), start_named(start))
+
+
+def start_named(start: float | str) -> str:
     written = f"{start:g}" if isinstance(start, float) else str(start).replace(" ", "")
-    return MonotoneProblem(
-        spelling(name, _EQUATIONS, "monotone problem"),
-        max(whole_size(n), 2),
-        spelling(written, _STARTS, "start"),
-    )
+    return spelling(written, _STARTS, "start")

@@ -1,8 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 from numpy.linalg import norm
 
+import solvers
 from solvers import Direction, problems, projections, solve_monotone
 
 # From an independent implementation, at n = 1000 from all ones.
@@ -110,3 +113,31 @@ def test_a_broken_direction_is_told():
 def test_bad_methods(options, message):
     with pytest.raises(ValueError, match=message):
         solve(**options)
+
+
+def test_a_method_keeps_the_constants_beside_its_name(tmp_path):
+    (file := tmp_path / "mine.py").write_text(
+        "import solvers\n@solvers.monotone_method\ndef mine(step, t=1.0):\n"
+        "    assert step.sigma == 0.01\n    return t * max(step.g_y, 0) / step.p_p\n"
+    )
+    method = solvers.monotone_method(f"{file}:mine:sigma=0.01,t=0.5", rho=0.3)
+    assert method.name == "mine:t=0.5,rho=0.3,sigma=0.01"
+    problem = solvers.problems.monotone(6, 20)
+    solve = partial(solvers.solve_monotone, problem.fun, problem.x0, problem.project)
+    expected = solve(method=f"{file}:mine:t=0.5", rho=0.3, sigma=0.01)
+    assert solve(method=method, rho=0.9).nfev == expected.nfev
+
+
+def test_a_parameter_that_hides_the_steps_sigma_is_told():
+    with pytest.warns(UserWarning, match="own sigma=0.5"):
+        solvers.solve_monotone(np.expm1, [1.0], method=lambda step, sigma=0.5: 0.0)
+
+
+def test_a_problem_of_ones_own_takes_sizes_and_starts():
+    define, monotone = solvers.problems.define_monotone, solvers.problems.monotone
+    cubic = define("cubic", lambda x: x**3 + x - 2, 3, solvers.projections.non_negative)
+    assert (cubic.n, *monotone(cubic, 2).x0, *monotone(cubic, 2, "1/i").x0) == (1000, 3, 3, 1, 0.5)
+    assert solvers.solve_monotone(cubic.fun, cubic.x0, cubic.project).x == pytest.approx(1)
+    assert monotone(define("pair", np.sinh, [1, 2]), 50).x0.tolist() == [1, 2]
+    with pytest.raises(ValueError, match="must return 2 real numbers"):
+        define("sum", np.sum, [1, 2]).fun([1, 2])

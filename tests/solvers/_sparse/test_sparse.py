@@ -7,6 +7,7 @@ from hypothesis import given, settings, strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
+import solvers
 from solvers import problems
 from solvers._sparse._recover import recover_sparse
 
@@ -123,3 +124,17 @@ def test_a_custom_rule_and_a_time_limit():
 def test_bad_input(changes, message):
     with pytest.raises(ValueError, match=message):
         recover_sparse(**{"A": np.eye(2), "b": [1, 2], "tau": 0.1} | changes)
+
+
+@pytest.mark.parametrize(
+    "method", ["CGD", "pcg", "PDY:rho=0.7", solvers.monotone_method(lambda step: 0.0)]
+)
+def test_any_monotone_method_recovers_a_signal(method):
+    random = np.random.default_rng(0)
+    A = random.normal(size=(20, 40))
+    b, seen = A[:, 3] - A[:, 7], []
+    result = solvers.recover_sparse(A, b, 0.5, method, callback=seen.append)
+    by_ysd = solvers.recover_sparse(A, b, 0.5)
+    assert result.success
+    assert len(seen) == result.nit != by_ysd.nit
+    np.testing.assert_allclose([result.x, seen[-1]], [by_ysd.x] * 2, atol=0.01)
