@@ -1,4 +1,4 @@
-"""Phase two by YSD: solving gradient = 0 as a monotone equation, inside the picture's range."""
+"""Phase two by a projection method, such as YSD: gradient = 0 as a monotone equation."""
 
 from dataclasses import replace
 from math import inf, sqrt
@@ -17,9 +17,9 @@ from solvers._cg import (
     dot,
     history_of,
 )
-from solvers._monotone import SHRINK, Ysd
+from solvers._monotone import METHODS, SHRINK, Method, Ysd
 
-# YSD does not descend at every step, so the change in the objective is taken over this many.
+# Such a method does not descend at every step, so the change in the objective is taken over this many.
 _WINDOW = 10
 
 
@@ -29,24 +29,28 @@ def solve_gradient(
     box: tuple[float, float] | None,
     settings: Settings,
     observe: Observer | None = None,
+    method: Method = METHODS["YSD"],
 ) -> Outcome:
     """As `descend`, for a convex objective. Of `settings`, only the stopping tests apply.
 
     The box must hold a minimiser, as the picture's range does for F_α; else pass None. It is
-    widened to hold `x`, so that no kept sample is clipped. A sharp potential's kink cuts YSD's
-    steps short, so up to half of the iterations go to a rounder one, whose values open the history.
+    widened to hold `x`, so that no kept sample is clipped. A sharp potential's kink cuts the steps
+    short, so up to half of the iterations go to a rounder one, whose values open the history.
     """
     smoother = objective.rounder() if isinstance(objective, EdgeSum) else None
     if smoother is None or settings.maxiter < 2:
-        return _solve(objective, x, box, settings, observe, 0)
+        return _solve(objective, x, box, settings, observe, 0, method)
     half = replace(settings, maxiter=settings.maxiter // 2, max_time=settings.max_time / 2)
-    first = _solve(smoother, x, box, half, observe, 0)
+    first = _solve(smoother, x, box, half, observe, 0, method)
     left = 0 if first.reason is Stop.CALLBACK else settings.maxiter - first.iterations
-    last = _solve(objective, first.x, box, replace(half, maxiter=left), observe, first.iterations)
+    last = _solve(
+        objective, first.x, box, replace(half, maxiter=left), observe, first.iterations, method
+    )
     return replace(
         last,
         iterations=first.iterations + last.iterations,
         evaluations=first.evaluations + last.evaluations,
+        replaced=first.replaced + last.replaced,
         reason=last.reason if left else first.reason,
         history=history_of(first.history[:-1].tolist() + last.history.tolist()),
     )
@@ -59,6 +63,7 @@ def _solve(
     settings: Settings,
     observe: Observer | None,
     done: int,
+    method: Method,
 ) -> Outcome:
     limits = Limits(settings.maxiter, settings.max_time)
     scale, sounding_cost = _natural_step(objective, x)
@@ -70,7 +75,9 @@ def _solve(
         out *= scale
         return float(value)
 
-    ysd = Ysd(equation, x, lambda point: point.clip(low, high, out=point), settings.gtol * scale)
+    ysd = Ysd(
+        equation, x, lambda point: point.clip(low, high, out=point), settings.gtol * scale, method
+    )
     stall = _Stall(ysd, settings)
 
     def watch() -> Stop | None:
@@ -90,6 +97,7 @@ def _solve(
         iterations=ysd.iterations,
         evaluations=ysd.evaluations + sounding_cost,
         restarts=ysd.restarts,
+        replaced=ysd.replaced,
         reason=reason,
         history=history_of([(value, norm / scale) for value, norm in ysd.history]),
     )
@@ -98,7 +106,7 @@ def _solve(
 def _natural_step(objective: Objective, x: np.ndarray) -> tuple[float, int]:
     """The step that a line search takes along the gradient, and its cost in evaluations.
 
-    YSD's steps only shrink from 1, so the equation is scaled to make this one 1.
+    The method's steps only shrink from 1, so the equation is scaled to make this one 1.
     """
     sounding = descend(objective, x.copy(), Settings(maxiter=1))
     moved = np.subtract(sounding.x, x, out=sounding.x)

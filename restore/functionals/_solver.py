@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from solvers._cg import Objective, Outcome, RuleLike, Settings, descend
+from solvers._monotone import Method, method_or_rule
 
 Box = tuple[float, float] | None
 
@@ -22,12 +24,17 @@ class Solver:
 
 
 def solver_for(spec: RuleLike, **settings: Any) -> Solver:
-    """A conjugate gradient rule, or YSD. The keywords are those of `Settings.of`."""
-    if isinstance(spec, str) and spec.strip().upper() == "YSD":
+    """A conjugate gradient rule, or a method for monotone equations, such as YSD.
+
+    The keywords are those of `Settings.of`.
+    """
+    found = method_or_rule(spec)
+    if isinstance(found, Method):
         from restore.functionals._equation import solve_gradient
 
-        return Solver("YSD", Settings.of(Settings().rule, **settings), solve_gradient)
-    checked = Settings.of(spec, **settings)
+        shared = Settings.of(Settings().rule, **settings)
+        return Solver(found.name, shared, partial(solve_gradient, method=found))
+    checked = Settings.of(found, **settings)
     return Solver(checked.rule.name, checked, _descend)
 
 

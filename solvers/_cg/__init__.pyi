@@ -38,6 +38,6 @@ from ._rules._hybrids import rmilhs as rmilhs
 from ._searches import StrongWolfe as StrongWolfe
 from ._settings import NameClashWarning as NameClashWarning, Settings as Settings
 from ._step import Direction as Direction, Step as Step, between as between
-from ._turning import ask as ask, cause_of as cause_of
+from ._turning import Turner as Turner, ask as ask, cause_of as cause_of
 from ._vectors import aligned as aligned, dot as dot, move as move, turn as turn
 from ._verdict import Limits as Limits, verdict as verdict
