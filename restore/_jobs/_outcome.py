@@ -19,7 +19,8 @@ class Cleaned(NamedTuple):
     def summary(self) -> Summary:
         noise, detected = self.facts["noise"], self.facts["detected"]
         diagnosis = f"{detected:,} samples detected or marked" if noise is None else str(noise)
-        return Summary(diagnosis, detected / self.facts["samples"], self.warnings)
+        suspected = bool(noise and noise.suspected)
+        return Summary(diagnosis, detected / self.facts["samples"], self.warnings, suspected)
 
 
 class Ended(NamedTuple):

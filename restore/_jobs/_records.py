@@ -75,6 +75,7 @@ def recorded(job: Job, content: Content, settings: dict[str, Any], cleaned: Clea
             "diagnosis": summary.diagnosis,
             "share": summary.fraction,
             "warnings": summary.warnings,
+            "suspected": summary.suspected,
         }
         _append(_file_beside(job.output), json.dumps(fields))
     except OSError as error:
@@ -118,7 +119,12 @@ class Records:
                 Content(**fields["source_content"]),
                 Content(**fields["output_content"]),
                 dict(fields["settings"]),
-                Summary(fields["diagnosis"], float(fields["share"]), list(fields["warnings"])),
+                Summary(
+                    fields["diagnosis"],
+                    float(fields["share"]),
+                    list(fields["warnings"]),
+                    fields.get("suspected"),
+                ),
             )
         except (KeyError, TypeError, ValueError):
             return None

@@ -138,8 +138,8 @@ def test_a_folder_tells_what_was_suspected(restore, monkeypatch):
     note = Tally.note
 
     def suspecting(self, number, diagnosis):
-        note(self, number, diagnosis)
-        self.noise = replace(self.noise, suspected="try --detector spots")
+        noise = replace(diagnosis.noise, suspected="try --detector spots")
+        note(self, number, replace(diagnosis, noise=noise))
 
     monkeypatch.setattr(Tally, "note", suspecting)
     out, err = restore("clean.png -o out/ --json")
