@@ -19,8 +19,13 @@ from restore.detect.page._specks import find_specks
 from restore.detect.sensor._find import Finding
 from restore.detect.sensor._search import search
 from restore.detect.sensor._spots import Sensitivity
-from restore.detect.spots._outlines import find_spots
+from restore.detect.spots._colour import brightness_of, in_all_colours, in_their_channels, is_colour
+from restore.detect.spots._grain import with_grain
+from restore.detect.spots._outlines import Wanted, find_spots
 from solvers._input import spelling
+
+_Signed = tuple[np.ndarray, np.ndarray]
+"""Flat indices into a plane, and 1 for each bright sample or -1 for each dark one."""
 
 _SIGNS = {"bright": (1,), "dark": (-1,), "both": (1, -1)}
 WIDEST = 50
@@ -30,7 +35,13 @@ WIDEST = 50
 class Spots(MapsBadPixels):
     """Removes what is `threshold` σ of the noise high, and at most `size` pixels wide."""
 
-    def __init__(self, threshold: str = "6", size: str = "5", polarity: str = "both") -> None:
+    def __init__(
+        self,
+        threshold: str = "6",
+        size: str = "5",
+        polarity: str = "both",
+        background: str = "calm",
+    ) -> None:
         self.threshold, width = _number(threshold), _number(size)
         if not 0 < self.threshold < math.inf:
             raise ValueError(f"the threshold of spots must be a number above 0, not {threshold!r}")
@@ -40,6 +51,7 @@ class Spots(MapsBadPixels):
             )
         self.size = int(width)
         self.signs = _SIGNS[spelling(polarity.strip(), _SIGNS, "polarity")]
+        self.amid_anything = spelling(background.strip(), ("calm", "any"), "background") == "any"
 
     def diagnose(self, frame: Frame) -> Diagnosis:
         profile = Profile(frame)
@@ -49,14 +61,14 @@ class Spots(MapsBadPixels):
         report = NoiseReport("none", value_range, mosaic=mosaic)
         clean = Nothing(detector="spots", value_range=value_range, noise=report, mosaic=mosaic)
         if is_page:
-            specks = self._gathered(profile, lambda plane, _: self._specks(plane == high))
+            specks = _gathered(profile, lambda plane, _: self._specks(plane == high))
             return with_defects(clean, specks, "page", tones=(low, high))
-        # Soft spots are found by their outline; sharp ones, also amid detail, by the classifier.
-        soft = self._gathered(
-            profile, lambda plane, c: self._outlined(plane, profile.noise[c], mosaic)
-        )
-        sharp = Finding(profile, search(profile)).at(Sensitivity(0, 0, self.threshold))
-        return with_defects(clean, self.with_always_bad(soft.joined(self.wanted(sharp))), "spots")
+        found = self._found(profile)
+        if is_colour(profile) and self.amid_anything:
+            found = in_all_colours(found)
+        elif is_colour(profile):
+            found = in_their_channels(profile, self._found(brightness_of(profile)), found)
+        return with_defects(clean, self.with_always_bad(found), "spots")
 
     def wanted(self, defects: Defects) -> Defects:
         components = Components.of(defects.places, defects.shape[-1])
@@ -65,31 +77,44 @@ class Spots(MapsBadPixels):
         )
         return Defects(defects.shape, defects.places[fits], defects.signs[fits])
 
-    def _gathered(self, profile: Profile, find: Callable[[np.ndarray, int], np.ndarray]) -> Defects:
-        """`find` gives a sign for each sample of a channel's plane, and 0 for the good ones."""
-        places, signs = [], []
-        for band in bands(profile.frame, profile.pieces):
-            for channel, plane in enumerate(band.tile.planes):
-                found = find(plane, channel)
-                cells = np.nonzero(found)
-                flat, interior = band.places(channel, *cells)
-                places.append(flat[interior])
-                signs.append(found[cells][interior])
-        order = np.argsort(everywhere := np.concatenate(places))
-        return Defects(profile.frame.shape, everywhere[order], np.concatenate(signs)[order])
+    def _found(self, profile: Profile) -> Defects:
+        """Soft spots by their outline; sharp ones, also amid detail, by the classifier."""
+        noises = [with_grain(profile, channel) for channel in profile.channels]
+        soft = _gathered(
+            profile, lambda plane, c: self._outlined(plane, noises[c], profile.is_mosaic)
+        )
+        if self.amid_anything:
+            return soft
+        least = Sensitivity(0, 0, self.threshold)
+        return soft.joined(self.wanted(Finding(profile, search(profile)).at(least)))
 
-    def _specks(self, white: np.ndarray) -> np.ndarray:
-        return find_specks(white, self.signs, self.size) * np.where(white, np.int8(1), np.int8(-1))
+    def _specks(self, white: np.ndarray) -> _Signed:
+        places = np.flatnonzero(find_specks(white, self.signs, self.size))
+        return places, np.where(white.take(places), np.int8(1), np.int8(-1))
 
-    def _outlined(self, plane: np.ndarray, noise: Noise, mosaic: bool) -> np.ndarray:
-        gap, found = 1 + mosaic, np.zeros(plane.shape, np.int8)
-        size = -(-self.size // gap)
+    def _outlined(self, plane: np.ndarray, noise: Noise, mosaic: bool) -> _Signed:
+        gap, places, signs = 1 + mosaic, [], []
+        wanted = Wanted(self.signs, self.threshold, -(-self.size // gap), self.amid_anything)
         for y, x in np.ndindex(gap, gap):
             if (colour := plane[y::gap, x::gap]).size:
-                for sign in self.signs:
-                    outlined = find_spots(colour, noise, sign, self.threshold, size)
-                    found[y::gap, x::gap][outlined] = sign
-        return found
+                found, sign = find_spots(colour, noise, wanted)
+                rows, columns = np.divmod(found, colour.shape[1])
+                places.append((gap * rows + y) * plane.shape[1] + gap * columns + x)
+                signs.append(sign)
+        return np.concatenate(places), np.concatenate(signs)
+
+
+def _gathered(profile: Profile, find: Callable[[np.ndarray, int], _Signed]) -> Defects:
+    """`find` is given each band of each channel, and that channel's number."""
+    places, signs = [], []
+    for band in bands(profile.frame, profile.pieces):
+        for channel, plane in enumerate(band.tile.planes):
+            found, sign = find(plane, channel)
+            flat, interior = band.places(channel, *np.divmod(found, plane.shape[1]))
+            places.append(flat[interior])
+            signs.append(sign[interior])
+    everywhere, first = np.unique(np.concatenate(places), return_index=True)
+    return Defects(profile.frame.shape, everywhere, np.concatenate(signs)[first])
 
 
 def _number(text: str) -> float:

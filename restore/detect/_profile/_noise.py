@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers._runtime import helper
+
 _BINS, _LEAST_IN_BIN = 12, 200
 # In σ: the width of brightness over which bins are pooled.
 _POOLED = 4.0
@@ -30,6 +32,19 @@ class Noise(NamedTuple):
 
     def at(self, brightness: np.ndarray) -> np.ndarray:
         return np.interp(brightness, self.brightness, self.sigmas)
+
+
+@helper
+def sigma_at(noise: tuple[np.ndarray, np.ndarray], level: float) -> float:
+    """`Noise.at` for a kernel, from the brightnesses and their σ."""
+    brightness, sigmas = noise
+    above = 0
+    for each in brightness:
+        above += each <= level
+    if above == 0 or above == len(sigmas):
+        return sigmas[max(above - 1, 0)]
+    part = (level - brightness[above - 1]) / (brightness[above] - brightness[above - 1])
+    return sigmas[above - 1] + part * (sigmas[above] - sigmas[above - 1])
 
 
 def measure_noise(squares: np.ndarray, wide: np.ndarray, step: float | None = None) -> Noise:

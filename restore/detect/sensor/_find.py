@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from restore.detect._candidates import Candidates
 from restore.detect._common._components import Components
 from restore.detect._common._defects import Defects
 from restore.detect._common._summary import described
 from restore.detect._profile import Profile
+from restore.detect.sensor._classes import SINGLE
 from restore.detect.sensor._search import Found, first_look, search
 from restore.detect.sensor._spots import SENSITIVITIES, Sensitivity, Spots
 
@@ -31,6 +33,9 @@ _FEWEST_DISPLAYED, _OF_PLAUSIBLE, _MOST_DISPLAYED = 8, 0.5, 0.005
 _COLOURS, _IN_CHANNELS = 3, 1.5
 # In σ. Nothing sharp that is this high stays without a word.
 _STRIKING = 10.0
+# A lens spreads a glint. In a render, this part of the striking spots are single pixels.
+_OF_STRIKING = 0.3
+FIREFLIES = "spots:size=3,threshold=2.5,polarity=bright,background=any"
 
 
 class Finding:
@@ -83,27 +88,55 @@ class Finding:
         signs = self._samples.signs[~self._chosen & (self._samples.heights > _CERTAIN.height)]
         return len(signs) >= _FEWEST_SOURCES and bool(np.mean(signs < 0) < _DARK_FRACTION)
 
-    @cached_property
+    @property
     def suspected(self) -> str:
         """What is left, and the option that would remove it if one is safe."""
-        samples, profile = self._samples, self._profile
+        return self._doubts[0]
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        """How sure it is of each sample that it removes, and those that `suspected` speaks of."""
+        odds = np.minimum(self._spots.odds.defect, self._spots.odds.not_source)
+        shape, places = self.lines.shape, self._samples.places
+        return Candidates.among(shape, places, odds, removed=self._chosen, left=self._doubts[1])
+
+    @cached_property
+    def has_fireflies(self) -> bool:
+        """Whether single bright pixels abound in a colour picture, as in a path tracer's."""
+        samples = self._samples
+        if self.lines.shape[0] not in (_COLOURS, _COLOURS + 1) or self._profile.one_count:
+            return False
+        striking = (samples.heights > _STRIKING) & samples.likelihoods.any(axis=1)
+        signs = samples.signs[striking & (samples.likelihoods[:, SINGLE] == 1)]
+        is_many = len(signs) >= max(_FEWEST_DISPLAYED, _OF_STRIKING * striking.sum())
+        return bool(is_many and np.mean(signs < 0) < _DARK_FRACTION)
+
+    @cached_property
+    def _doubts(self) -> tuple[str, np.ndarray]:
+        """The words, and the samples that they speak of."""
+        samples, profile, chosen = self._samples, self._profile, self._chosen
+        striking, none = ~chosen & (samples.heights > _STRIKING), np.zeros_like(chosen)
+        if striking.sum() >= _FEWEST_DISPLAYED and self.has_fireflies:
+            words = f"if its bright pixels are fireflies, --detector {FIREFLIES} removes them"
+            return words, striking & (samples.signs > 0)
         if profile.is_display_image:
             is_plain = (self._certain & (samples.heights > _STRIKING)).any()
             if profile.is_drawing or not is_plain:
-                return ""
-        more = ~self._chosen & (samples.heights > _CERTAIN.height)
+                return "", none
+        more = ~chosen & (samples.heights > _CERTAIN.height)
         if more.any():
             more &= self._at_sensitivity("high")
-        notes = []
+        notes, left = [], more
         if self._spots.odds.is_made_of_points:
             notes.append("the scene is made of points, so only certain defects are removed")
+            left = more | striking
         if more.any():
             words = described(self._listed(more)._replace(columns=0, rows=0))[2]
-            too = " too" if self._chosen.any() else ""
+            too = " too" if chosen.any() else ""
             notes.append(f"{words} may be defects{too}; --sensitivity high removes them")
-        elif not (notes or self._chosen.any()) and (samples.heights > _STRIKING).any():
-            notes.append("its sharp spots look like part of the scene, and stay")
-        return "; ".join(notes)
+        elif not (notes or chosen.any()) and striking.any():
+            return "its sharp spots look like part of the scene, and stay", striking
+        return "; ".join(notes), left
 
     @cached_property
     def _certain(self) -> np.ndarray:
