@@ -7,7 +7,7 @@ import numpy as np
 from restore.files._metadata import turned
 from restore.files._picture import Picture
 
-NOT_KEPT = "the palette is not kept, since it lacks some restored colours: the colours are stored"
+NOT_KEPT = "the palette is not kept: the pixels are stored as colours, not as indices"
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,8 @@ def copied(tmp_path):
         suffix = lossless_suffix(picture)
         assert lossless_suffix(read_header(source, **options)) == suffix
         target = tmp_path / f"copy{suffix}"
-        assert write_picture(target, picture) == []
+        warnings = write_picture(target, picture)
+        assert [line for line in warnings if "turned upright" not in line] == []
         return target
 
     return copy

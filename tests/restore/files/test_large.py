@@ -15,7 +15,8 @@ from restore.files._read import read_picture
 def small_blocks():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("restore.files.formats._tiff._rows._BLOCK_BYTES", 2000)
-        patch.setattr("restore.files.formats._tiff._write._STRIP_BYTES", 2000)
+        patch.setattr("restore.files.formats._tiff._encode._STRIP_BYTES", 2000)
+        patch.setattr("restore.files.formats._tiff._encode._LARGEST_STRIP", 3000)
         yield
 
 

@@ -69,7 +69,8 @@ def test_each_page_keeps_its_own_tags(tmp_path, speckle, monkeypatch, byteorder,
     with tifffile.TiffWriter(old, byteorder=byteorder) as writer:
         for number, page in enumerate(stack):
             tags = [(51123, "s", 0, json.dumps({"ElapsedTime-ms": number}), True)]
-            writer.write(page, description=f"frame {number}", extratags=tags, metadata=None)
+            options = {"extratags": tags, "metadata": None, "compression": "zlib"}
+            writer.write(page, description=f"frame {number}", **options)
     if big:
         monkeypatch.setattr("restore.files.formats._tiff._write._CLASSIC_LIMIT", 0)
     with open_large(old) as source:

@@ -49,7 +49,8 @@ def test_twelve_bits_keep_their_white(shared, copied):
 def test_tiffs_come_out_as_they_show(shared, copied, name):
     path = shared / "images/formats/made" / name
     shown = by_opencv(path) if "palette" in name else ~tifffile.imread(path)
-    np.testing.assert_array_equal(by_opencv(copied(path)), shown, strict=True)
+    np.testing.assert_array_equal(read_picture(path).pixels, shown, strict=True)
+    assert copied(path).read_bytes() == path.read_bytes()
 
 
 def test_cmyk_shows_as_rgb_and_keeps_its_inks(shared, copied):

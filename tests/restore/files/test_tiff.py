@@ -25,12 +25,15 @@ from restore.files._write import write_picture
         ("CMYK", "tiff_lzw"),
     ],
 )
-def test_compressions(tmp_path, speckle, copied, mode, compression):
-    path = tmp_path / "a.tif"
+def test_compressions(tmp_path, speckle, mode, compression):
+    path, copy = tmp_path / "a.tif", tmp_path / "b.tif"
     image = Image.fromarray(speckle((50, 37, 4))).convert(mode)
     image.save(path, compression=compression, strip_size=600)
-    with Image.open(path) as old, Image.open(copied(path)) as new:
-        assert new.mode == {"P": "RGB", "YCbCr": "RGB"}.get(mode, mode)
+    warnings = " ".join(write_picture(copy, read_picture(path)))
+    assert ("JPEG" in warnings, "YCbCr" in warnings) == (compression == "jpeg", mode == "YCbCr")
+    with Image.open(path) as old, Image.open(copy) as new:
+        assert new.mode == {"YCbCr": "RGB"}.get(mode, mode)
+        assert new.tag_v2[259] == (8 if compression == "jpeg" else old.tag_v2[259])
         np.testing.assert_array_equal(np.asarray(new), np.asarray(old.convert(new.mode)))
 
 
@@ -87,7 +90,8 @@ def test_pages_written_one_by_one_are_frames(tmp_path, speckle, copied):
     stack, path = speckle((3, 10, 12)), tmp_path / "a.tif"
     for page in stack:
         tifffile.imwrite(path, page, append=True)
-    np.testing.assert_array_equal(tifffile.imread(copied(path)), stack, strict=True)
+    np.testing.assert_array_equal(read_picture(path).pixels, stack, strict=True)
+    assert copied(path).read_bytes() == path.read_bytes()
 
 
 def test_pages_of_different_sizes(tmp_path, speckle):
@@ -205,7 +209,8 @@ def test_predictors_mean_what_they_mean_to_libtiff(tmp_path, speckle, compressio
     """It sums the bits of floats, and ignores a predictor beside PackBits."""
     stored, path = speckle((6, 7), np.uint32) >> 8, tmp_path / "a.tif"
     strips = iter([getattr(imagecodecs, f"{compression}_encode")(stored.tobytes())])
-    tifffile.imwrite(path, strips, shape=(6, 7), dtype="i4", compression=compression, predictor=2)
+    options = {"compression": compression, "predictor": 2, "software": "libtiff"}
+    tifffile.imwrite(path, strips, shape=(6, 7), dtype="i4", **options)
     with tifffile.TiffFile(path, mode="r+b") as file:
         file.pages[0].tags[339].overwrite(3 if dtype == "f4" else 1)
     expected = stored.cumsum(axis=1, dtype="u4") if compression == "zlib" else stored

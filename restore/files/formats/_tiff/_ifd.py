@@ -6,11 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO, Literal, NamedTuple
 
-ASCII, SHORT, LONG, UNDEFINED, _LONG8 = 2, 3, 4, 7, 16
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, _LONG8 = 1, 2, 3, 4, 5, 7, 16
 EXIF_POINTERS = (34665, 34853)  # to the camera's settings, and to GPS
 _INTEROPERABILITY_POINTER = 40965
 # By type. Those that only point to another directory are absent: a copy would point to nothing.
-_ITEM_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 16: 8}
+_ITEM_BYTES = {
+    kind: size
+    for size, kinds in {1: (1, 2, 6, 7), 2: (3, 8), 4: (4, 9, 11), 8: (5, 10, 12, 16, 17)}.items()
+    for kind in kinds
+}
 
 
 class Tag(NamedTuple):
@@ -21,11 +25,6 @@ class Tag(NamedTuple):
     @property
     def items(self) -> int:
         return len(self.data) // _ITEM_BYTES[self.type]
-
-
-class PageTags(NamedTuple):
-    tags: tuple[Tag, ...]
-    exif: dict[int, list[Tag]]  # the directories that the EXIF pointers lead to
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,15 @@ class Dialect:
     @property
     def entry(self) -> struct.Struct:
         return struct.Struct(self.order + ("HHQ8s" if self.big else "HHI4s"))
+
+    def shorts(self, code: int, *values: int) -> Tag:
+        return Tag(code, SHORT, struct.pack(f"{self.order}{len(values)}H", *values))
+
+    def words(self, code: int, *values: int) -> Tag:
+        """Places in the file, or lengths."""
+        if not self.big:
+            return self.longs(code, *values)
+        return Tag(code, _LONG8, struct.pack(f"{self.order}{len(values)}Q", *values))
 
     def longs(self, code: int, *values: int) -> Tag:
         return Tag(code, LONG, struct.pack(f"{self.order}{len(values)}I", *values))
@@ -81,7 +89,7 @@ class Dialect:
         """A last directory and its long values, to be placed at `offset`."""
         table, values = [self._count.pack(len(tags))], bytearray()
         start = offset + self._count.size + len(tags) * self.entry.size + self.word.size
-        for tag in sorted(tags):
+        for tag in sorted(tags, key=lambda tag: tag.code):
             data = tag.data
             if len(data) > self.word.size:
                 data = self.word.pack(start + len(values))
@@ -101,13 +109,10 @@ class Dialect:
         stream.write(bytes(end % 2) + self.directory(tags, end + end % 2))
         return end + end % 2
 
-    def pointer(self, code: int, offset: int) -> Tag:
-        return Tag(code, _LONG8 if self.big else LONG, self.word.pack(offset))
-
     def start(self, first_directory: int) -> bytes:
-        """The eight bytes that open a classic TIFF."""
-        mark = b"II*\0" if self.order == "<" else b"MM\0*"
-        return mark + struct.pack(self.order + "I", first_directory)
+        """The bytes that open the file."""
+        version = self.shorts(0, *((43, 8, 0) if self.big else (42,))).data
+        return (b"II" if self.order == "<" else b"MM") + version + self.word.pack(first_directory)
 
     @property
     def _endianness(self) -> Literal["little", "big"]:

@@ -11,7 +11,8 @@ import imagecodecs
 import numpy as np
 
 from restore.files._metadata import turned
-from restore.files.formats._tiff._tags import FAX, OLD_JPEG, ORIENTATION, WHITE_IS_ZERO, YCBCR
+from restore.files.formats._tiff._layout import FAX, OLD_JPEG, WHITE_IS_ZERO, YCBCR
+from restore.files.formats._tiff._tags import ORIENTATION
 
 _UNDOING = {6: 8, 8: 6}  # every other orientation undoes itself
 # In converting to RGB, libtiff flips a page by its orientation, but never swaps the axes.

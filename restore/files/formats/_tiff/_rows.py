@@ -5,6 +5,7 @@ or misreads some that libtiff forgives; libtiff takes whole pages, so those are 
 """
 
 import zlib
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -12,13 +13,25 @@ import numpy as np
 import tifffile
 
 from restore.files._picture import CUT_OFF, Refusal, cast, unsupported
+from restore.files.formats._tiff._layout import (
+    DEFLATE,
+    DIFFERENCES,
+    FAX,
+    FLOAT_PREDICTORS,
+    JPEG,
+    LZMA,
+    LZW,
+    NO_PREDICTOR,
+    OLD_JPEG,
+    PACKBITS,
+    UNCOMPRESSED,
+    YCBCR,
+    ZSTANDARD,
+)
 from restore.files.formats._tiff._libtiff import whole_page
-from restore.files.formats._tiff._tags import FAX, JPEG, OLD_JPEG, YCBCR
+from restore.files.formats._tiff._tags import coding_of
 
-_NONE, _LZW, _PACKBITS = 1, 5, 32773
-_DEFLATE = (8, 32946)
-_OF_BYTES = (_NONE, _LZW, *_DEFLATE, _PACKBITS, 34925, 50000)  # also LZMA and Zstandard
-_FLOAT_PREDICTORS = (3, 34894, 34895)
+_OF_BYTES = (UNCOMPRESSED, LZW, *DEFLATE, PACKBITS, LZMA, ZSTANDARD)
 # libtiff decodes a whole page at a byte a pixel. Past this, fax is decoded strip by strip.
 _LARGEST_WHOLE_FAX = 1 << 26
 _RGB_FROM_CHROMA = np.array([[0, -0.344136, 1.772], [1.402, -0.714136, 0]], np.float32)  # JFIF
@@ -40,12 +53,25 @@ class PageRows:
         self._whole: np.ndarray | None = None
         self._sound = _suits_tifffile(page)
 
-    def check_complete(self, file_size: int) -> None:
+    def raw_spans(self) -> Iterator[tuple[int, int]]:
+        """The offset and length of each strip or tile, were it uncompressed."""
+        for index, offset in enumerate(self._offsets[: self._planes * self._down * self._across]):
+            left = (
+                self._rows
+                if self._page.is_tiled
+                else self._height - index % self._down * self._rows
+            )
+            yield offset, min(left, self._rows) * self._row_bytes
+
+    def check_places(self, file_size: int) -> None:
         ends = [offset + count for offset, count in zip(self._offsets, self._counts, strict=False)]
         if len(ends) < self._planes * self._down * self._across or max(ends) > file_size:
             raise Refusal(CUT_OFF)
+
+    def check_complete(self, file_size: int) -> None:
+        self.check_places(file_size)
         raw_size = self._planes * self._height * self._across * self._row_bytes
-        raw = self._page.compression == _NONE and self._page.photometric != YCBCR
+        raw = self._page.compression == UNCOMPRESSED and self._page.photometric != YCBCR
         if raw and all(self._counts) and raw_size > file_size:
             raise Refusal(f"{CUT_OFF} (too little data for its size)")
         if self._page.compression not in (*_OF_BYTES, *FAX, OLD_JPEG) and not self._has_codec():
@@ -61,13 +87,13 @@ class PageRows:
             self._whole = whole_page(self._stream, page)
         if self._whole is not None:
             out[:] = self._whole[top:bottom]
-        elif page.compression == _NONE and not page.is_tiled:
+        elif page.compression == UNCOMPRESSED and not page.is_tiled:
             self._read_raw(top, out, step)
         else:
             try:
                 self._read_blocks(top, out, max(1, step // self._rows) * self._rows)
             except (RuntimeError, ValueError):
-                if page.compression in _DEFLATE:  # libtiff may stop short of the checksum
+                if page.compression in DEFLATE:  # libtiff may stop short of the checksum
                     raise
                 self._whole = whole_page(self._stream, page)
                 out[:] = self._whole[top:bottom]
@@ -166,7 +192,7 @@ class PageRows:
                 across, down = page.subsampling or (2, 2)
                 plane = plane.repeat(down, axis=0).repeat(across, axis=1)
             return plane[..., None]
-        if page.compression == _LZW:  # without its end mark, the last code would be misread
+        if page.compression == LZW:  # without its end mark, the last code would be misread
             data += bytes(2)
         if self._sound:
             try:
@@ -188,16 +214,16 @@ class PageRows:
         page, dtype = self._page, self._page.dtype
         rows = np.frombuffer(data, np.uint8).reshape(-1, self._row_bytes)
         shape, bits = (len(rows), self._columns, self._samples), page.bitspersample
-        predictor = 1 if page.compression in (_NONE, _PACKBITS) else page.predictor
+        predictor = coding_of(page).predictor
         if bits == 24:  # the byte order that imagecodecs gives these depends on its version
             return rows.reshape(*shape, 3) @ np.array([1 << 16, 1 << 8, 1], dtype)
         if bits != 8 * dtype.itemsize:
             count = self._columns * self._samples
             return imagecodecs.packints_decode(data, dtype, bits, runlen=count).reshape(shape)
-        if predictor not in (1, 2, *_FLOAT_PREDICTORS):
+        if predictor not in (NO_PREDICTOR, DIFFERENCES, *FLOAT_PREDICTORS):
             raise unsupported(f"TIFF predictor {int(predictor)}")
         undo = tifffile.TIFF.UNPREDICTORS[predictor]
-        if predictor in _FLOAT_PREDICTORS:
+        if predictor in FLOAT_PREDICTORS:
             return undo(rows.view(f"f{dtype.itemsize}").reshape(shape).copy(), axis=-2).view(dtype)
         values = rows.view(f"{page.parent.byteorder}u{dtype.itemsize}").reshape(shape)
         return undo(values.astype(f"u{dtype.itemsize}", copy=False), axis=-2).view(dtype)
@@ -210,19 +236,18 @@ def _suits_tifffile(page: Any) -> bool:
     if page.bitspersample != 8 * page.dtype.itemsize:
         return page.predictor == 1 and page.bitspersample != 24
     # It applies a predictor that libtiff ignores, and sums floats where libtiff sums their bits.
-    fitting = _FLOAT_PREDICTORS if page.dtype.kind == "f" else (2,)
-    predicted = page.predictor in fitting and page.compression not in (_NONE, _PACKBITS)
-    return page.predictor == 1 or predicted
+    fitting = FLOAT_PREDICTORS if page.dtype.kind == "f" else (DIFFERENCES,)
+    return page.predictor == NO_PREDICTOR or coding_of(page).predictor in fitting
 
 
 def _inflated(data: bytes, compression: int, length: int) -> bytes:
     """At most about `length` bytes, whatever the data would swell to."""
-    if compression == _NONE:
+    if compression == UNCOMPRESSED:
         return data
     try:
         return tifffile.TIFF.DECOMPRESSORS[compression](data, out=length)
     except RuntimeError:
-        if compression not in _DEFLATE:
+        if compression not in DEFLATE:
             raise
         # zlib takes a strip that is too long, too. One byte more reaches the checksum.
         return zlib.decompressobj().decompress(data, length + 1)

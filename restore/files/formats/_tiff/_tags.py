@@ -1,38 +1,61 @@
 """What the tags of a TIFF page say: how its samples show, and its metadata."""
 
-import re
 from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from restore.files._metadata import Metadata, TiffLayout, says_only_shape
+from restore.files._metadata import Metadata
 from restore.files._picture import Header, Picture, as_sample, unsupported
-from restore.files.formats import _cmyk, _photoshop
-from restore.files.formats._tiff._ifd import EXIF_POINTERS, Dialect, PageTags, Tag, join_exif
+from restore.files.formats import _cmyk, _palette, _photoshop
+from restore.files.formats._tiff._ifd import EXIF_POINTERS, Dialect, Tag, join_exif
+from restore.files.formats._tiff._layout import (
+    BLACK_IS_ZERO,
+    CMYK,
+    JPEG,
+    NO_PREDICTOR,
+    OLD_JPEG,
+    PACKBITS,
+    PALETTE,
+    RGB,
+    UNCOMPRESSED,
+    WHITE_IS_ZERO,
+    YCBCR,
+    Coding,
+    Mask,
+    Page,
+    TiffLayout,
+)
 
-WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 DESCRIPTION, ORIENTATION, XMP, ICC, NO_DATA = 270, 274, 700, 34675, 42113
 IPTC, PHOTOSHOP = 33723, 34377
-FAX, OLD_JPEG, JPEG = (2, 3, 4), 6, 7  # compressions
-# How the pixels are stored, places in the old file, and old pixels (Photoshop's layers).
-# fmt: off
-NOT_COPIED = frozenset({
-    254, 255, 256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 280, 281, 282, 283, 284, 288, 289,
-    292, 293, 296, 297, 317, 320, 322, 323, 324, 325, 326, 327, 328, 330, 338, 339, 340, 341, 347,
-    400, *range(512, 522), 529, 530, 531, 532, 32995, 32996, 32997, 32998, 33628, 33629, 33630,
-    33631, 34361, 34362, 34412, 37724, 50674,
-})
-# fmt: on
-# Those of them that say something which the copy then lacks.
-_MISSED = {
-    33628: "MetaMorph's tags",
-    34362: "FluoView's tags",
+RESOLUTION = (282, 283, 296)  # across, down, and the unit
+ABOUT_VALUES = (280, 281, 320, 340, 341)  # their least and greatest, and their colours
+_FORMAT_TAGS = (254, 255, 297, *RESOLUTION, *ABOUT_VALUES)  # with a page's role and number
+_PLACES = (273, 279, 288, 289, 324, 325, 330, 400)
+_LAYERS = 37724  # Photoshop's, which hold the old pixels
+# Tags that point to other places in the file.
+_UNMOVABLE = {
+    **dict.fromkeys(range(33628, 33632), "MetaMorph's tags"),
+    **dict.fromkeys((33471, 33560), "Olympus's tags"),
+    **dict.fromkeys((34361, 34362), "FluoView's tags"),
     34412: "Zeiss's LSM tag",
-    37724: "Photoshop's layers",
+    34710: "MarCCD's header",
+    37706: "TVIPS's header",
 }
+# fmt: off
+_CODING_TAGS = (
+    256, 257, 258, 259, 262, 266, 277, 278, 284, 292, 293, 317, 322, 323, 326, 327, 328, 338, 339,
+    347, *range(512, 522), 529, 530, 531, 532, 32995, 32996, 32997, 32998, 50674,
+)
+# fmt: on
+_NOT_READ = frozenset({*_CODING_TAGS, *_PLACES, *_UNMOVABLE, _LAYERS})
+NOT_COPIED = _NOT_READ | {*_FORMAT_TAGS}
+_POINTER_TYPES = (13, 18)
 _MICRO_MANAGER_INDEX = 54773648  # the mark that follows the TIFF's own header
 _EXIF_TOO = (271, 272, 305, 306, 315, 33432)  # make, model, software, date, artist, copyright
+_ALPHAS = (1, 2)  # associated and unassociated; 0 is any other band, such as infrared
+_FAX_OPTIONS = 0b101  # two dimensions, and lines that end on a byte
 # Colour models whose samples can be restored as they are stored; 8 to 10 are kinds of L*a*b*.
 _LEAST_SAMPLES = {WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, 4: 1, CMYK: 4, 8: 3, 9: 3, 10: 3}
 _DOTS_AN_INCH = {2: 1.0, 3: 2.54}
@@ -56,82 +79,160 @@ class PageMeaning:
         if kind == YCBCR and page.bitspersample != 8 and page.compression != JPEG:
             raise unsupported(f"TIFF with {page.bitspersample}-bit YCbCr")
         peak = 2**page.bitspersample - 1 if packed else None
-        has_alpha = (kind, samples) in ((RGB, 4), (CMYK, 5)) or (
-            samples > 1 and tuple(page.extrasamples)[-1:] in ((1,), (2,))
-        )
+        extras = _extra_samples(page)
+        alpha_at = _alpha_at(kind, samples, extras)
+        has_alpha, uninterpreted = alpha_at is not None, False
         channels, metadata = samples - has_alpha, _metadata(stream, page)
-        layout = metadata.tiff or TiffLayout()
-        self._palette, self._inverted = None, False
+        self.stored_no_data = metadata.no_data
+        self._colours = None
         if kind == PALETTE and page.is_imagej:  # a display table over measured values
-            layout = replace(layout, photometric=kind, colormap=page.colormap)
+            uninterpreted = True
         elif kind == PALETTE:
-            self._palette = _palette(page.colormap)
-            channels, dtype, peak = self._palette.shape[1], self._palette.dtype, None
-            has_alpha = has_alpha and dtype == page.dtype
+            self._colours = _colours(page.colormap)
+            if samples > 1 + has_alpha or (has_alpha and self._colours.dtype != dtype):
+                raise unsupported("TIFF with further bands beside a palette's")
+            channels, dtype, peak = self._colours.shape[1], self._colours.dtype, None
         elif kind == WHITE_IS_ZERO and dtype.kind != "f":
-            self._inverted = True
+            if metadata.no_data is not None:
+                shown = inverted(np.array(metadata.no_data, dtype), peak)
+                metadata = replace(metadata, no_data=int(shown))
         elif kind == CMYK and channels == 4 and dtype in (np.uint8, np.uint16) and not packed:
             channels, metadata = 3, replace(metadata, cmyk=True)
         elif (kind, channels) not in ((BLACK_IS_ZERO, 1), (RGB, 3), (YCBCR, 3)):
             if channels < _LEAST_SAMPLES.get(kind, channels + 1):
                 name = getattr(page.photometric, "name", kind)
                 raise unsupported(f"TIFF colour model {name} with {samples} samples")
-            layout = replace(layout, photometric=kind)
-        metadata = replace(metadata, tiff=layout, palette=self._palette is not None)
+            uninterpreted = True
+        self.layout = TiffLayout(
+            _dialect(page),
+            kind,
+            page.bitspersample,
+            extras,
+            (channels, has_alpha, dtype.name),
+            uninterpreted,
+            -1 if alpha_at is None or alpha_at == samples - 1 else alpha_at,
+            description=metadata.comment if _has_array_description(page) else None,
+        )
+        metadata = replace(
+            metadata,
+            comment=None if self.layout.description else metadata.comment,
+            palette=self._colours is not None,
+        )
         shape = (page.imagelength, page.imagewidth) + (channels,) * (channels > 1)
         self.header = Header(shape, dtype, channels > 1, has_alpha, peak, "TIFF", metadata)
 
-    def picture(self, stored: np.ndarray, header: Header) -> Picture:
+    def picture(self, stored: np.ndarray, header: Header, *, whole: bool) -> Picture:
         """`stored` is used up."""
-        if self._palette is not None:
-            shown = self._palette[stored[..., 0].astype(np.uint16)]
-            stored = np.concatenate([shown, stored[..., 1:]], -1) if header.has_alpha else shown
-        elif self._inverted:
-            values = stored[..., : header.channels]
-            np.invert(values, out=values)
-            if header.peak:
-                values &= header.peak
+        if (at := self.layout.alpha_at) >= 0:
+            stored = np.concatenate([np.delete(stored, at, -1), stored[..., at, None]], -1)
+        if self._colours is not None:
+            indices = stored[..., 0].view(np.uint8) if stored.dtype == bool else stored[..., 0]
+            shown = self._colours[indices]
+            samples = np.concatenate([shown, stored[..., 1:]], -1) if header.has_alpha else shown
+            picture = header.holding(samples)
+            return _palette.with_indices(picture, self._colours, indices) if whole else picture
+        if self.layout.is_inverted:
+            stored[..., : header.channels] = inverted(stored[..., : header.channels], header.peak)
         picture = header.holding(stored)
         if header.metadata.cmyk:
             return replace(picture, pixels=_cmyk.shown(stored[..., :4]), inks=stored[..., :4])
         return picture
 
 
-def unread(stream: BinaryIO, pages: list[Any], has_thumbnails: bool) -> tuple[str, ...]:
-    """Warnings for the parts of a file that no copy has."""
-    first = pages[0]
-    parts = [words for code, words in _MISSED.items() if code in first.tags]
-    stream.seek(8)
-    if stream.read(4) == _MICRO_MANAGER_INDEX.to_bytes(4, "little"):
-        parts.append("Micro-Manager's summary, comments and display settings")
-    if len(first.tags.getall(DESCRIPTION, ())) > 1 and not first.is_shaped:
-        parts.append("its second description")
+def inverted(values: np.ndarray, peak: int | None) -> np.ndarray:
+    return ~values & peak if peak else ~values
+
+
+def stale_parts(pages: list[Any], has_thumbnails: bool) -> list[str]:
+    """Words for what shows the old pixels, and so is in no copy."""
+    parts = ["Photoshop's layers"] * any(_LAYERS in page.tags for page in pages)
     if has_thumbnails or any(page.subifds for page in pages):
         parts.append("its reduced-resolution copies")
-    return (f"left out of the TIFF: {'; '.join(parts)}",) * bool(parts)
+    return parts
 
 
-def page_tags(stream: BinaryIO, pages: list[Any]) -> tuple[PageTags, ...]:
-    """What each page says beside how it is stored, such as its time. Empty if none says any."""
-    found = []
-    for page in pages:
-        dialect = Dialect(page.parent.byteorder, page.parent.is_bigtiff)
-        tags = dialect.read(stream, page.offset, skip=(*NOT_COPIED, ORIENTATION))
-        plain = tuple(
-            tag for tag in tags if tag.code not in EXIF_POINTERS and not _describes_array(tag)
-        )
-        found.append(PageTags(plain, dialect.read_exif(stream, tags)))
-    return tuple(found) if any(map(any, found)) else ()
+def unmovable_parts(pages: list[Any]) -> tuple[str, ...]:
+    """Words for what a copy has only if nothing in the file moves."""
+    parts = {}
+    for tag in (tag for page in pages for tag in page.tags):
+        if tag.code in _UNMOVABLE:
+            parts[_UNMOVABLE[tag.code]] = None
+        elif tag.dtype in _POINTER_TYPES and tag.code not in (330, *EXIF_POINTERS):
+            parts[f"the directory of tag {tag.code}"] = None
+    return tuple(parts)
 
 
-def _describes_array(tag: Tag) -> bool:
-    """On a later page, such a description would start a new array."""
-    return tag.code == DESCRIPTION and (
-        says_only_shape(tag.data) or tag.data.startswith(b"ImageJ=")
+def has_micro_manager_index(stream: BinaryIO) -> bool:
+    stream.seek(8)
+    return stream.read(4) == _MICRO_MANAGER_INDEX.to_bytes(4, "little")
+
+
+def page_of(stream: BinaryIO, page: Any, masks: list[Any], *, is_first: bool) -> Page:
+    dialect = _dialect(page)
+    tags = dialect.read(stream, page.offset, skip=(*_NOT_READ, ORIENTATION))
+    said = [tag for tag in tags if tag.code not in (*_FORMAT_TAGS, *EXIF_POINTERS)]
+    if is_first:
+        described = next((tag for tag in said if tag.code == DESCRIPTION), None)
+        said = [tag for tag in said if tag is not described and tag.code not in (XMP, ICC)]
+    return Page(
+        coding_of(page),
+        tuple(said),
+        {} if is_first else dialect.read_exif(stream, tags),
+        tuple(tag for tag in tags if tag.code in _FORMAT_TAGS),
+        tuple(_mask(stream, mask) for mask in masks),
     )
 
 
-def _palette(colormap: np.ndarray) -> np.ndarray:
+def coding_of(page: Any) -> Coding:
+    # libtiff ignores a predictor beside PackBits, and tifffile applies it.
+    ignored = (UNCOMPRESSED,) if page.software == "tifffile.py" else (UNCOMPRESSED, PACKBITS)
+    fax_options = page.tags.valueof(292, 0)
+    return Coding(
+        int(page.compression),
+        NO_PREDICTOR if page.compression in ignored else int(page.predictor),
+        page.shaped[0] > 1,
+        (page.tilelength, page.tilewidth) if page.is_tiled else None,
+        page.rowsperstrip or page.imagelength,
+        page.fillorder == 2,
+        fax_options & _FAX_OPTIONS if isinstance(fax_options, int) else 0,
+    )
+
+
+def describes_array(tag: Tag) -> bool:
+    """Whether it says what array starts at its page."""
+    return tag.code == DESCRIPTION and tag.data.startswith((b'{"shape":', b"ImageJ="))
+
+
+def _has_array_description(page: Any) -> bool:
+    return bool(page.is_imagej or page.is_ome or page.is_shaped)
+
+
+def _mask(stream: BinaryIO, page: Any) -> Mask:
+    tags = _dialect(page).read(stream, page.offset, skip=(*_PLACES, *_UNMOVABLE, *EXIF_POINTERS))
+    return Mask(tuple(tags), page.is_tiled, tuple(page.dataoffsets), tuple(page.databytecounts))
+
+
+def _dialect(page: Any) -> Dialect:
+    return Dialect(page.parent.byteorder, page.parent.is_bigtiff)
+
+
+def _extra_samples(page: Any) -> tuple[int, ...]:
+    """What each band beyond the colour model's is. Empty if the file does not say so soundly."""
+    extras = tuple(int(extra) for extra in page.extrasamples)
+    is_sound = len(extras) < page.samplesperpixel and all(0 <= extra < 65536 for extra in extras)
+    return extras if is_sound else ()
+
+
+def _alpha_at(kind: int, samples: int, extras: tuple[int, ...]) -> int | None:
+    if not extras:  # OpenCV marks none
+        return samples - 1 if (kind, samples) in ((RGB, 4), (CMYK, 5)) else None
+    places = [
+        place for place, extra in enumerate(extras, samples - len(extras)) if extra in _ALPHAS
+    ]
+    return places[-1] if places else None
+
+
+def _colours(colormap: np.ndarray) -> np.ndarray:
     """The colours by index, no deeper than they are."""
     table = np.asarray(colormap, np.uint16).T
     if table.max() < 256:  # some writers forget to scale to 16 bits
@@ -144,7 +245,7 @@ def _palette(colormap: np.ndarray) -> np.ndarray:
 
 
 def _metadata(stream: BinaryIO, page: Any) -> Metadata:
-    dialect = Dialect(page.parent.byteorder, page.parent.is_bigtiff)
+    dialect = _dialect(page)
     tags = dialect.read(stream, page.offset, skip=NOT_COPIED)
     data = {tag.code: tag.data for tag in reversed(tags)}
     children = dialect.read_exif(stream, tags)
@@ -152,35 +253,17 @@ def _metadata(stream: BinaryIO, page: Any) -> Metadata:
     if children or 271 in data or 272 in data:
         exif = join_exif(dialect.order, [t for t in tags if t.code in _EXIF_TOO], children)
     description = data.get(DESCRIPTION, b"").rstrip(b"\0") or None
-    is_shape = page.is_imagej or page.is_ome or page.is_shaped
-    resolution = _resolution(page)
-    dpi = None
-    if resolution and (factor := _DOTS_AN_INCH.get(resolution[2])):
-        across, down = (factor * dots / length for dots, length in resolution[:2])
-        dpi = (across, down)
-    taken = (DESCRIPTION, ORIENTATION, XMP, ICC, *EXIF_POINTERS)
-    layout = TiffLayout(
-        byteorder=dialect.order,
-        compressed=page.compression != 1,
-        planar=page.shaped[0] > 1,
-        tile=(page.tilelength, page.tilewidth) if page.is_tiled else None,
-        extrasamples=tuple(map(int, page.extrasamples)),
-        description=_without_file_names(description) if is_shape and description else None,
-        resolution=resolution,
-        tags=tuple(tag for tag in tags if tag.code not in taken),
-    )
     orientation = page.tags.valueof(ORIENTATION, 1)
     return Metadata(
         icc=data.get(ICC),
         exif=exif,
         xmp=data.get(XMP),
         photoshop=_photoshop.kept(data.get(PHOTOSHOP, b""), data.get(IPTC, b"")),
-        dpi=dpi,
+        dpi=_dpi(page),
         orientation=int(orientation) if orientation in range(1, 9) else 1,
         no_data=_no_data(data.get(NO_DATA, b""), page.dtype),
         lossy=page.compression in (OLD_JPEG, JPEG),
-        comment=None if is_shape else description,
-        tiff=layout,
+        comment=description,
     )
 
 
@@ -191,16 +274,14 @@ def _no_data(text: bytes, dtype: np.dtype) -> float | None:
         return None
 
 
-def _resolution(page: Any) -> tuple[Any, Any, int] | None:
-    fractions = [page.tags.valueof(code) for code in (282, 283)]
-    if not all(isinstance(pair, tuple) and len(pair) == 2 and all(pair) for pair in fractions):
-        return None
-    unit = page.tags.valueof(296, 2)
-    return fractions[0], fractions[1], int(unit) if unit in range(1, 6) else 1
-
-
-def _without_file_names(description: bytes) -> bytes:
-    """OME-XML names the file that holds each plane; the copy must not point at the original."""
-    elements = re.compile(rb"<(?:\w+:)?UUID\b[^>]*>([^<]*)</(?:\w+:)?UUID>")
-    one_file = len(set(elements.findall(description))) == 1
-    return elements.sub(b"", description) if one_file else description
+def _dpi(page: Any) -> tuple[float, float] | None:
+    across, down, unit = (page.tags.valueof(code, 2) for code in RESOLUTION)
+    factor = _DOTS_AN_INCH.get(unit) if isinstance(unit, int) else None
+    is_sound = all(
+        isinstance(pair, tuple) and len(pair) == 2 and min(pair) > 0 for pair in (across, down)
+    )
+    return (
+        (factor * across[0] / across[1], factor * down[0] / down[1])
+        if factor and is_sound
+        else None
+    )
