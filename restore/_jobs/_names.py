@@ -8,7 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from restore.files import PREFIX, has_picture_suffix, is_picture, is_sample, why_unreadable
+from restore.files import (
+    PREFIX,
+    has_picture_suffix,
+    is_picture,
+    is_sample,
+    split_suffix,
+    why_unreadable,
+)
 
 MARK = "restored"
 _OURS = re.compile(rf".*\.{MARK}(-\d+)?")
@@ -31,9 +38,9 @@ def default_output(source: str, suffix: str, mark: str = MARK, *, replace: bool)
     """A name beside the source. Unless it may replace a file, the first one that is free."""
     if source == "-":
         return "-"
-    path = _plain(source)
+    path = split_suffix(_plain(source))[0]
     endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    names = (path.with_name(f"{path.stem}.{mark}{ending}{suffix}") for ending in endings)
+    names = (path.with_name(f"{path.name}.{mark}{ending}{suffix}") for ending in endings)
     return str(next(name for name in names if replace or not os.path.lexists(name)))
 
 
@@ -56,14 +63,16 @@ def find_inputs(names: list[str], *, recursive: bool, out: Path | None) -> list[
         for match in matches:
             found.setdefault(os.path.normpath(Path(match.source).absolute()), match)
     # A shell's * takes in the outputs of the last run.
-    stems = {Path(key).with_suffix("") for key in found}
+    stems = {_bare(key) for key in found}
     return [
         match
         for key, match in found.items()
-        if not (
-            _OURS.fullmatch(Path(key).stem) and Path(key).with_suffix("").with_suffix("") in stems
-        )
+        if not (_OURS.fullmatch(_bare(key).name) and _bare(key).with_suffix("") in stems)
     ]
+
+
+def _bare(path: str | Path) -> Path:
+    return split_suffix(path)[0]
 
 
 def _plain(source: str) -> Path:
@@ -89,7 +98,7 @@ def _matches(
             else [(top, None)]
         )
     for path, trouble in met:
-        if _OURS.fullmatch(path.stem) or (barred and _real(path).is_relative_to(barred)):
+        if _OURS.fullmatch(_bare(path).name) or (barred and _real(path).is_relative_to(barred)):
             continue
         trouble = trouble or why_unreadable(path)
         is_broken_link = has_picture_suffix(path.name) and not os.path.exists(path)  # noqa: PTH110

@@ -8,7 +8,7 @@ They run as the file stores them; a TIFF's orientation tag is carried to the cop
 """
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -22,15 +22,19 @@ from restore.files._picture import (
     Header,
     Picture,
     Refusal,
+    Repaired,
+    Written,
     cast,
     check_size,
     has_equal_channels,
 )
-from restore.files._read import explained, may_be_grey, opened
-from restore.files._write import chosen_format, output_stream
-from restore.files.formats._table import FORMATS, function
+from restore.files._read import explained, may_be_grey, opened, verified
+from restore.files._write import chosen_format, written
+from restore.files.formats._table import FORMATS, Format
 
-_BANDED = ", ".join(entry.suffixes[0] for entry in FORMATS.values() if entry.banded)
+_BANDED = ", ".join(
+    entry.suffixes[0] for entry in FORMATS.values() if entry.banded and entry.writer
+)
 _SCAN_PIXELS = 1 << 20
 
 
@@ -89,7 +93,8 @@ def open_large(
                 raise Refusal(f"{file.header.format} is not read piece by piece; {_BANDED} are")
             check_size(file.header, 1, max_pixels)
             file.check_complete()
-        yield LargePicture(source, file.header, file.band)
+            header = replace(file.header, metadata=verified(file, file.header.metadata))
+        yield LargePicture(source, header, file.band)
 
 
 def write_large(
@@ -104,10 +109,60 @@ def write_large(
     `like` gives the shape, type and metadata; an open picture gives its alpha too. The file
     appears only once every row is written. Returns warnings, as `write_picture` does.
     """
-    header = like if isinstance(like, Header) else like.header
+    return _write(path, [(like, bands)], format, None)
+
+
+def holds_members(header: Header, path: PathLike, format: str | None = None) -> bool:
+    """Whether `path` is written as a copy of the source, with room for all its members."""
     entry = chosen_format(path, header, format)
+    return entry.container and entry.name == header.format
+
+
+def write_members(
+    path: PathLike,
+    members: Sequence[tuple[LargePicture, Iterable[Repaired]]],
+    *,
+    format: str | None = None,
+    settings: str = "",
+) -> list[str]:
+    """As `write_large`, for the members of one file. Their bands are drawn in that order.
+
+    Formats that can do so flag the repaired samples, and record the run's `settings`.
+    """
+    if len(members) > 1 and not holds_members(members[0][0].header, path, format):
+        raise ValueError(f"cannot write {path}: only the source's format holds several datasets")
+    return _write(path, members, format, settings)
+
+
+_Like = LargePicture | Header
+_Bands = Iterable[np.ndarray | Repaired]
+
+
+def _write(
+    path: PathLike,
+    members: Sequence[tuple[_Like, _Bands]],
+    format: str | None,
+    settings: str | None,
+) -> list[str]:
+    entry = chosen_format(path, _header_of(members[0][0]), format)
     if not entry.banded:
         raise ValueError(f"cannot write {path} piece by piece as {entry.name}; use {_BANDED}")
+    fitted = [_fitted(like, bands, entry, settings) for like, bands in members]
+    content = [one for one, _ in fitted]
+    warnings = [warning for _, some in fitted for warning in some]
+    warnings += written(path, entry, *(content if entry.container else content[0]))
+    return list(dict.fromkeys(warnings))
+
+
+def _header_of(like: _Like) -> Header:
+    return like if isinstance(like, Header) else like.header
+
+
+def _fitted(
+    like: _Like, bands: _Bands, entry: Format, settings: str | None
+) -> tuple[Written, list[str]]:
+    header = _header_of(like)
+    header = replace(header, metadata=replace(header.metadata, settings=settings))
     if isinstance(like, Header):
         header = replace(header, has_alpha=False, metadata=replace(header.metadata, cmyk=False))
 
@@ -118,15 +173,13 @@ def write_large(
     if header.metadata.orientation != 1 and "tiff" not in entry.keeps:
         warnings.append(f"{entry.name} does not keep the orientation: rows are written as stored")
     fitted = (fit(band, entry)[0] for band in _as_pictures(like, header, bands))
-    with output_stream(path) as stream:
-        return warnings + function(entry.writer)(stream, replace(pixel.header, shape=shape), fitted)
+    return (replace(pixel.header, shape=shape), fitted), warnings
 
 
-def _as_pictures(
-    like: LargePicture | Header, header: Header, bands: Iterable[np.ndarray]
-) -> Iterator[Picture]:
+def _as_pictures(like: _Like, header: Header, bands: _Bands) -> Iterator[Picture]:
     row, rows = 0, header.frame_count * header.height
-    for band in bands:
+    for given in bands:
+        band, repaired = given if isinstance(given, Repaired) else (given, None)
         frame, top = divmod(row, header.height)
         row += len(band)
         fits = band.shape[1:] == header.shape[len(header.frames) + 1 :]
@@ -137,9 +190,12 @@ def _as_pictures(
         if not len(band):
             continue
         if isinstance(like, LargePicture) and (header.has_alpha or header.metadata.cmyk):
-            yield like.band(frame, top, top + len(band)).with_pixels(band)
+            picture = like.band(frame, top, top + len(band)).with_pixels(band)
         else:
             pixels = cast(band, header.dtype, header.peak)
-            yield Picture(pixels, header.colour, None, header.peak, header.format, header.metadata)
+            picture = Picture(
+                pixels, header.colour, None, header.peak, header.format, header.metadata
+            )
+        yield replace(picture, repaired=repaired)
     if row < rows:
         raise ValueError(f"the bands end after {row} of {rows} rows")

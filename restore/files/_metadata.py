@@ -42,6 +42,9 @@ class Metadata:
     channel_axis: int | None = None  # where an array had its channels
     tiff: TiffLayout | None = None
     indexed: "Indexed | None" = field(default=None, compare=False)  # a palette picture as stored
+    absent: np.ndarray | None = field(default=None, compare=False)  # see `Header.absent`
+    packing: str = ""  # ".gz" or ".fz", if the file came so
+    settings: str | None = None  # those of the run, for an output that records its history
     origin: Origin | None = None
     notes: tuple[str, ...] = ()  # warnings for any copy, as of parts that were not read
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
+from restore.files._packed import Unpacked, unpacked
+
 _COPY_BYTES = 1 << 20
 
 
@@ -19,6 +21,7 @@ class Origin:
     rest: str | None  # words for what else the file holds, if anything
     source: Path | bytes = field(repr=False)  # what came through a pipe is held
     stamp: tuple[int, int] | None
+    linked: tuple[Path, ...] = ()  # the other files that hold its values
 
     @classmethod
     def of(
@@ -29,18 +32,23 @@ class Origin:
         stored: tuple[tuple[int, ...], str],
         rest: str | None,
     ) -> "Origin":
+        stream = stream.packed if isinstance(stream, Unpacked) else stream
         if isinstance(stream, io.BytesIO):
             return cls(format, part, stored, rest, stream.getvalue(), None)
         return cls(format, part, stored, rest, Path(stream.name).resolve(), _stamp(stream))
 
+    @property
+    def path(self) -> Path | None:
+        return None if isinstance(self.source, bytes) else self.source
+
     @contextmanager
     def opened(self) -> Iterator[BinaryIO]:
         if isinstance(self.source, bytes):
-            yield io.BytesIO(self.source)
+            yield unpacked(io.BytesIO(self.source))
             return
         with self.source.open("rb") as stream:
             if _stamp(stream) == self.stamp:
-                yield stream
+                yield unpacked(stream)
             if _stamp(stream) != self.stamp:
                 raise ValueError(f"{self.source} changed while it was being restored; try again")
 

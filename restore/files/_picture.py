@@ -1,7 +1,7 @@
 """A picture in memory, and what can be known of one before it is decoded."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -53,6 +53,11 @@ class Header:
         """The value, which may be NaN, of the samples that the file marks as not measured."""
         return self.metadata.no_data
 
+    @property
+    def absent(self) -> np.ndarray | None:
+        """Of shape (H, W): the cells that the file marks as not measured in any frame."""
+        return self.metadata.absent
+
     def as_grey(self) -> "Header":
         """The header of this RGB picture once its three channels have been found equal."""
         # A palette's greys need no RGB, unless its profile is one for RGB.
@@ -76,6 +81,7 @@ class Picture:
     `pixels` is (*frames, H, W), or (*frames, H, W, C) when `colour` is set; bool for one bit.
     `alpha` is (*frames, H, W) on the scale of `pixels`. `peak` is the white level, where the file
     declares one under its type's limit. `inks` are the stored samples of a CMYK file.
+    `repaired` is true where `pixels` were restored, for an output that flags them.
     """
 
     pixels: np.ndarray
@@ -85,6 +91,7 @@ class Picture:
     format: str | None = None
     metadata: Metadata = field(default_factory=Metadata)
     inks: np.ndarray | None = None
+    repaired: np.ndarray | None = None
 
     @classmethod
     def of(cls, array: np.ndarray, channel_axis: ChannelAxis = AUTO) -> "Picture":
@@ -106,6 +113,10 @@ class Picture:
     def no_data(self) -> float | None:
         return self.metadata.no_data
 
+    @property
+    def absent(self) -> np.ndarray | None:
+        return self.metadata.absent
+
     def with_pixels(self, new: np.ndarray) -> "Picture":
         """The same file with other pixels. A one-bit picture may come back as 0 and 1."""
         new, old = np.asarray(new), self.pixels
@@ -115,10 +126,13 @@ class Picture:
 
     def each_frame(self) -> Iterator["Picture"]:
         for index in np.ndindex(self.frames):
-            alpha, inks = (
-                None if part is None else part[index] for part in (self.alpha, self.inks)
+            alpha, inks, repaired = (
+                None if part is None else part[index]
+                for part in (self.alpha, self.inks, self.repaired)
             )
-            yield replace(self, pixels=self.pixels[index], alpha=alpha, inks=inks)
+            yield replace(
+                self, pixels=self.pixels[index], alpha=alpha, inks=inks, repaired=repaired
+            )
 
     def samples(self) -> np.ndarray:
         """The channels and then any alpha, along a last axis that is there for grey too."""
@@ -126,6 +140,25 @@ class Picture:
         if self.alpha is None:
             return samples
         return np.concatenate([samples, self.alpha[..., None]], axis=-1)
+
+
+class Member(NamedTuple):
+    """An extension or dataset that is restored when its file is."""
+
+    name: str  # as `dataset` takes it
+    # In a tomography scan, NeXus's code for each frame: 0 projection, 1 flat, 2 dark, 3 invalid.
+    image_key: np.ndarray | None = None
+
+
+class Repaired(NamedTuple):
+    """A band of restored rows, and which of its samples were restored."""
+
+    pixels: np.ndarray
+    mask: np.ndarray
+
+
+Written = tuple[Header, Iterable[Picture]]
+"""A picture on its way out: bands of rows that come in order, frame after frame."""
 
 
 class Opened(NamedTuple):
@@ -136,6 +169,10 @@ class Opened(NamedTuple):
     band: Callable[[int, int, int], Picture] | None = None  # of a frame, from a row up to another
     check_complete: Callable[[], None] = lambda: None  # called before any pixels are asked for
     close: Callable[[], None] = lambda: None
+    verify: Callable[[], Iterable[str]] = (
+        tuple  # warnings that take reading it all, as of checksums
+    )
+    members: tuple[Member, ...] = ()  # this picture, and those that are restored with it
 
 
 class Refusal(ValueError):

@@ -14,9 +14,11 @@ import numpy as np
 from restore._arrays import AUTO, ChannelAxis
 from restore.files._atomic import PathLike, is_temporary
 from restore.files._limits import DEFAULT_MAX_PIXELS
-from restore.files._metadata import turned, upright_metadata
+from restore.files._metadata import Metadata, turned, upright_metadata
+from restore.files._packed import Unpacked, packing_of, unpacked
 from restore.files._picture import (
     Header,
+    Member,
     Opened,
     Picture,
     Refusal,
@@ -24,12 +26,12 @@ from restore.files._picture import (
     has_equal_channels,
 )
 from restore.files._samples import is_sample, sample_path
+from restore.files._scratch import NoRoom
 from restore.files.formats._table import (
     OTHER,
-    SIGNATURE_BYTES,
     Format,
     by_suffix,
-    function,
+    reader_of,
     recognise,
 )
 
@@ -51,7 +53,8 @@ def read_picture(
     with opened(source, max_pixels, channel_axis, dataset) as file, explained(source):
         check_size(file.header, file.header.frame_count, max_pixels)
         file.check_complete()
-        return as_shown(file.load())
+        picture = file.load()
+        return as_shown(replace(picture, metadata=verified(file, picture.metadata)))
 
 
 def read_header(
@@ -74,6 +77,33 @@ def read_header(
     return replace(header, metadata=upright_metadata(header.metadata))
 
 
+def members_of(source: PathLike, dataset: str | None = None) -> list[Member]:
+    """The extensions or datasets that one run restores, the main one first.
+
+    None for a format that has no such parts, or for a pipe, which can be read only once.
+    """
+    return _of_container(source, dataset)[0]
+
+
+def linked_files(source: PathLike, dataset: str | None = None) -> list[Path]:
+    """The other files from which `source` takes its frames."""
+    return _of_container(source, dataset)[1]
+
+
+def _of_container(source: PathLike, dataset: str | None) -> tuple[list[Member], list[Path]]:
+    entry = None if source == "-" else _format_in_folder(source)
+    if entry is None or not entry.container:
+        return [], []
+    # No pixel is read, so none counts against a limit.
+    with opened(source, sys.maxsize, AUTO, dataset) as file:
+        origin = file.header.metadata.origin
+        return list(file.members), list(origin.linked if origin else ())
+
+
+def verified(file: Opened, metadata: Metadata) -> Metadata:
+    return replace(metadata, notes=(*metadata.notes, *file.verify()))
+
+
 def is_picture(path: PathLike) -> bool:
     """Whether a file found in a folder is one to read.
 
@@ -94,7 +124,7 @@ def _format_in_folder(path: PathLike) -> Format | None:
         if is_temporary(path) or not Path(path).is_file():
             return None
         with Path(path).open("rb") as stream:
-            return recognise(stream.read(SIGNATURE_BYTES), path) or by_suffix(path)
+            return recognise(stream, path) or by_suffix(path)
     except OSError:
         return by_suffix(path)
 
@@ -127,7 +157,7 @@ def explained(source: PathLike) -> Iterator[None]:
     prefix = f"cannot read {'standard input' if source == '-' else source}: "
     try:
         yield
-    except Refusal as error:
+    except (Refusal, NoRoom) as error:
         raise type(error)(prefix + str(error)) from None
     except MemoryError:
         raise OSError(prefix + "it does not fit in memory") from None
@@ -152,14 +182,14 @@ def open_source(source: PathLike) -> Iterator[tuple[BinaryIO, Format]]:
         stream = _seekable(path, from_stdin=source == "-")
     with stream:
         with explained(source):
-            start = stream.read(SIGNATURE_BYTES)
-            stream.seek(0)
-            if not start:
+            if not stream.read(1):
                 raise Refusal("the file is empty")
-            entry = recognise(start, path) or OTHER
+            entry = recognise(stream, path) or OTHER
             if entry.refusal:
                 raise Refusal(entry.refusal)
-        yield stream, entry
+            stream.seek(0)
+            content = unpacked(stream) if entry.packed else stream
+        yield content, entry
 
 
 def _seekable(path: Path, from_stdin: bool) -> BinaryIO:
@@ -183,6 +213,20 @@ def opened(
     given = {"max_pixels": max_pixels, "channel_axis": channel_axis, "dataset": dataset}
     with open_source(source) as (stream, entry):
         with explained(source):
-            file = function(entry.reader)(stream, **{name: given[name] for name in entry.asks})
+            packing = _packing(source, stream)
+            file = reader_of(entry)(stream, **{name: given[name] for name in entry.asks})
         with closing(file):
-            yield file
+            yield _amended(file, packing=packing) if packing and entry.packed else file
+
+
+def _packing(source: PathLike, stream: BinaryIO) -> str:
+    """That which the file's default output has too."""
+    if isinstance(stream, Unpacked):
+        return ".gz" if packing_of(stream.packed) == ".gz" else ""
+    return ".fz" if Path(source).suffix.lower() == ".fz" else ""
+
+
+def _amended(file: Opened, *, packing: str) -> Opened:
+    metadata = replace(file.header.metadata, packing=packing)
+    header = replace(file.header, metadata=metadata)
+    return file._replace(header=header, load=lambda: replace(file.load(), metadata=metadata))

@@ -3,26 +3,49 @@
 import io
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import BinaryIO
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from typing import Any, BinaryIO
 
-from restore.files._atomic import PathLike, check_writable, replacing
+import numpy as np
+
+from restore.files._atomic import PathLike, check_writable, refuse_inputs, replacing
 from restore.files._fit import fit, refuse_unfit
+from restore.files._packed import gzipping
 from restore.files._picture import Header, Picture
 from restore.files.formats._table import Format, function, lossless_suffix, output_format
 
 
-def write_picture(path: PathLike, picture: Picture, *, format: str | None = None) -> list[str]:
+def write_picture(
+    path: PathLike,
+    picture: Picture,
+    *,
+    format: str | None = None,
+    repaired: np.ndarray | None = None,
+    settings: str = "",
+) -> list[str]:
     """Write `picture` whole or not at all, and return a warning for each thing that is lost.
 
     `format` ("png", ".tif", ...) overrides the suffix. "-" is standard output, by default in the
-    picture's lossless format. Frames are never dropped: that raises ValueError.
+    picture's lossless format. Frames are never dropped: that raises ValueError. `repaired` marks
+    the restored samples, which some formats flag and record along with the run's `settings`.
     """
     entry = chosen_format(path, picture.header, format)
+    if repaired is not None:
+        metadata = replace(picture.metadata, settings=settings)
+        picture = replace(picture, repaired=repaired, metadata=metadata)
     fitted, warnings = fit(picture, entry)
     content = (fitted.header, fitted.each_frame()) if entry.banded else (fitted,)
-    with output_stream(path) as stream:
-        return warnings + function(entry.writer)(stream, *content)
+    return warnings + written(path, entry, *([content] if entry.container else content))
+
+
+def written(path: PathLike, entry: Format, *content: Any) -> list[str]:
+    """Hand `content` to the format's writer, and return its warnings."""
+    with (
+        output_stream(path) as output,
+        gzipping(output) if entry.packing == ".gz" else nullcontext(output) as stream,
+    ):
+        return function(entry.writer)(stream, *content)
 
 
 def check_output(
@@ -57,6 +80,10 @@ def output_stream(path: PathLike) -> Iterator[BinaryIO]:
 
 
 def chosen_format(path: PathLike, header: Header, format: str | None) -> Format:
-    entry = output_format(path, format or (lossless_suffix(header) if path == "-" else None))
+    if path == "-" and not format:
+        format = lossless_suffix(header).removesuffix(header.metadata.packing)
+    entry = output_format(path, format)
+    if header.metadata.origin:
+        refuse_inputs(path, header.metadata.origin.linked)
     refuse_unfit(path, header, entry)
     return entry

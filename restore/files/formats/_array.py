@@ -1,9 +1,11 @@
-"""What .npy, FITS and HDF5 share: a picture stored as one array, and bands of rows as its boxes."""
+"""What the scientific formats share: a picture as one array, and bands of rows as its boxes."""
 
 import io
+import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
-from typing import BinaryIO
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -27,7 +29,7 @@ def opened_array(
 
     return Opened(
         header,
-        lambda: picture(tuple(slice(0, side) for side in stored_shape(header)), header.frames),
+        lambda: picture(whole(stored_shape(header)), header.frames),
         lambda frame, top, bottom: picture(_band_box(header, frame, top, bottom), ()),
         check_complete,
     )
@@ -54,14 +56,57 @@ def origin_of(header: Header, format: str) -> Origin | None:
 
 def placed(header: Header, bands: Iterable[Picture]) -> Iterator[tuple[Box, np.ndarray]]:
     """Bands that come in order, frame after frame: where each is stored, and a view of it so."""
-    row, axis = 0, _channel_axis(header)
+    return ((box, as_stored(header, band.samples())) for box, band in with_boxes(header, bands))
+
+
+def with_boxes(header: Header, bands: Iterable[Picture]) -> Iterator[tuple[Box, Picture]]:
+    row = 0
     for band in bands:
-        samples = band.samples()
         frame, top = divmod(row, header.height)
-        row += len(samples)
-        box = _band_box(header, frame, top, top + len(samples))
-        samples = samples[(None,) * len(header.frames)]
-        yield box, samples[..., 0] if axis is None else np.moveaxis(samples, -1, axis)
+        row += len(band.pixels)
+        yield _band_box(header, frame, top, top + len(band.pixels)), band
+
+
+def as_stored(header: Header, samples: np.ndarray) -> np.ndarray:
+    """A view of a band's (rows, columns, channels) with the axes of the stored array."""
+    samples, axis = samples[(None,) * len(header.frames)], _channel_axis(header)
+    return samples[..., 0] if axis is None else np.moveaxis(samples, -1, axis)
+
+
+def whole(shape: Sequence[int]) -> Box:
+    return tuple(slice(0, side) for side in shape)
+
+
+def shape_of(box: Box) -> tuple[int, ...]:
+    return tuple(span.stop - span.start for span in box)
+
+
+class Concatenated:
+    """Arrays that follow one another along their first axis. Each reads, or writes, boxes."""
+
+    def __init__(self, parts: Sequence[Any], lengths: Iterable[int], dtype: np.dtype) -> None:
+        self._parts, self._dtype = parts, dtype
+        self._starts = [0, *itertools.accumulate(lengths)]
+
+    def read(self, box: Box) -> np.ndarray:
+        pieces = list(self._pieces(box))
+        if len(pieces) == 1:
+            return pieces[0][0].read(pieces[0][1])
+        values = np.empty(shape_of(box), self._dtype)
+        for part, inside, place in pieces:
+            values[place] = part.read(inside)
+        return values
+
+    def write(self, box: Box, values: np.ndarray) -> None:
+        for part, inside, place in self._pieces(box):
+            part.write(inside, values[place])
+
+    def _pieces(self, box: Box) -> Iterator[tuple[Any, Box, slice]]:
+        first, stop, starts = box[0].start, box[0].stop, self._starts
+        for at in range(bisect_right(starts, first) - 1, bisect_left(starts, stop)):
+            low, high = max(first, starts[at]), min(stop, starts[at + 1])
+            inside = (slice(low - starts[at], high - starts[at]), *box[1:])
+            yield self._parts[at], inside, slice(low - first, high - first)
 
 
 class PlainArray:
@@ -78,7 +123,7 @@ class PlainArray:
             raise Refusal(CUT_OFF)
 
     def read(self, box: Box) -> np.ndarray:
-        array = np.empty([span.stop - span.start for span in box], self._dtype)
+        array = np.empty(shape_of(box), self._dtype)
         for run in self._runs(box, array):
             if self._stream.readinto(run) < len(run):  # type: ignore[attr-defined]
                 raise Refusal(CUT_OFF)

@@ -1,21 +1,24 @@
 """The formats: how each is recognised, what it is called and what it can hold."""
 
+import io
 import re
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from restore.files._atomic import PathLike
-from restore.files._picture import Header, Picture
+from restore.files._packed import packing_of, unpacked_start
+from restore.files._picture import Header, Picture, Refusal
 from restore.files.formats import _raw
 
 SIGNATURE_BYTES = 4096
-GZIP = b"\x1f\x8b"
 _NEVER = rb"(?!)"
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_PACKINGS = (".gz", ".bz2", ".fz")
+# Other kinds of file have these too, so in a folder they are no sign of a picture.
+_COMMON_SUFFIXES = (".img", ".map", ".rec", ".st", ".ali")
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,12 @@ class Format:
     writer: str = ""
     refusal: str = ""  # for a format that we know and cannot read
     asks: tuple[str, ...] = ()  # the reader's keywords, of channel_axis, dataset and max_pixels
-    gzipped: bool = False  # whether the reader also takes the file compressed by gzip
+    library: str = ""  # the module of the extra `instruments` that reader and writer need
+    fallback: str = ""  # a reader that does without it
+    packed: bool = False  # whether the file is also read compressed by gzip or bzip2
+    packing: str = ""  # the compression's suffix, in the entry that such a name stands for
+    # Whether it has `members`. The writer then takes a stream and a `Written` for each.
+    container: bool = False
     # Whether the reader gives bands of rows, and the writer takes a stream, a header and bands.
     banded: bool = False
     exact: bool = True  # whether the writer keeps every value; if so, it is its own default output
@@ -97,12 +105,13 @@ FORMATS = {entry.name: entry for entry in (
            asks=("channel_axis",), banded=True, bits=None, one_bit=True, alpha=True, frames=True,
            keeps=("channel_axis",)),
     Format("FITS", (".fits", ".fit", ".fts"), rb"SIMPLE  =", "_fits._read:open_fits",
-           "_fits._write:write_fits", asks=("channel_axis", "dataset"), gzipped=True, banded=True,
-           bits=None, frames=True, keeps=("channel_axis", "no_data")),
+           "_fits._write:write_fits", asks=("channel_axis", "dataset"), packed=True, banded=True,
+           container=True, bits=None, frames=True, keeps=("channel_axis", "no_data")),
     Format("HDF5", (".h5", ".hdf5", ".hdf", ".nxs", ".nx"),
-           rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n", "_hdf5._read:open_hdf5",
+           _HDF5_MARK, "_hdf5._read:open_hdf5",
            "_hdf5._write:write_hdf5", asks=("channel_axis", "dataset", "max_pixels"), banded=True,
-           bits=None, one_bit=True, frames=True, keeps=("channel_axis", "no_data")),
+           container=True, bits=None, one_bit=True, frames=True,
+           keeps=("channel_axis", "no_data")),
     Format("JPEG 2000", (".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx"),
            rb"\0\0\0\x0cjP  \r\n|\xff\x4f\xff\x51", "_imageio:open_other", asks=("max_pixels",)),
     Format("AVIF", (".avif",), rb".{4}ftyp(.{4}){0,8}avi[fs]", "_imageio:open_other",
@@ -123,28 +132,73 @@ FORMATS = {entry.name: entry for entry in (
                  rb"ZISRAWFILE|###CBF"),
 )}
 # fmt: on
-_BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes}
 
 
-def recognise(start: bytes, path: PathLike) -> Format | None:
-    """The format of a file that begins with `start`.
+def _compressed(entry: Format, packing: str, writer: str) -> Format:
+    suffixes = tuple(suffix + packing for suffix in entry.suffixes)
+    return replace(entry, suffixes=suffixes, packing=packing, writer=writer)
 
-    The name counts only where content cannot tell: for RAW files that begin as any TIFF does, and
-    for formats that have no signature.
+
+_TILED_FITS = _compressed(FORMATS["FITS"], ".fz", "_fits._write:write_tiled_fits")
+_BY_SUFFIX = {".fz": _TILED_FITS} | {
+    suffix: entry
+    for entry in (
+        *FORMATS.values(),
+        *(_compressed(entry, ".gz", entry.writer) for entry in FORMATS.values() if entry.packed),
+        *(_compressed(entry, ".bz2", "") for entry in FORMATS.values() if entry.packed),
+        _TILED_FITS,
+    )
+    for suffix in entry.suffixes
+}
+
+
+def recognise(stream: BinaryIO, path: PathLike) -> Format | None:
+    """The format of the file in `stream`.
+
+    The name counts only where content cannot tell: for RAW files that begin as any TIFF does, for
+    formats that have no signature, and where the compressed start of a file is damaged.
     """
     entries, named = list(FORMATS.values()), by_suffix(path)
-    if start.startswith(GZIP):
-        entries = [entry for entry in entries if entry.gzipped]
-        with suppress(zlib.error):
-            start = zlib.decompressobj(31).decompress(start, SIGNATURE_BYTES)
+    if packing_of(stream):
+        entries = [entry for entry in entries if entry.packed]
+        start = unpacked_start(stream, SIGNATURE_BYTES)
+    else:
+        start = stream.read(SIGNATURE_BYTES)
     found = next((entry for entry in entries if re.match(entry.signature, start, re.DOTALL)), None)
     if named is RAW and found is FORMATS["TIFF"]:
         return RAW
-    return found or (named if named and not named.writer else None)
+    # The block may hold anything, even a preview in another format.
+    if (found is None or named is FORMATS["HDF5"]) and _has_hdf5_after_user_block(stream):
+        return FORMATS["HDF5"]
+    is_told_by_name = named and (not named.writer or named.library or (named.packed and not start))
+    return found or (named if is_told_by_name else None)
+
+
+def _has_hdf5_after_user_block(stream: BinaryIO) -> bool:
+    """A user block has 512 bytes, or that times a power of two."""
+    size, offset = stream.seek(0, io.SEEK_END), 512
+    while offset < size:
+        stream.seek(offset)
+        if stream.read(len(_HDF5_MARK)) == _HDF5_MARK:
+            return True
+        offset *= 2
+    return False
+
+
+def split_suffix(path: PathLike) -> tuple[Path, str]:
+    """`path` without its suffix, and that. A format and its compression make one: ".fits.gz"."""
+    path = Path(path)
+    inner = Path(path.stem).suffix
+    is_double = path.suffix.lower() in _PACKINGS and inner.lower() in _BY_SUFFIX
+    suffix = inner * is_double + path.suffix
+    return path.with_name(path.name.removesuffix(suffix)) if suffix else path, suffix
 
 
 def by_suffix(path: PathLike) -> Format | None:
-    return _BY_SUFFIX.get(Path(path).suffix.lower())
+    """The format that the name alone suggests."""
+    suffix = split_suffix(path)[1].lower()
+    entry = _BY_SUFFIX.get(suffix)
+    return None if entry and suffix.removesuffix(entry.packing) in _COMMON_SUFFIXES else entry
 
 
 def has_picture_suffix(path: PathLike) -> bool:
@@ -153,14 +207,21 @@ def has_picture_suffix(path: PathLike) -> bool:
 
 def with_suffix(path: Path, suffix: str) -> Path:
     """`path` named for the format of `suffix`. Its own suffix stays if it means the same."""
-    return path if by_suffix(path) is _BY_SUFFIX[suffix] else path.with_suffix(suffix)
+    (bare, own), entry = split_suffix(path), _BY_SUFFIX[suffix]
+    if _BY_SUFFIX.get(own.lower()) is entry:
+        return path
+    # Instruments number their frames there: scan.001, or a DICOM file's UID.
+    bare = path if entry.library and own[1:].isdigit() else bare
+    return bare.with_name(bare.name + suffix)
 
 
 def output_format(path: PathLike, format: str | None = None) -> Format:
     """The format named by `format` (such as "png" or ".tif"), or else by the suffix of `path`."""
-    suffix = Path(path).suffix if format is None else "." + format.lstrip(".")
-    entry = _BY_SUFFIX.get(suffix.lower())
+    suffix = split_suffix(path)[1] if format is None else "." + format.lstrip(".")
+    entry = _BY_SUFFIX.get({".gz": ".fits.gz"}.get(suffix.lower(), suffix.lower()))
     if entry and entry.writer:
+        if not _has_library(entry):
+            raise ValueError(f"cannot write {path}: {needs_extra(entry.name)}")
         return entry
     cause = f"unknown format {suffix}" if suffix else "the name has no suffix to tell the format"
     if entry:
@@ -173,8 +234,9 @@ def lossless_suffix(picture: Picture | Header) -> str:
     """The suffix of an output that keeps everything. A file's header and picture agree on it."""
     header = picture.header if isinstance(picture, Picture) else picture
     source, metadata = FORMATS.get(header.format or ""), header.metadata
-    if source and source.writer and source.bits is None:
-        return source.suffixes[0]
+    if source and source.writer and source.exact and source.bits is None:
+        packed = source.suffixes[0] + metadata.packing
+        return packed if packed in _BY_SUFFIX else source.suffixes[0]
     fits_png = header.dtype.name in ("bool", "uint8", "uint16") and header.channels in (1, 3)
     if metadata.cmyk or not fits_png or (header.frames and metadata.durations is None):
         return ".tif"
@@ -197,6 +259,25 @@ def chosen_suffix(format: str | None, picture: Picture | Header | None) -> str:
     if format:
         return output_format("", format).suffixes[0]
     return ".tif" if picture is None else lossless_suffix(picture)
+
+
+def needs_extra(what: str) -> str:
+    return f"{what} needs the extra `instruments`: pip install 'restore-cg[instruments]'"
+
+
+def reader_of(entry: Format) -> Callable[..., Any]:
+    if _has_library(entry):
+        return function(entry.reader)
+    if entry.fallback:
+        return function(entry.fallback)
+    raise Refusal(needs_extra(entry.name))
+
+
+def _has_library(entry: Format) -> bool:
+    try:
+        return not entry.library or bool(import_module(entry.library))
+    except ImportError:
+        return False
 
 
 def function(place: str) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ from astropy.io import fits
 
 from restore.files._large import open_large, write_large
 from restore.files._picture import Picture
-from restore.files._read import is_picture, read_picture
+from restore.files._read import is_picture, members_of, read_picture
 from restore.files._write import write_picture
 
 
@@ -96,11 +96,12 @@ def test_which_image(tmp_path):
     chips = [image("SCI", np.full((6, 7), number, "i2"), number) for number in (1, 2)]
     fits.HDUList([fits.PrimaryHDU(), *chips, image("DQ")]).writeto(path := tmp_path / "a.fits")
     with pytest.raises(ValueError, match=r"--dataset one of: 1 \(SCI,1, 6x7\); 2 \(SCI,2, 6x7\)$"):
-        read_picture(path)
+        read_picture(path, dataset="SCI")
+    assert [member.name for member in members_of(path)] == ["SCI,1", "SCI,2"]
     assert [read_picture(path, dataset=name).pixels.max() for name in ("sci,2", "1")] == [2, 1]
     with pytest.raises(ValueError, match=r"no picture 'WHT'.*DQ"):
         read_picture(path, dataset="WHT")
-    fits.HDUList([fits.PrimaryHDU(np.eye(5)), *chips]).writeto(path, overwrite=True)
+    fits.HDUList([fits.PrimaryHDU(np.eye(5)), image("CHIP")]).writeto(path, overwrite=True)
     (warning,) = write_picture(tmp_path / "b.fits", read_picture(path))
     assert "only one image is restored" in warning
     assert "other extensions" in write_picture(tmp_path / "b.tif", read_picture(path))[1]

@@ -38,7 +38,7 @@ def test_any_layout_passes_through_in_bands(
     with h5py.File(old, "w", userblock_size=user_block) as file:
         chunks = file.create_dataset("a", data=array, chunks=chunks, compression=compression).chunks
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("restore.files.formats._hdf5._slabs._SLAB_BYTES", slab)
+        patch.setattr("restore.files.formats._chunks.BLOCK_BYTES", slab)
         with open_large(old, channel_axis=axis) as source:
             frames, height = source.header.frame_count, source.header.height
             places = itertools.product(range(frames), range(0, height, step))
@@ -102,8 +102,9 @@ def test_several_are_listed(tmp_path):
         read_picture(made(path, {"a": np.ones(9)}))
 
 
-def test_other_files_are_neither_read_nor_written(tmp_path):
-    other, path = made(tmp_path / "other.h5", {"g/data": 1}), tmp_path / "a.h5"
+def test_files_outside_its_folder_are_not_read(tmp_path):
+    (tmp_path / "scan").mkdir()
+    other, path = made(tmp_path / "other.h5", {"g/data": 1}), tmp_path / "scan/a.h5"
     far = h5py.ExternalLink(str(other), "/g")
     with h5py.File(made(path, {"far": far, "exchange": h5py.SoftLink("/far")}), "r+") as file:
         layout = h5py.VirtualLayout((6, 7), int)

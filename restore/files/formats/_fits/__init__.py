@@ -1,1 +1,1 @@
-"""FITS: one image of the file is restored, and every other byte is copied."""
+"""FITS: the images that are restored and their flags are replaced; every other byte is copied."""

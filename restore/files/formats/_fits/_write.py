@@ -1,36 +1,118 @@
-"""Writing FITS. Cards are handled as bytes, since astropy would mend or refuse flawed ones."""
+"""Writing FITS. The file is laid out first, so an image and its flags are filled in together."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import numpy as np
-from astropy.io import fits
 
 from restore._version import __version__
 from restore.files._origin import copy_bytes
-from restore.files._picture import Header, Picture
-from restore.files.formats._array import Box, PlainArray, origin_of, placed, stored_shape
-from restore.files.formats._fits._read import Image
+from restore.files._picture import Header, Picture, Written
+from restore.files._scratch import Scratch
+from restore.files.formats._array import (
+    PlainArray,
+    as_stored,
+    origin_of,
+    stored_shape,
+    whole,
+    with_boxes,
+)
+from restore.files.formats._chunks import blocks
+from restore.files.formats._fits import _cards, _checksum
+from restore.files.formats._fits._file import File, Image
 from restore.files.formats._fits._scaling import Scaling
-
-_CARD, _BLOCK = 80, 2880
-_SUMMED_BYTES = 1 << 22
-_ALL_ONES = 2**32 - 1
-_PUNCTUATION = frozenset(b":;<=>?@[\\]^_`")
+from restore.files.formats._fits._tiles import plain_cards, write_tiled
 
 
-def write_fits(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> list[str]:
-    if (origin := origin_of(header, "FITS")) is None:
-        _write_new(stream, header, bands)
-        return []
+def write_fits(stream: BinaryIO, *members: Written) -> list[str]:
+    warnings, replaced = _write_plain(stream, members)
+    if any(image.is_tiled for image in replaced):
+        warnings.append("the FITS image is written without its tile compression; .fits.fz keeps it")
+    return warnings
+
+
+def write_tiled_fits(stream: BinaryIO, *members: Written) -> list[str]:
+    """With every image compressed. As with fpack, a primary image becomes the first extension."""
+    plain = cast(BinaryIO, Scratch())
+    warnings, replaced = _write_plain(plain, members)
+    primaries = {image.index for image in replaced if image.was_primary} | {0}
+    position = 0
+    for image in File(plain).pictures:
+        if image.is_tiled:
+            continue
+        copy_bytes(plain, stream, position, image.start)
+        if image.index == 0:
+            empty = {"SIMPLE": True, **_cards.of_array(8, ()), "EXTEND": True}
+            stream.write(_cards.joined(_cards.made(empty)))
+        write_tiled(stream, image, image.index in primaries)
+        position = image.end
+    copy_bytes(plain, stream, position)
+    return warnings
+
+
+class _Unit:
+    """Room for a header and its array, from where `stream` stands."""
+
+    def __init__(
+        self,
+        stream: BinaryIO,
+        cards: list[bytes],
+        shape: tuple[int, ...],
+        scaling: Scaling,
+        more: int,
+    ) -> None:
+        """`more` cards will be added."""
+        self._stream, self._cards, self._start = stream, cards, stream.tell()
+        self.scaling = scaling
+        self._data = self._start + len(_cards.joined(cards + [b""] * more))
+        self.array = PlainArray(stream, self._data, shape, scaling.stored_type)
+        stream.seek(self.array.end)
+        self._end = self.array.end + stream.write(
+            bytes(-(self.array.end - self._data) % _cards.BLOCK)
+        )
+
+    def finish(self, more: list[bytes]) -> None:
+        cards = _checksum.renewed(self._stream, self._cards + more, self._data, self._end)
+        self._stream.seek(self._start)
+        self._stream.write(_cards.joined(cards))
+
+
+def _write_plain(stream: BinaryIO, members: tuple[Written, ...]) -> tuple[list[str], list[Image]]:
+    """Returns warnings, and the source's images that were written anew."""
+    if (origin := origin_of(members[0][0], "FITS")) is None:
+        _write_new(stream, *members[0])
+        return [], []
     with origin.opened() as source:
-        image = Image(source, origin.part)
-        copy_bytes(image.stream, stream, 0, image.start)
-        boxes = _stored_as_before(image, placed(header, bands))
-        _write_image(stream, image.cards(), image.shape, image.scaling, boxes)
-        copy_bytes(image.stream, stream, image.end)
-    return ["the FITS image is written without its tile compression"] * image.is_tiled
+        file = File(source)
+        places = (
+            int(header.metadata.origin.part) for header, _ in members if header.metadata.origin
+        )
+        images = dict(zip((file.images[place] for place in places), members, strict=True))
+        flags, warnings = _flags_to_set(file, images)
+        more = dict.fromkeys(flags.values(), 0)
+        more |= {
+            image: len(_history(header, 0, 0 if image in flags else None))
+            for image, (header, _) in images.items()
+        }
+        units, position = {}, 0
+        for image in sorted(more, key=lambda image: image.index):
+            copy_bytes(source, stream, position, image.start)
+            units[image] = _Unit(
+                stream, plain_cards(image), image.shape, image.scaling, more[image]
+            )
+            position = image.end
+        copy_bytes(source, stream, position)
+
+        bit = _copy_flags({image: units[image] for image in flags.values()}, warnings)
+        for image, (header, bands) in images.items():
+            if image in flags:
+                bands = _flagging(header, bands, units[flags[image]], bit)
+            count = _fill(units[image], header, bands, image)
+            units[image].finish(_history(header, count, bit if image in flags else None))
+        for image in flags.values():
+            units[image].finish([])
+    return warnings, list(units)
 
 
 def _write_new(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> None:
@@ -38,92 +120,81 @@ def _write_new(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> No
     if header.colour:  # viewers expect a plane for each colour
         header = replace(header, metadata=replace(header.metadata, channel_axis=len(header.frames)))
     shape = stored_shape(header)
-    cards = {"SIMPLE": True, "BITPIX": scaling.bitpix, "NAXIS": len(shape)}
-    cards |= {f"NAXIS{axis}": side for axis, side in enumerate(reversed(shape), 1)}
+    values = {"SIMPLE": True, **_cards.of_array(scaling.bitpix, shape)}
     if not scaling.is_plain:
-        cards |= {"BSCALE": 1, "BZERO": int(scaling.zero)}
+        values |= {"BSCALE": 1, "BZERO": int(scaling.zero)}
     if scaling.blank is not None:
-        cards["BLANK"] = scaling.blank
-
-    def stored(values: np.ndarray) -> np.ndarray:
-        if scaling.bitpix < 0 and no_data is not None and not np.isnan(no_data):
-            return np.where(values == no_data, np.nan, values)  # FITS's only mark among floats
-        return scaling.stored(values)
-
-    boxes = ((box, stored(values)) for box, values in placed(header, bands))
-    _write_image(
-        stream, fits.Header(list(cards.items())).tostring().encode(), shape, scaling, boxes
-    )
+        values["BLANK"] = scaling.blank
+    if scaling.bitpix < 0 and no_data is not None and not np.isnan(no_data):
+        # NaN is FITS's only mark among floats.
+        bands = (replace(b, pixels=np.where(b.pixels == no_data, np.nan, b.pixels)) for b in bands)
+    unit = _Unit(stream, _cards.made(values), shape, scaling, len(_history(header, 0, None)))
+    unit.finish(_history(header, _fill(unit, header, bands, None), None))
 
 
-def _stored_as_before(
-    image: Image, boxes: Iterable[tuple[Box, np.ndarray]]
-) -> Iterator[tuple[Box, np.ndarray]]:
-    scaling = image.scaling
-    for box, values in boxes:
+def _fill(unit: _Unit, header: Header, bands: Iterable[Picture], source: Image | None) -> int:
+    """Returns the number of repaired samples."""
+    scaling, count = unit.scaling, 0
+    for box, band in with_boxes(header, bands):
+        values = as_stored(header, band.samples())
         stored = scaling.stored(values)
-        if not (scaling.is_plain or scaling.flips_sign):  # scaling to and fro could round
-            before = image.read(box)
+        if source and not (scaling.is_plain or scaling.flips_sign):  # to and fro could round
+            before = source.read(box)
             stored = np.where(scaling.meant(before) == values, before, stored)
-        yield box, stored
+        unit.array.write(box, stored)
+        count += 0 if band.repaired is None else int(np.count_nonzero(band.repaired))
+    return count
 
 
-def _write_image(
-    stream: BinaryIO,
-    text: bytes,
-    shape: tuple[int, ...],
-    scaling: Scaling,
-    boxes: Iterable[tuple[Box, np.ndarray]],
-) -> None:
-    cards = [text[at : at + _CARD] for at in range(0, len(text), _CARD)]
-    cards = cards[: [card[:8].rstrip(b" \0") for card in cards].index(b"END")]
-    cards += [f"HISTORY Processed by restore-cg {__version__}".encode(), b"END"]
-    start = stream.tell()
-    data = start + stream.write(_joined(cards))
-    array = PlainArray(stream, data, shape, scaling.stored_type)
-    for box, values in boxes:
-        array.write(box, values)
-    stream.seek(array.end)
-    end = array.end + stream.write(bytes(-(array.end - data) % _BLOCK))
-
-    places = {card[:8].rstrip(): at for at, card in enumerate(cards)}
-    if b"DATASUM" in places or b"CHECKSUM" in places:
-        stream.seek(data)
-        total = sum(map(_word_sum, iter(lambda: stream.read(_SUMMED_BYTES), b"")))
-        if at := places.get(b"DATASUM"):
-            cards[at] = b"DATASUM = '%-8d'" % _folded(total)
-        if at := places.get(b"CHECKSUM"):
-            cards[at] = b"CHECKSUM= '%b'" % (b"0" * 16)
-            missing = _ALL_ONES - _folded(total + _word_sum(_joined(cards)))
-            cards[at] = b"CHECKSUM= '%b'" % _as_letters(missing)
-        stream.seek(start)
-        stream.write(_joined(cards))
-        stream.seek(end)
+def _history(header: Header, count: int, bit: int | None) -> list[bytes]:
+    """The number of cards depends on neither number's value."""
+    lines = [f"Processed by restore-cg {__version__}"]
+    if (settings := header.metadata.settings) is not None:
+        lines += [f"Settings: {settings or 'the defaults'}", f"Repaired {count} pixels"]
+    if bit is not None:
+        lines.append(f"Flagged them in DQ with bit {bit} (value {1 << bit})")
+    return [card for line in lines for card in _cards.history(line)]
 
 
-def _joined(cards: list[bytes]) -> bytes:
-    text = b"".join(card.ljust(_CARD) for card in cards)
-    return text + b" " * (-len(text) % _BLOCK)
+def _flags_to_set(file: File, images: dict[Image, Written]) -> tuple[dict[Image, Image], list[str]]:
+    """The DQ extension of each image whose repairs are known, and warnings."""
+    flags, warnings = {}, []
+    for image, (header, _) in images.items():
+        if header.metadata.settings is None or (found := file.flags_of(image)) is None:
+            continue
+        if found.shape == image.shape and found.scaling.dtype.kind in "iu":
+            flags[image] = found
+        else:
+            warnings.append(
+                f"repaired pixels are not flagged in {found.label}: "
+                f"it is not an array of integers of the shape of {image.label}"
+            )
+    return flags, warnings
 
 
-def _word_sum(data: bytes) -> int:
-    return int(np.frombuffer(data, ">u4").sum(dtype=np.uint64))
+def _copy_flags(units: dict[Image, _Unit], warnings: list[str]) -> int:
+    """Returns the bit for repaired pixels: the highest, below the sign, that no pixel has yet.
+
+    Instruments give their own meanings from the lowest bit up, and no two agree on them.
+    """
+    used = 0
+    for image, unit in units.items():
+        for block in blocks(whole(image.shape), (1,) * len(image.shape), image.scaling.bitpix // 8):
+            unit.array.write(block, values := image.read(block))
+            used |= int(np.bitwise_or.reduce(values, axis=None))
+    highest = min((image.scaling.bitpix for image in units), default=8) - 2
+    free = [bit for bit in range(highest + 1) if not used >> bit & 1]
+    if not free:
+        warnings.append(f"DQ has no free bit, so repaired pixels share bit {highest} with others")
+    return max(free, default=highest)
 
 
-def _folded(total: int) -> int:
-    """A sum in ones' complement: what is carried out of 32 bits comes in again."""
-    return total and (total - 1) % _ALL_ONES + 1
-
-
-def _as_letters(word: int) -> bytes:
-    """Sixteen letters and digits that add `word` to as many zeros (FITS 4.0, appendix J)."""
-    columns = []
-    for byte in word.to_bytes(4):
-        quarter, rest = divmod(byte, 4)
-        column = [ord("0") + quarter + extra for extra in (rest, 0, 0, 0)]
-        for at in (0, 2):
-            while _PUNCTUATION.intersection(column[at : at + 2]):
-                column[at : at + 2] = column[at] + 1, column[at + 1] - 1
-        columns.append(column)
-    letters = bytes(letter for row in zip(*columns, strict=True) for letter in row)
-    return letters[-1:] + letters[:-1]  # the value starts one byte before a word does
+def _flagging(
+    header: Header, bands: Iterable[Picture], flags: _Unit, bit: int
+) -> Iterator[Picture]:
+    for box, band in with_boxes(header, bands):
+        if band.repaired is not None and band.repaired.any():
+            values = flags.array.read(box)
+            values[as_stored(header, np.atleast_3d(band.repaired))] |= 1 << bit
+            flags.array.write(box, values)
+        yield band

@@ -1,1 +1,1 @@
-"""HDF5: one dataset is restored, in a copy of the file."""
+"""HDF5: the datasets that are restored are replaced in a copy of the file."""

@@ -1,4 +1,4 @@
-"""Writing HDF5. The file is copied byte for byte and the dataset overwritten in the copy.
+"""Writing HDF5. The file is copied byte for byte and the datasets overwritten in the copy.
 
 Copying object by object would break references, dimension scales and shared hard links.
 """
@@ -6,42 +6,79 @@ Copying object by object would break references, dimension scales and shared har
 import io
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, BinaryIO
+from contextlib import closing, contextmanager
+from typing import Any, BinaryIO, NamedTuple
 
 import h5py
+import numpy as np
 
 from restore.files._origin import copy_bytes
-from restore.files._picture import Header, Picture
-from restore.files.formats._array import frame_axes, origin_of, placed, stored_shape
-from restore.files.formats._hdf5._read import NO_DATA, filters
-from restore.files.formats._hdf5._slabs import Slabs, cache_for
+from restore.files._picture import Header, Picture, Written
+from restore.files.formats._array import (
+    Box,
+    Concatenated,
+    frame_axes,
+    origin_of,
+    placed,
+    stored_shape,
+)
+from restore.files.formats._chunks import ChunkWriter
+from restore.files.formats._hdf5._find import parts_of
+from restore.files.formats._hdf5._gather import gather
+from restore.files.formats._hdf5._links import CACHE_BYTES, Files
+from restore.files.formats._hdf5._read import NO_DATA
+from restore.files.formats._hdf5._values import filters, whole_chunks
 
 _SCALE_OFFSET = 6
 _LOSSY_FILTERS = {32013: "ZFP", 32017: "SZ", 32024: "SZ3", 32028: "SPERR"}
 
 
-def write_hdf5(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> list[str]:
-    cache = {}
-    if origin := origin_of(header, "HDF5"):
-        with origin.opened() as source:
-            with h5py.File(source, "r") as old:
-                cache, holes = cache_for(old[origin.part]), _plain_extents(old[origin.part])
-            _copy_around(source, stream, holes)
-    with _file(stream, "r+" if origin else "w", cache) as (file, check):
-        dataset = file[origin.part] if origin else _new_dataset(file, header)
-        slabs = Slabs(dataset, frame_axes(header))
-        for box, values in placed(header, bands):
-            slabs.write(box, values)
-            check()
-        lossy = _LOSSY_FILTERS | (
-            {_SCALE_OFFSET: "scale-offset"} if header.dtype.kind == "f" else {}
-        )
-        return [
-            f"the dataset's {lossy[code]} compression can be lossy: every value may change"
-            for code in filters(dataset)
-            if code in lossy
-        ]
+def write_hdf5(stream: BinaryIO, *members: Written) -> list[str]:
+    if (origin := origin_of(members[0][0], "HDF5")) is None:
+        header, bands = members[0]
+        with _file(stream, "w") as (file, check):
+            return _fill([_new_dataset(file, header)], header, bands, check)
+    paths = [header.metadata.origin.part for header, _ in members if header.metadata.origin]
+    with origin.opened() as source, closing(Files(source, origin.path)) as files:
+        parts = [parts_of(files, path) for path in paths]
+        restored = {path: place for some in parts for path, place in some.items()}
+        own = [p for p in restored.values() if p.file is None and not files[p].is_virtual]
+        holes = {extent for place in own for extent in _plain_extents(files[place])}
+        _copy_around(source, stream, sorted(holes))
+        with _file(stream, "r+") as (file, check):
+            is_linked = len(own) < len(restored) or bool(files.linked)
+            warnings = gather(files, file, restored) if is_linked else []
+            for some, (header, bands) in zip(parts, members, strict=True):
+                warnings += _fill([file[path] for path in some], header, bands, check)
+    return warnings
+
+
+class _Target(NamedTuple):
+    dataset: Any
+    check: Callable[[], None]
+
+    def write(self, box: Box, values: np.ndarray) -> None:
+        self.dataset[box] = values
+        self.check()
+
+
+def _fill(
+    datasets: list[Any], header: Header, bands: Iterable[Picture], check: Callable[[], None]
+) -> list[str]:
+    targets = [_Target(dataset, check) for dataset in datasets]
+    write = Concatenated(targets, map(len, datasets), header.dtype).write
+    if chunks := whole_chunks(datasets[0]):
+        write = ChunkWriter(
+            write, stored_shape(header), header.dtype, chunks, frame_axes(header)
+        ).write
+    for box, values in placed(header, bands):
+        write(box, values)
+    lossy = _LOSSY_FILTERS | ({_SCALE_OFFSET: "scale-offset"} if header.dtype.kind == "f" else {})
+    return [
+        f"the dataset's {lossy[code]} compression can be lossy: every value may change"
+        for code, *_ in filters(datasets[0])
+        if code in lossy
+    ]
 
 
 def _new_dataset(file: Any, header: Header) -> Any:
@@ -54,7 +91,7 @@ def _new_dataset(file: Any, header: Header) -> Any:
 def _copy_around(source: BinaryIO, target: BinaryIO, holes: list[tuple[int, int]]) -> None:
     """Copy the file, but for the bytes that the new values will take."""
     start = 0
-    for offset, size in sorted(holes):
+    for offset, size in holes:
         copy_bytes(source, target, start, offset)
         start = target.seek(offset + size - 1)  # its last byte gives the copy its length
     copy_bytes(source, target, start)
@@ -74,13 +111,11 @@ def _plain_extents(dataset: Any) -> list[tuple[int, int]]:
 
 
 @contextmanager
-def _file(
-    stream: BinaryIO, mode: str, cache: dict[str, int]
-) -> Iterator[tuple[Any, Callable[[], None]]]:
+def _file(stream: BinaryIO, mode: str) -> Iterator[tuple[Any, Callable[[], None]]]:
     """The open file, and a check that raises what writing to it has met so far."""
     guarded = _Guarded(stream)
     try:
-        with h5py.File(guarded, mode, **cache) as file:
+        with h5py.File(guarded, mode, rdcc_nbytes=CACHE_BYTES) as file:
             yield file, guarded.check
     finally:
         guarded.check()
