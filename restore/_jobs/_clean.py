@@ -12,6 +12,7 @@ from restore._jobs._job import Job
 from restore._jobs._outcome import Cleaned
 from restore._jobs._streamed import require_finite, stream
 from restore._review import Preview, View, Wish, measure_changes, views_in_memory
+from restore.detect import StackReport
 from restore.files import Picture, check_output, replacing, write_picture
 from restore.pipeline import SCALARS, Progress, Result, part_of, restore_array
 
@@ -64,11 +65,13 @@ def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
         raise ValueError(f"the pages of {job.source} differ; they can be restored, but not scored")
     pages, parts = read_pages(job.source, max_pixels=job.max_pixels), []
     warnings: list[str] = []
+    whole = StackReport()
     views: list[View] = []
     for number, page in enumerate(pages):
         result = _restored(job, page, page.pixels, None, part_of(progress, number, len(pages)))
         pages[number] = page.with_pixels(result.image)
         parts.append(_facts(result))
+        whole.add(result.noise, result.detector)
         warnings += [line for line in result._warnings if line not in warnings]
         if wish:
             arrays = page.pixels, result.image, result.mask
@@ -76,6 +79,7 @@ def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
     sums = ("iterations", "evaluations", "cpu_time", "wall_time", "detected", "samples")
     facts = max(parts, key=lambda part: part["detected"])
     totals = {name: sum(part[name] for part in parts) for name in sums}
+    totals |= {"noise": whole.noise, "detector": whole.detector}
     warnings += write_pages(job.output, pages)
     return Cleaned(facts | totals, warnings, _previews(job, views, wish))
 

@@ -14,6 +14,8 @@ class Effort:
     solver: str = ""
     iterations: int = 0
     evaluations: int = 0
+    function_evaluations: int = 0
+    gradient_evaluations: int = 0
     reason: Stop | None = None
     history: np.recarray = field(default_factory=lambda: history_of([]))
     replaced: Replaced = field(default_factory=Replaced)
@@ -38,9 +40,7 @@ class Effort:
 
     def record(self, outcome: Outcome, *, decisive: bool = True) -> None:
         """Count a solve. One that is cut short by design says nothing of why the work stopped."""
-        self.iterations += outcome.iterations
-        self.evaluations += outcome.evaluations
-        self.replaced += outcome.replaced
+        self._count(outcome)
         # A later solve's start is no iteration.
         later = outcome.history[1:] if len(self.history) else outcome.history
         self.history = np.concatenate([self.history, later]).view(np.recarray)
@@ -49,9 +49,7 @@ class Effort:
 
     def absorb(self, part: "Effort") -> None:
         """Count a frame or a tile. The history kept is the longest."""
-        self.iterations += part.iterations
-        self.evaluations += part.evaluations
-        self.replaced += part.replaced
+        self._count(part)
         if len(part.history) > len(self.history):
             self.history = part.history
         self.solver = part.solver
@@ -59,6 +57,13 @@ class Effort:
         self.coupling = max(self.coupling, part.coupling)
         if part.reason is not None:
             self._stopped(part.reason)
+
+    def _count(self, work: "Outcome | Effort") -> None:
+        self.iterations += work.iterations
+        self.evaluations += work.evaluations
+        self.function_evaluations += work.function_evaluations
+        self.gradient_evaluations += work.gradient_evaluations
+        self.replaced += work.replaced
 
     def _stopped(self, reason: Stop) -> None:
         is_worse = reason is Stop.NOT_FINITE or (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from restore._arrays import WORKING_RANGE
-from restore.detect import Detector, Diagnosis, NoiseReport, Progress, Storage, Tile
+from restore.detect import Detector, Diagnosis, Progress, StackReport, Storage, Tile
 from restore.pipeline._effort import Effort
 from restore.pipeline._options import Options
 from restore.pipeline._parts import Part, Prepared, prepared
@@ -25,10 +25,7 @@ class Tally:
 
     effort: Effort = field(default_factory=Effort)
     detected: int = 0
-    noise: NoiseReport | None = None
-    """The noisiest frame's."""
-    detector: str = "none"
-    """Of the same frame."""
+    found: StackReport = field(default_factory=StackReport)
     value_range: tuple[float, float] = WORKING_RANGE
     """The first frame's."""
     defect_map: np.ndarray | None = None
@@ -37,8 +34,8 @@ class Tally:
     def facts(self) -> dict[str, Any]:
         """Under the names that `Result` has for them."""
         return {
-            "detector": self.detector,
-            "noise": self.noise,
+            "detector": self.found.detector,
+            "noise": self.found.noise,
             "detected": self.detected,
             "iterations": self.effort.iterations,
             "evaluations": self.effort.evaluations,
@@ -49,13 +46,7 @@ class Tally:
     def note(self, number: int, diagnosis: Diagnosis) -> None:
         if number == 0:
             self.value_range = diagnosis.value_range
-        noise = diagnosis.noise
-        if number == 0 or (noise and (not self.noise or _weight(noise) > _weight(self.noise))):
-            self.noise, self.detector = noise, diagnosis.detector
-
-
-def _weight(noise: NoiseReport) -> tuple[float, bool]:
-    return noise.density, bool(noise.suspected)
+        self.found.add(diagnosis.noise, diagnosis.detector, diagnosis.candidates)
 
 
 def restored_frames(

@@ -11,6 +11,7 @@ from restore.functionals import first_guess
 from restore.pipeline._options import Options
 
 # Programs that have no NaN mark no data by the largest float32 or float64, at times rounded.
+# Infinity is left by a division, and is no measurement either.
 _ENDS = ((3.4e38, 3.41e38), (1.79e308, math.inf))
 # Sums of larger values could overflow in single precision.
 _LARGEST_SINGLE = 1e30
@@ -62,18 +63,19 @@ def prepared(part: Part, options: Options, mosaic: bool, storage: Storage) -> Pr
     if declared is not None and protected is not None:
         declared, absent = _if_any(declared & ~protected), _either(absent, missing)
     if planes.dtype.kind == "f" and not _is_moderate(planes):
-        size = np.abs(planes, dtype=np.float64)
+        beyond = ~((planes >= -_LARGEST_SINGLE) & (planes <= _LARGEST_SINGLE))
         if (excused := _either(declared, absent)) is not None:
-            size[excused] = 0
-        if not np.isfinite(size).all():
-            raise ValueError(
-                "the picture holds NaN or infinity; to fill in NaN, set missing to nan"
-            )
+            beyond &= ~excused
+        values = planes[beyond]
+        if np.isnan(values).any():
+            raise ValueError("the picture holds NaN; to fill it in, set missing to nan")
+        size = np.abs(values, dtype=np.float64)
         at_end = np.any([(low <= size) & (size <= high) for low, high in _ENDS], axis=0)
         if at_end.any():
-            absent, unmarked = _either(absent, at_end), float(planes[at_end][0])
-        if size.max(where=~at_end, initial=0) > _LARGEST_SINGLE:
-            planes = planes.astype(np.float64)
+            beyond[beyond] = at_end
+            absent, unmarked = _either(absent, beyond), float(values[at_end][0])
+        if not at_end.all():
+            planes = planes.astype(np.float64, copy=False)
     if absent is not None and declared is not None:
         absent = absent & ~declared
     if (guessed := _either(declared, absent)) is not None:

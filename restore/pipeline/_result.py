@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from restore._arrays import Layout
-from restore.detect import NoiseReport
+from restore.detect import NoiseReport, StackReport
 from solvers._cg import Replaced
 
 if TYPE_CHECKING:
@@ -40,6 +40,10 @@ class Result:
     ssim: float | None
     iterations: int
     evaluations: int
+    function_evaluations: int
+    """The values that the solver asked for."""
+    gradient_evaluations: int
+    """The gradients that the solver asked for."""
     cpu_time: float
     """Seconds in both phases, on all threads, without compiling or scoring."""
     wall_time: float
@@ -49,6 +53,7 @@ class Result:
     defect_map: np.ndarray | None = field(repr=False)
     """Of a stack, the pixels that the detector found bad throughout, as (height, width)."""
 
+    _found: StackReport = field(repr=False)
     _replaced: Replaced = field(repr=False)
     _warnings: list[str] = field(repr=False)
     _noisy: np.ndarray = field(repr=False)

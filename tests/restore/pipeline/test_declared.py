@@ -51,9 +51,9 @@ def test_cells_without_data_stay_and_feed_no_neighbour(functional, density):
     np.testing.assert_array_equal(*results)
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_the_end_of_a_types_range_is_taken_for_no_data_and_said_so(dtype):
-    ground, end = add_noise(CLEAN, 0.1).astype(dtype), np.finfo(dtype).min
+@pytest.mark.parametrize("end", [np.finfo("f4").min, np.finfo("f8").min, np.float32("inf")])
+def test_the_end_of_a_types_range_is_taken_for_no_data_and_said_so(end):
+    ground = add_noise(CLEAN, 0.1).astype(end.dtype)
     ground[:, :20] = end
     with pytest.warns(RuntimeWarning, match="taken for no data") as told:
         result = denoise(ground)

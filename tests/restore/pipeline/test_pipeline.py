@@ -184,8 +184,7 @@ def test_a_result_draws_itself(reference):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({"image": np.full((5, 5), np.nan)}, "NaN or infinity"),
-        ({"image": np.array([[1, np.inf]])}, "NaN or infinity"),
+        ({"image": np.full((5, 5), np.nan)}, "holds NaN"),
         ({"image": np.zeros(5)}, "rows and columns"),
         ({"image": np.zeros((0, 5))}, "rows and columns"),
         ({"image": "lena.png"}, "real numbers"),
