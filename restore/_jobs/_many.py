@@ -12,14 +12,23 @@ from restore._jobs._clean import clean
 from restore._jobs._defect_map import always_bad_in, write_defect_map
 from restore._jobs._job import Job
 from restore._jobs._names import find_inputs
+from restore._jobs._ours import guarding, mark_as_ours, may_replace, state_of, why_kept
 from restore._jobs._outcome import Cleaned, Ended
-from restore._jobs._plan import Plan, plan_many
-from restore._jobs._records import Content, recorded
+from restore._jobs._plan import Plan, outputs_of, planned
+from restore._jobs._records import Content, Records, recorded
 from restore._jobs._review_entry import review_entry
 from restore._jobs._settings import chosen_settings, custom_parts, settings_of
 from restore._review import Wish
 from restore._workers import Runner, Shipped, attempt, progress_bar
-from restore.files import check_output, check_writable, has_picture_suffix, is_sample, replacing
+from restore.files import (
+    check_output,
+    check_writable,
+    copying_set,
+    has_picture_suffix,
+    is_sample,
+    linked_files,
+    replacing,
+)
 
 # Under this many files, starting worker processes costs more than it saves.
 _FILES_WORTH_PROCESSES = 24
@@ -31,6 +40,7 @@ class _Task(NamedTuple):
     custom: dict[str, Shipped]
     settings: dict[str, Any]
     wish: Wish | None
+    set_copies: dict[str, str]
     content: Content | None = None
     travelling: bytes | None = None
 
@@ -58,19 +68,18 @@ def clean_many(
     runner = Runner(jobs=jobs, scheduler=scheduler, notify=notify)
     custom = custom_parts(template.options)
     settings = settings_of(template, custom)
-    plan = plan_many(found, template, settings, kept, force)
-    _prepare(plan, template, out)
-    if template.save_defect_map:
-        always_bad = always_bad_in([one.source for one in found], template)
-        for warning in write_defect_map(template, always_bad):
-            notify(f"warning: {warning}")
-    if plan.unrecorded:
-        notify(
-            f"warning: nothing records what {plan.unrecorded} of the outputs were made from, so "
-            "one that is newer than its input counts as done; --force does them again"
-        )
 
     with ExitStack() as stack:
+        plan = stack.enter_context(planned(found, template, settings, kept, force))
+        _prepare(plan, template, out)
+        if (path := template.save_defect_map) and not (force or may_replace(path, Records())):
+            notify(f"warning: the map is not written: {why_kept(path)}")
+            template = replace(template, save_defect_map=None)
+        stack.enter_context(guarding([template.review, template.save_defect_map], force))
+        if template.save_defect_map:
+            always_bad = always_bad_in([one.source for one in found], template)
+            for warning in write_defect_map(template, always_bad):
+                notify(f"warning: {warning}")
         review = None
         if template.review:
             from restore._review import Review
@@ -89,11 +98,12 @@ def clean_many(
                         custom,
                         settings,
                         review.wish if review else None,
+                        plan.sets.get(job.source, {}),
                     )
                     for job in plan.jobs
                 )
                 with progress_bar(len(found), "files", done=len(plan.settled)) as advance:
-                    for ended in _run(tasks, runner, remote=scheduler is not None):
+                    for ended in _run(tasks, plan, runner, remote=scheduler is not None):
                         advance()
                         yield ended
 
@@ -127,7 +137,7 @@ def _prepare(plan: Plan, template: Job, out: Path | None) -> None:
         check_output(template.save_defect_map)
 
 
-def _run(tasks: Iterable[_Task], runner: Runner, *, remote: bool) -> Iterator[Ended]:
+def _run(tasks: Iterable[_Task], plan: Plan, runner: Runner, *, remote: bool) -> Iterator[Ended]:
     """With `remote`, the files travel with the tasks: no disk need be shared."""
     unsent: list[Ended] = []
 
@@ -136,6 +146,9 @@ def _run(tasks: Iterable[_Task], runner: Runner, *, remote: bool) -> Iterator[En
             source = task.job.source
             try:
                 _make_folder(Path(task.job.output).parent)
+                for path in outputs_of(task.job):
+                    if state_of(path) not in (None, plan.states[path]):
+                        raise OSError(f"another program has written {path} meanwhile; it stays")
                 if remote:
                     task = task._replace(content=Content.of(source))
                     if not is_sample(source):
@@ -157,26 +170,36 @@ def _run(tasks: Iterable[_Task], runner: Runner, *, remote: bool) -> Iterator[En
 
 def _clean_here(task: _Task) -> Cleaned:
     # Before the work: a source that changes meanwhile must not pass for the one that was read.
-    content = Content.of(task.job.source)
-    return recorded(task.job, content, task.settings, clean(task.whole_job(), task.wish))
+    content = Content.of(task.job.source, linked_files(task.job.source, task.job.dataset))
+    with copying_set(task.set_copies):
+        cleaned = clean(task.whole_job(), task.wish)
+    if task.job.save_mask:
+        mark_as_ours(task.job.save_mask)
+    return recorded(task.job, content, task.settings, cleaned)
 
 
 def _clean_remotely(task: _Task) -> tuple[Cleaned, bytes]:
     job = task.whole_job()
     with tempfile.TemporaryDirectory() as folder:
-        source, output = job.source, Path(folder, "output" + Path(job.output).suffix)
+        source, output = job.source, Path(folder, "output" + _suffixes(job.output))
         if task.travelling is not None:
-            source = str(Path(folder, "input" + Path(job.source).suffix))
+            source = str(Path(folder, "input" + _suffixes(job.source)))
             Path(source).write_bytes(task.travelling)
 
         def at_home(text: str) -> str:
             return text.replace(source, job.source).replace(str(output), job.output)
 
         try:
-            cleaned = clean(replace(job, source=source, output=str(output)), task.wish)
+            with copying_set(task.set_copies):
+                cleaned = clean(replace(job, source=source, output=str(output)), task.wish)
         except (ValueError, OSError) as error:
             raise ValueError(at_home(str(error))) from error
         return cleaned._replace(warnings=list(map(at_home, cleaned.warnings))), output.read_bytes()
+
+
+def _suffixes(path: str) -> str:
+    """Such as .fits.gz"""
+    return "".join(Path(path).suffixes[-2:])
 
 
 def _store(task: _Task, cleaned: Cleaned, output: bytes) -> Cleaned:

@@ -32,4 +32,4 @@ class Ended(NamedTuple):
     earlier: Summary | None = None
     """Of a file that was done already, if that is recorded."""
     warning: str | None = None
-    """Why it was skipped, although it is not known to be done."""
+    """Why it was skipped, if its output is there but is not known to be ours."""

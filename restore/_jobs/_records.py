@@ -3,11 +3,13 @@
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from restore._jobs._claims import folder_locked
 from restore._jobs._job import Job
 from restore._jobs._outcome import Cleaned
 from restore._review import Summary
@@ -17,6 +19,7 @@ FORMAT = 1
 NAME = ".restore-records.jsonl"
 # A file with more superseded lines than this, and than current ones, is written anew.
 _SPARE_LINES = 100
+_RECENT_BYTES = 1 << 16
 
 
 class Content(NamedTuple):
@@ -25,17 +28,22 @@ class Content(NamedTuple):
     """The size and times that the file had. While they hold, it need not be read again."""
 
     @classmethod
-    def of(cls, path: str) -> "Content":
+    def of(cls, path: str, linked: Sequence[Path] = ()) -> "Content":
+        """`linked` are the files from which it takes its frames."""
         if is_sample(path):
             return cls(hashlib.sha256(path.encode()).hexdigest(), [])
-        stamp = _stamp(path)
-        with Path(path).open("rb") as file:
-            return cls(hashlib.file_digest(file, "sha256").hexdigest(), stamp)
+        stamp, digests = _stamp(path, *linked), []
+        for each in (path, *linked):
+            with Path(each).open("rb") as file:
+                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        return cls(
+            hashlib.sha256("".join(digests).encode()).hexdigest() if linked else digests[0], stamp
+        )
 
-    def is_in(self, path: str, *, trust_stamp: bool = True) -> bool:
-        if trust_stamp and not is_sample(path) and self.stamp == _stamp(path):
+    def is_in(self, path: str, linked: Sequence[Path] = (), *, trust_stamp: bool = True) -> bool:
+        if trust_stamp and not is_sample(path) and self.stamp == _stamp(path, *linked):
             return True
-        return Content.of(path).sha256 == self.sha256
+        return Content.of(path, linked).sha256 == self.sha256
 
 
 class Record(NamedTuple):
@@ -84,9 +92,20 @@ def recorded(job: Job, content: Content, settings: dict[str, Any], cleaned: Clea
     return cleaned
 
 
+def record_as_ours(output: str) -> None:
+    """Without a source. It must not supersede a whole record of the same file."""
+    file, content = _file_beside(output), Content.of(output)._asdict()
+    with suppress(FileNotFoundError), file.open("rb") as stream:
+        stream.seek(max(stream.seek(0, os.SEEK_END) - _RECENT_BYTES, 0))
+        if json.dumps(content).encode() in stream.read():
+            return
+    fields = {"format": FORMAT, "output": Path(output).name, "output_content": content}
+    _append(file, json.dumps(fields))
+
+
 def _append(path: Path, line: str) -> None:
     """In one write at the end of the file, so that several processes can add to it."""
-    with path.open("a+b", buffering=0) as file:
+    with folder_locked(path.parent), path.open("a+b", buffering=0) as file:
         file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
         mend = "" if file.read(1) in b"\n" else "\n"  # A crash may have cut the last line.
         content = f"{mend}{line}\n".encode()
@@ -102,10 +121,7 @@ class Records:
 
     def of(self, output: str) -> Record | None:
         """None if there is no readable record, or if the output has been replaced since."""
-        file = _file_beside(output)
-        if file not in self._folders:
-            self._folders[file] = _latest_lines(file)
-        fields = self._folders[file].get(Path(output).name)
+        fields = self._fields(output)
         if fields is None:
             return None
         if fields["format"] > FORMAT:
@@ -126,9 +142,31 @@ class Records:
                     fields.get("suspected"),
                 ),
             )
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, OverflowError):
+            return None
+        if not _is_sound(record):
             return None
         return record if record.output_content.is_in(output) else None
+
+    def holds_our_file(self, output: str) -> bool:
+        """Whether it is as we wrote it, from whatever source."""
+        with suppress(KeyError, TypeError, OSError):
+            if (fields := self._fields(output)) and fields["format"] <= FORMAT:
+                return Content(**fields["output_content"]).is_in(output)
+        return False
+
+    def _fields(self, output: str) -> dict[str, Any] | None:
+        file = _file_beside(output)
+        if file not in self._folders:
+            with folder_locked(file.parent):  # No line may be added while it is written anew.
+                self._folders[file] = _latest_lines(file)
+        return self._folders[file].get(Path(output).name)
+
+
+def _is_sound(record: Record) -> bool:
+    summary = record.summary
+    texts = [summary.diagnosis or "", summary.suspected or "", *summary.warnings]
+    return 0 <= summary.fraction <= 1 and all(isinstance(text, str) for text in texts)
 
 
 def _latest_lines(file: Path) -> dict[str, dict[str, Any]]:
@@ -138,7 +176,7 @@ def _latest_lines(file: Path) -> dict[str, dict[str, Any]]:
         return {}
     latest = {}
     for line in lines:
-        with suppress(KeyError, TypeError, ValueError):
+        with suppress(KeyError, TypeError, ValueError, RecursionError):
             fields = json.loads(line)
             if isinstance(fields["format"], int):
                 latest[fields["output"]] = fields
@@ -152,7 +190,7 @@ def _file_beside(output: str) -> Path:
     return Path(output).parent / NAME
 
 
-def _stamp(path: str) -> list[int]:
+def _stamp(*paths: str | Path) -> list[int]:
     """A copy can bring its modification time along, but not its change time."""
-    status = Path(path).stat()
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    statuses = (Path(path).stat() for path in paths)
+    return [part for one in statuses for part in (one.st_size, one.st_mtime_ns, one.st_ctime_ns)]

@@ -17,7 +17,7 @@ _REMARKS_SHOWN = 5
 def report_many(endings: Iterable["Ended"], job: "Job", as_json: bool) -> bool:
     """Print each file as it ends, and then a summary. Returns whether all went well."""
     counts: Counter[str] = Counter()
-    failures = []
+    failures, datasets_named = [], set()
     for ended in endings:
         source, cleaned, error = ended.source, ended.cleaned, ended.error
         if error is not None:
@@ -37,6 +37,10 @@ def report_many(endings: Iterable["Ended"], job: "Job", as_json: bool) -> bool:
             facts = {"status": "restored", **cleaned.facts, "warnings": cleaned.warnings}
             for warning in cleaned.warnings:
                 warn(f"{source}: {warning}")
+            datasets = ", ".join(cleaned.facts.get("datasets") or ())
+            if datasets and datasets not in datasets_named:
+                datasets_named.add(datasets)
+                say(f"note: {source}: cleaned {datasets}")
             if hint := getattr(cleaned.facts["noise"], "suspected", ""):
                 counts["suspected"] += 1
                 if counts["suspected"] <= _REMARKS_SHOWN:

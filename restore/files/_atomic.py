@@ -53,14 +53,51 @@ def locked(path: PathLike, *, wait: bool = True) -> Iterator[None]:
         return
     # Without flock, filelock fails or makes do with a marker file, which a kill leaves behind.
     with Path(path).open("ab") as stream:
-        try:
-            fcntl.flock(stream, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-        except BlockingIOError:
-            raise TimeoutError(f"{path} is locked") from None
-        except OSError as error:
-            if error.errno not in _NO_LOCKS:
-                raise
+        _lock(stream.fileno(), path, wait)
         yield
+
+
+@contextmanager
+def held(path: Path, *, wait: bool = True) -> Iterator[None]:
+    """As `locked`, but the file is removed afterwards."""
+    if sys.platform == "win32":  # where filelock removes it
+        with locked(path, wait=wait):
+            yield
+        return
+    while True:
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_NONBLOCK, 0o666)
+        try:
+            _lock(descriptor, path, wait)
+            if _still_named(descriptor, path):  # else its last holder has just removed it
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        path.unlink()
+                return
+        finally:
+            os.close(descriptor)
+
+
+def is_held(path: Path) -> bool:
+    """Whether a living process holds this lock file. One that a killed process left is removed."""
+    try:
+        if path.exists():
+            with held(path, wait=False):
+                pass
+    except OSError as error:
+        return isinstance(error, TimeoutError)
+    return False
+
+
+def _lock(descriptor: int, path: PathLike, wait: bool) -> None:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+    except BlockingIOError:
+        raise TimeoutError(f"{path} is locked") from None
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
 
 
 def same_file(a: PathLike, b: PathLike) -> bool:

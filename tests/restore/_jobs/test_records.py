@@ -91,11 +91,14 @@ def test_an_edited_mask_or_detector_is_a_changed_setting(status):
         assert status("day1 --defect-map m.png") == "restored"
 
 
-def test_outputs_without_a_record_go_by_their_dates(status):
+@pytest.mark.parametrize("date", [0, 2e9])
+def test_a_file_without_a_record_is_replaced_only_by_force(status, date):
     save("out/a.png", CLEAN)
+    os.utime("out/a.png", (1e9, 1e9))
+    os.utime("day1/a.png", (date, date))
     assert status("day1", warned=True) == "skipped"
-    os.utime("day1/a.png", (2e9, 2e9))
-    assert status("day1", warned=True) == "restored"
+    np.testing.assert_array_equal(load("out/a.png"), CLEAN)
+    assert status("day1 --force") == "restored"
     assert status("day1") == "skipped"
 
 
@@ -118,7 +121,7 @@ def test_a_single_output_replaces_and_keeps_the_records_true(status, restore):
 def test_damaged_lines_are_passed_over_and_old_ones_dropped(status):
     status("day1")
     line = RECORDS.read_bytes()
-    RECORDS.write_bytes(line * 200 + b'[]\n\xff\0\n{"format": 1}\n' + line[:50])
+    RECORDS.write_bytes(line * 200 + b"[" * 9999 + b'\n[]\n\xff\0\n{"format": 1}\n' + line[:50])
     assert status("day1") == "skipped"
     assert RECORDS.read_bytes() == line
     RECORDS.write_bytes(line[:50])
