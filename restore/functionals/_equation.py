@@ -19,7 +19,7 @@ from solvers._cg import (
 )
 from solvers._monotone import METHODS, SHRINK, Method, Ysd
 
-# Such a method does not descend at every step, so the change in the objective is taken over this many.
+# Not every step descends, so the change in the objective is taken over this many.
 _WINDOW = 10
 
 

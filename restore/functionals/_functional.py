@@ -3,29 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
+from restore.functionals._coupling import coupling_for
+from restore.functionals._gaps import Crop, Gaps
 from restore.functionals._solver import Minimiser
 from restore.functionals.edge._potentials import Potential
 
-
-class Gaps(NamedTuple):
-    """What is to be filled. The arrays are C-contiguous, of shape (channels, height, width)."""
-
-    start: np.ndarray
-    """The picture, finite, with a first guess at the unknown samples. It may be written to."""
-    unknown: np.ndarray
-    absent: np.ndarray | None
-    """True at cells that hold no data. They keep their value, and must feed no neighbour."""
-    value_range: tuple[float, float]
-    """Black and white."""
-
-
-Crop = Callable[[slice, slice], Gaps]
-"""Gives some rows and columns of a frame, to be read. Their unknown samples hold no guess yet."""
-
+# Red, green and blue, and those with opacity, which is restored alone.
 _COLOUR_CHANNELS = (3, 4)
 
 
@@ -46,8 +33,13 @@ class Functional(ABC):
 
     def fitted(self, shape: tuple[int, ...], crop: Crop) -> Self:
         """With the weight for a frame of this shape, which then holds for each of its tiles."""
-        if shape[0] not in _COLOUR_CHANNELS or self.coupling is None:
+        channels, height, width = shape
+        if channels not in _COLOUR_CHANNELS:
             return self if self.coupling == 0 else replace(self, coupling=0.0)
+        if self.coupling is None:
+            return replace(
+                self, coupling=coupling_for(height, width, crop, self.potential.steepness)
+            )
         return self
 
     @abstractmethod

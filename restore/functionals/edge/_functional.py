@@ -12,10 +12,12 @@ from restore._arrays import (
     put_back,
     to_working_scale,
 )
-from restore.functionals._functional import Functional, Gaps
+from restore.functionals._functional import Functional
+from restore.functionals._gaps import Gaps
 from restore.functionals._solver import Minimiser
 from restore.functionals.edge._listed import ListedObjective
 from restore.functionals.edge._objective import EdgeObjective
+from restore.functionals.edge._sum import EdgeSum
 
 # The share of unknown samples up to which the list is the faster form: benchmarks/speed.py forms.
 LISTED_UP_TO = 0.18
@@ -23,6 +25,10 @@ LISTED_UP_TO = 0.18
 
 class Edge(Functional):
     bytes_a_sample = 64
+
+    @property
+    def joins_channels(self) -> bool:
+        return bool(self.coupling)
 
     def solve(
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
@@ -44,8 +50,10 @@ class Edge(Functional):
     def _on_grid(
         self, work: np.ndarray, unknown: np.ndarray, absent: np.ndarray | None, minimise: Minimiser
     ) -> np.ndarray:
-        objective = EdgeObjective(unknown, self.potential, absent=absent)
-        return minimise(objective, work.reshape(-1), WORKING_RANGE).reshape(unknown.shape)
+        coupling = self.coupling or 0.0
+        objective = EdgeObjective(unknown, self.potential, absent=absent, coupling=coupling)
+        box = _box(objective, WORKING_RANGE)
+        return minimise(objective, work.reshape(-1), box).reshape(unknown.shape)
 
     def _listed(
         self,
@@ -55,18 +63,23 @@ class Edge(Functional):
         absent: np.ndarray | None,
         minimise: Minimiser,
     ) -> np.ndarray:
-        places = np.flatnonzero(unknown)
+        places, coupling = np.flatnonzero(unknown), self.coupling or 0.0
         objective = ListedObjective(
-            planes, value_range, unknown, places, absent, self.potential, minimise.real
+            planes, value_range, unknown, places, absent, self.potential, minimise.real, coupling
         )
         values = from_working_scale(
-            minimise(objective, objective.start, objective.box), value_range
+            minimise(objective, objective.start, _box(objective, objective.box)), value_range
         )
         # The range bounds the result, unless samples beside the unknown ones lie beyond it.
         beyond = np.subtract(objective.box, WORKING_RANGE) / WORKING_RANGE[1]
         low, high = value_range + beyond * (value_range[1] - value_range[0])
         planes.reshape(-1)[places] = delivered(values, (low, high), planes.dtype)
         return planes
+
+
+def _box(objective: EdgeSum, around: Range) -> Range | None:
+    """A channel that follows another may leave the range of the samples around it."""
+    return around if objective.chroma is None else None
 
 
 def _are_few(unknown: np.ndarray) -> bool:

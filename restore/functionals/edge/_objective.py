@@ -5,15 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from restore.functionals.edge._chroma import GridChroma
 from restore.functionals.edge._formulas import formula
+from restore.functionals.edge._grid import DOWN, FREE, RIGHT, RowPass, links_of
 from restore.functionals.edge._potentials import Potential, potential_for
 from restore.functionals.edge._sum import EdgeSum
-from solvers._cg import aligned
-from solvers._runtime import kernel, parallel_for
-
-# A sample's bits: whether it is free, and whether its edges to the right and down are counted.
-_FREE, _RIGHT, _DOWN = 1, 2, 4
-_SAMPLES_WORTH_A_THREAD = 300_000
+from solvers._runtime import kernel
 
 
 class EdgeObjective(EdgeSum):
@@ -26,39 +23,22 @@ class EdgeObjective(EdgeSum):
         alpha: float = 100,
         *,
         absent: np.ndarray | None = None,
+        coupling: float = 0.0,
     ) -> None:
         self.potential = (
             potential_for(potential, alpha) if isinstance(potential, str) else potential
         )
-        free = mask.view(np.uint8)
-        links = free.copy()
-        links[..., :-1] |= (free[..., :-1] | free[..., 1:]) * np.uint8(_RIGHT)
-        links[:, :-1] |= (free[:, :-1] | free[:, 1:]) * np.uint8(_DOWN)
-        if absent is not None:
-            links[absent] = 0
-            links[..., :-1][absent[..., 1:]] &= ~np.uint8(_RIGHT)
-            links[:, :-1][absent[:, 1:]] &= ~np.uint8(_DOWN)
-        # No edge joins two channels, so they stack into one grid.
-        self._links = links.reshape(-1, mask.shape[-1])
-        self._sums = np.empty((2, len(self._links)))
-        self._scratch: dict[tuple[int, np.dtype], np.ndarray] = {}
+        # None of these edges joins two channels, so they stack into one grid.
+        self._links = links_of(mask, absent).reshape(-1, mask.shape[-1])
+        self._pass = RowPass(self._links.shape, scratch_rows=5)
+        if coupling:
+            self.chroma = GridChroma(mask, self._links, absent, coupling)
 
-    def probe(
+    def probe_channels(
         self, x: np.ndarray, d: np.ndarray, a: float, gradient: np.ndarray
     ) -> tuple[float, float]:
-        rows, width = self._links.shape
         name, constant = self.potential
-        grid_pass = _pass_for(name, x.dtype)
-
-        def pass_rows(first: int, last: int) -> None:
-            if (scratch := self._scratch.get((first, x.dtype))) is None:
-                scratch = self._scratch[first, x.dtype] = aligned(5, width + 1, x.dtype)
-            scratch.fill(0)
-            grid_pass(first, last, scratch, x, self._links, d, a, constant, gradient, self._sums)
-
-        parallel_for(pass_rows, rows, least=1 + _SAMPLES_WORTH_A_THREAD // width)
-        value, slope = self._sums.sum(axis=1).tolist()
-        return value, slope
+        return self._pass.run(_pass_for(name, x.dtype), x, d, a, gradient, self._links, constant)
 
 
 @cache
@@ -71,13 +51,13 @@ def _pass_for(name: str, dtype: np.dtype) -> Any:
         first: int,
         last: int,
         scratch: np.ndarray,
+        sums: np.ndarray,
         x: np.ndarray,
-        links: np.ndarray,
         d: np.ndarray,
         a: float,
-        parameter: float,
         gradient: np.ndarray,
-        sums: np.ndarray,
+        links: np.ndarray,
+        parameter: float,
     ) -> None:
         """Each row's share of the value, gradient and slope at x + a d, which is never stored."""
         rows, width = links.shape
@@ -98,8 +78,8 @@ def _pass_for(name: str, dtype: np.dtype) -> Any:
             for j in range(width):
                 right_value, right_slope = phi(here[j] - here[j + 1], constant)
                 down_value, down_slope = phi(here[j] - below[j], constant)
-                right = one if np.uint8(bits[j] & _RIGHT) else zero
-                under = one if np.uint8(bits[j] & _DOWN) else zero
+                right = one if np.uint8(bits[j] & RIGHT) else zero
+                under = one if np.uint8(bits[j] & DOWN) else zero
                 total += right * right_value + under * down_value
                 across[j + 1] = right * right_slope
                 down[j] = under * down_slope
@@ -107,7 +87,7 @@ def _pass_for(name: str, dtype: np.dtype) -> Any:
                 continue
             out, ds, slope = gradient[row * width :], d[row * width :], zero
             for j in range(width):
-                weight = real(2) if np.uint8(bits[j] & _FREE) else zero
+                weight = real(2) if np.uint8(bits[j] & FREE) else zero
                 pull = weight * (across[j + 1] - across[j] + down[j] - up[j])
                 out[j] = pull
                 slope += pull * ds[j]

@@ -10,12 +10,20 @@ _PARAMETERS: dict[str, dict[str, float]] = {
     "logcosh": {},
     "power": {"p": 1.3},
 }
+_ORDINARY_EDGE = 10
 
 
 class Potential(NamedTuple):
     name: str
     constant: float
     """α, or the exponent."""
+
+    @property
+    def steepness(self) -> float:
+        """φ′ at an edge of ordinary height. All but the power tend to 1."""
+        return (
+            self.constant * _ORDINARY_EDGE ** (self.constant - 1) if self.name == "power" else 1.0
+        )
 
 
 def potential_for(spec: str, alpha: float) -> Potential:

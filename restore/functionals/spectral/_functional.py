@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from restore._arrays import put_back, to_working_scale
-from restore.functionals._functional import Functional, Gaps
+from restore.functionals._functional import Functional
+from restore.functionals._gaps import Gaps
 from restore.functionals._solver import Minimiser
 from restore.functionals._start import first_guess
 from restore.functionals.edge._functional import Edge
@@ -25,10 +26,11 @@ class Spectral(Functional):
     def solve(
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
     ) -> np.ndarray:
-        edge = Edge(self.potential)
+        edge, apart = Edge(self.potential, self.coupling), Edge(self.potential)
 
         def refill(planes: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-            return edge.minimised(first_guess(planes, unknown), unknown, None, minimise)
+            # The trial's one round in colour would lose to joined channels where all rounds win.
+            return apart.minimised(first_guess(planes, unknown), unknown, None, minimise)
 
         work = to_working_scale(gaps.start, gaps.value_range, minimise.real)
         work = edge.minimised(work, gaps.unknown, gaps.absent, minimise)

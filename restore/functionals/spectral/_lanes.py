@@ -3,8 +3,7 @@
 A kernel written for one window then works on eight at once. The type is LLVM's own vector, which
 it maps to whatever the processor has: one AVX register, or two of NEON or SSE.
 
-Nothing here checks bounds. Numba's cache does not watch this file: after a change, delete the
-package's __pycache__.
+Nothing here checks bounds.
 """
 
 import math

@@ -70,7 +70,7 @@ def test_the_polynomials_keep_their_digits_at_every_size(potential, dtype):
     objective.evaluate(pairs.ravel(), gradient)
     values, slopes = SLOPES[potential](steps.astype(float))
     np.testing.assert_allclose(gradient[::2] / 2, slopes, rtol=rounding)
-    np.testing.assert_allclose(objective._sums[0] / 2, values, rtol=rounding, atol=rounding)
+    np.testing.assert_allclose(objective._pass.sums[0] / 2, values, rtol=rounding, atol=rounding)
 
 
 @given(

@@ -94,7 +94,8 @@ def test_any_shape_and_mask_gives_values_within_the_range(height, width, channel
 @pytest.mark.parametrize("clean", [TEXTURE, COLOUR], ids=["grey", "colour"])
 def test_few_samples_take_few_iterations_and_still_gain(clean):
     mask = np.random.default_rng(0).random(clean.shape) < 0.005
-    few, edge = (way(clean * ~mask, mask=mask, reference=clean) for way in (spectral, denoise))
+    given = {"mask": mask, "reference": clean, "coupling": 0}
+    few, edge = (way(clean * ~mask, **given) for way in (spectral, denoise))
     assert few.psnr > edge.psnr + 1.5
     assert few.iterations <= edge.iterations + 10
 
