@@ -4,13 +4,14 @@ import glob
 import itertools
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from restore.files import (
     PREFIX,
     has_picture_suffix,
+    holds_pictures,
     is_picture,
     is_sample,
     split_suffix,
@@ -44,8 +45,17 @@ def default_output(source: str, suffix: str, mark: str = MARK, *, replace: bool)
     return str(next(name for name in names if replace or not os.path.lexists(name)))
 
 
-def find_inputs(names: list[str], *, recursive: bool, out: Path | None) -> list[Found]:
-    """Every input once. Folders and patterns leave out our own outputs."""
+def find_inputs(
+    names: list[str],
+    *,
+    recursive: bool,
+    out: Path | None,
+    notify: Callable[[str], None] = lambda _: None,
+) -> list[Found]:
+    """Every input once. Folders and patterns leave out our own outputs.
+
+    Their films and documents are no failures; `notify` is told of them.
+    """
     if "-" in names:
         raise ValueError(
             "standard input holds one picture; it cannot go with others or to a folder"
@@ -55,6 +65,7 @@ def find_inputs(names: list[str], *, recursive: bool, out: Path | None) -> list[
     for name in names:
         if names_many(name):
             matches = list(_matches(name, recursive, out, keep_folder_name=folders > 1))
+            matches = _without_films(matches, notify)
             if not matches:
                 hint = "" if recursive or not Path(name).is_dir() else "; try --recursive"
                 raise ValueError(f"no pictures in {name}{hint}")
@@ -69,6 +80,20 @@ def find_inputs(names: list[str], *, recursive: bool, out: Path | None) -> list[
         for key, match in found.items()
         if not (_OURS.fullmatch(_bare(key).name) and _bare(key).with_suffix("") in stems)
     ]
+
+
+def _without_films(matches: list[Found], notify: Callable[[str], None]) -> list[Found]:
+    pictures: list[Found] = []
+    others: dict[str | None, list[str]] = {}
+    for match in matches:
+        if match.trouble and holds_pictures(match.source):
+            others.setdefault(why_unreadable(match.source), []).append(match.source)
+        else:
+            pictures.append(match)
+    for cause, (first, *rest) in others.items():
+        more = f" (and {len(rest)} more of its kind)" * bool(rest)
+        notify(f"warning: {first} is passed over{more}: {cause}")
+    return pictures
 
 
 def _bare(path: str | Path) -> Path:

@@ -25,6 +25,7 @@ from ._picture import (
     Repaired as Repaired,
 )
 from ._read import (
+    holds_pictures as holds_pictures,
     is_picture as is_picture,
     linked_files as linked_files,
     members_of as members_of,

@@ -26,13 +26,25 @@ def refuse_unfit(path: PathLike, header: Header, entry: Format) -> None:
     """Raise where writing would drop frames or channels, or cannot be done at all."""
     if header.frame_count > 1 and not entry.frames:
         cause = f"holds one frame, and the picture has {header.frame_count}"
-    elif header.channels not in (1, 3) and entry.bits is not None:
+    elif header.channels not in (1, 3) and (entry.bits is not None or not entry.colour):
         cause = f"cannot hold {header.channels} channels"
+    elif entry.copies_only and header.format != entry.name:
+        cause = f"is written only from a {entry.name} file, whose header it needs"
+    elif _stored_type(header, entry) is None:
+        cause = f"cannot hold every {header.dtype} value"
     elif max(header.height, header.width) > entry.longest_side:
         cause = f"holds at most {entry.longest_side} pixels a side"
     else:
         return
     raise ValueError(f"cannot write {path}: {entry.name} {cause}; use {lossless_suffix(header)}")
+
+
+def _stored_type(header: Header, entry: Format) -> np.dtype | None:
+    """The picture's own type, or the narrowest of the format's that holds all its values."""
+    if not entry.types or header.dtype.name in entry.types or header.format == entry.name:
+        return header.dtype
+    wider = [np.dtype(name) for name in entry.types if np.can_cast(header.dtype, name)]
+    return wider[0] if wider else None
 
 
 def lost_metadata(header: Header, entry: Format) -> list[str]:
@@ -74,6 +86,9 @@ def fit(picture: Picture, entry: Format) -> tuple[Picture, list[str]]:
         picture = _fit_depth(picture, entry, warnings)
     else:
         picture = _fit_any_type(picture, entry, warnings)
+        if (dtype := _stored_type(picture.header, entry)) != (own := picture.pixels.dtype):
+            warnings.append(f"{entry.name} has no {own}: the same values are stored as {dtype}")
+            picture = replace(picture, pixels=picture.pixels.astype(dtype))
     picture = _fit_channels(picture, entry, warnings)
     if entry.bits == 1 and picture.pixels.dtype != bool:
         white = picture.header.white

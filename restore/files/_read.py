@@ -114,9 +114,15 @@ def is_picture(path: PathLike) -> bool:
 
 
 def why_unreadable(path: PathLike) -> str | None:
-    """For a picture in a format that we cannot read, the reason. None for any other file."""
+    """For a picture, film or document that we cannot read, the reason. None for any other file."""
     entry = _format_in_folder(path)
     return (entry and entry.refusal) or None
+
+
+def holds_pictures(path: PathLike) -> bool:
+    """Whether it is a film or a document: no picture, though it may well hold some."""
+    entry = _format_in_folder(path)
+    return entry is not None and not entry.is_picture
 
 
 def _format_in_folder(path: PathLike) -> Format | None:

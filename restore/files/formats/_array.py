@@ -5,12 +5,21 @@ import itertools
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from restore.files._origin import Origin
-from restore.files._picture import CUT_OFF, Header, Opened, Picture, Refusal, channels_last
+from restore.files._picture import (
+    CUT_OFF,
+    Header,
+    Opened,
+    Picture,
+    Refusal,
+    array_header,
+    channels_last,
+)
 
 Box = tuple[slice, ...]  # a start and a stop on each stored axis
 
@@ -33,6 +42,13 @@ def opened_array(
         lambda frame, top, bottom: picture(_band_box(header, frame, top, bottom), ()),
         check_complete,
     )
+
+
+def grey_header(stream: BinaryIO, format: str, shape: tuple[int, ...], dtype: np.dtype) -> Header:
+    """Of a file that holds grey frames, and a header that only a copy of it can keep."""
+    header = array_header(shape, dtype, None)
+    origin = Origin.of(stream, format, "", (shape, header.dtype.name), f"the {format} header")
+    return replace(header, format=format, metadata=replace(header.metadata, origin=origin))
 
 
 def stored_shape(header: Header) -> tuple[int, ...]:

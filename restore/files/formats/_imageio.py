@@ -21,8 +21,8 @@ from restore.files.formats._table import SIGNATURE_BYTES, by_suffix
 # Pillow knows these without decoding them, or would run them as programs (EPS).
 _NO_PIXELS = ("BUFR", "EPS", "GRIB", "MPEG", "WMF")
 # Those that need nothing installed, and open no other file. Films are no pictures to restore.
-_PLUGINS = ("opencv", "DICOM", "SPE", "BSDF", "NPZ")
-_SUFFIX_BY_CONTENT = {rb"PF\s": ".pfm", rb"#\?R": ".hdr", rb".{128}DICM": ".dcm"}
+_PLUGINS = ("opencv", "BSDF", "NPZ")
+_SUFFIX_BY_CONTENT = {rb"PF\s": ".pfm", rb"#\?R": ".hdr"}
 _GREY_TYPES = {"1": "bool", "L": "uint8", "LA": "uint8", "I": "int32", "F": "float32"}
 _HEADER_BYTES = 1 << 20  # enough for profiles and EXIF before the first coded pixel
 
@@ -157,8 +157,7 @@ def _at_full_depth(stream: BinaryIO, header: Header, bits: int, signed: bool) ->
 def _by_plugin(stream: BinaryIO, plugin: str, suffix: str) -> Opened:
     """These tell a picture's size only by decoding it."""
     stream.seek(0)
-    mode = "ri" if plugin == "DICOM" else "r"  # as pictures, not as a series of files
-    with imageio.imopen(stream.read(), mode, plugin=plugin, extension=suffix) as file:
+    with imageio.imopen(stream.read(), "r", plugin=plugin, extension=suffix) as file:
         if plugin == "opencv":
             array = file.read(index=0, flags=-1)  # as it is stored
         else:
@@ -167,7 +166,7 @@ def _by_plugin(stream: BinaryIO, plugin: str, suffix: str) -> Opened:
                 raise unsupported(f"{plugin} with no picture, or with pictures of several sizes")
             array = np.asarray(frames[0]) if len(frames) == 1 else np.stack(frames)
     name = suffix[1:].upper() if plugin == "opencv" else plugin
-    notes = (f"the {name} header is left out",) * (plugin in ("DICOM", "SPE", "BSDF"))
+    notes = (f"the {name} header is left out",) * (plugin == "BSDF")
     header = array_header(array.shape, array.dtype, AUTO)
     header = replace(header, format=name, metadata=Metadata(notes=notes))
     samples = (array if header.colour else array[..., None]).astype(header.dtype, copy=False)

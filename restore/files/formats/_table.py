@@ -45,6 +45,9 @@ class Format:
     # Whether the reader gives bands of rows, and the writer takes a stream, a header and bands.
     banded: bool = False
     exact: bool = True  # whether the writer keeps every value; if so, it is its own default output
+    copies_only: bool = False  # whether it is written only on request, and from a file of its kind
+    types: tuple[str, ...] = ()  # of its samples, narrowest first, if `bits` is None; else all
+    is_picture: bool = True  # or else a film or document, which may hold some
     bits: int | None = 8  # of the deepest unsigned integer; None for any number type
     whites: range = range(0)  # the white levels that it can declare
     grey_whites: tuple[int, ...] = ()  # and those for grey alone
@@ -62,6 +65,19 @@ def _unsupported(name: str, suffixes: tuple[str, ...], signature: bytes) -> Form
     return Format(name, suffixes, signature, refusal=refusal)
 
 
+def _holding_pictures(name: str, suffixes: tuple[str, ...], signature: bytes, how: str) -> Format:
+    refusal = f"it is {name}; get its pictures out with {how}, and restore those"
+    return Format(name, suffixes, signature, refusal=refusal, is_picture=False)
+
+
+def _film(name: str, suffixes: tuple[str, ...], signature: bytes) -> Format:
+    return _holding_pictures(
+        f"a film ({name})", suffixes, signature, "`ffmpeg -i FILE frame%06d.png`"
+    )
+
+
+_INTEGERS = ("uint8", "int8", "uint16", "int16", "int32", "uint32", "int64", "uint64")
+_DETECTOR: dict[str, Any] = {"packed": True, "bits": None, "colour": False}
 _USUAL = ("icc", "exif", "xmp")
 _PNM: dict[str, Any] = {
     "reader": "_pnm:open_pnm",
@@ -75,10 +91,10 @@ RAW = Format("RAW", _raw.SUFFIXES, _raw.SIGNATURE, refusal=_raw.REFUSAL)
 OTHER = Format(
     "imageio",
     (".tga", ".pcx", ".dcx", ".qoi", ".sgi", ".ras", ".psd", ".dds", ".ico", ".icns", ".xbm",
-     ".xpm", ".msp", ".pfm", ".dcm", ".spe", ".bsdf", ".fli", ".flc", ".blp", ".pcd"),
+     ".xpm", ".msp", ".pfm", ".bsdf", ".fli", ".flc", ".blp", ".pcd"),
     rb"qoif|8BPS\x00\x01|DDS \x7c|\x59\xa6\x6a\x95|\x01\xda[\x00\x01][\x01\x02]|"
     rb"\x0a[\x00\x02-\x05]\x01[\x01\x02\x04\x08]"
-    rb"|P[fF]\s+\d|#\?(RADIANCE|RGBE)\n|.{128}DICM",
+    rb"|P[fF]\s+\d|#\?(RADIANCE|RGBE)\n",
     "_imageio:open_other", asks=("max_pixels",))
 FORMATS = {entry.name: entry for entry in (
     Format("PNG", (".png", ".apng"), rb"\x89PNG\r\n\x1a\n", "_png._read:open_png",
@@ -112,6 +128,22 @@ FORMATS = {entry.name: entry for entry in (
            "_hdf5._write:write_hdf5", asks=("channel_axis", "dataset", "max_pixels"), banded=True,
            container=True, bits=None, one_bit=True, frames=True,
            keeps=("channel_axis", "no_data")),
+    Format("CBF", (".cbf",), rb"###CBF", "_cbf:open_cbf", "_cbf:write_cbf", library="fabio",
+           **_DETECTOR, types=_INTEGERS),
+    Format("SMV", (".img", ".smv"), rb"\{\s+HEADER_BYTES", "_smv:open_smv", "_smv:write_smv",
+           library="fabio", **_DETECTOR, types=("uint16", "int16", "int32", "uint32", "float32")),
+    Format("EDF", (".edf",), rb"\s{0,3}\{(?=\s*\w+\s*=)[^}]*(?i:EDF_|HeaderID|Dim_1)",
+           "_edf:open_edf", "_edf:write_edf", library="fabio", **_DETECTOR, banded=True,
+           frames=True, types=(*_INTEGERS, "float32", "float64"), keeps=("no_data",)),
+    Format("MRC", (".mrc", ".mrcs", ".st", ".ali", ".rec", ".map"), rb".{208}MAP[ \0][DA\x11\0]",
+           "_mrc:open_mrc", "_mrc:write_mrc", library="mrcfile", **_DETECTOR, banded=True,
+           frames=True, types=("int8", "uint16", "int16", "float16", "float32")),
+    Format("DICOM", (".dcm", ".dicom"), rb".{128}DICM", "_dicom._read:open_dicom",
+           "_dicom._write:write_dicom", library="pydicom", fallback="_dicom._plain:open_plain",
+           asks=("max_pixels",), copies_only=True, bits=None, frames=True, keeps=("no_data",)),
+    Format("DM", (".dm3", ".dm4"), rb"\0\0\0(\x03.{4}|\x04.{8})\0\0\0[\0\1][\0\1]{2}\0\0",
+           "_gatan:open_gatan", library="rsciio", asks=("channel_axis", "dataset"), banded=True),
+    Format("SPE", (".spe",), _NEVER, "_spe:open_spe", library="fabio", banded=True),
     Format("JPEG 2000", (".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx"),
            rb"\0\0\0\x0cjP  \r\n|\xff\x4f\xff\x51", "_imageio:open_other", asks=("max_pixels",)),
     Format("AVIF", (".avif",), rb".{4}ftyp(.{4}){0,8}avi[fs]", "_imageio:open_other",
@@ -128,8 +160,17 @@ FORMATS = {entry.name: entry for entry in (
     _unsupported("HDF4", (".h4", ".hdf4"), rb"\x0e\x03\x13\x01"),
     _unsupported("XISF", (".xisf",), rb"XISF0100"),
     _unsupported("this instrument's own format",
-                 (".czi", ".nd2", ".lif", ".oib", ".oir", ".dm3", ".dm4", ".mrc", ".cbf", ".edf"),
-                 rb"ZISRAWFILE|###CBF"),
+                 (".czi", ".nd2", ".lif", ".oib", ".oir"), rb"ZISRAWFILE"),
+    _holding_pictures("a PDF", (".pdf",), rb"%PDF-", "`pdfimages -all FILE page`"),
+    _film("AVI", (".avi",), rb"RIFF.{4}AVI "),
+    _film("MP4 or QuickTime", (".mp4", ".m4v", ".mov", ".3gp"),
+          rb".{4}(ftyp(iso[m2-6]|mp4[12]|avc1|qt  |M4V |3g[p2]|XAVC|MSNV)|moov|mdat)"),
+    _film("Matroska or WebM", (".mkv", ".webm"), rb"\x1a\x45\xdf\xa3"),
+    _film("MPEG", (".mpg", ".mpeg", ".mts", ".m2ts"), rb"\0\0\x01[\xb3\xba]"),
+    _film("WMV", (".wmv",), _NEVER),
+    _film("FLV", (".flv",), rb"FLV\x01"),
+    _film("Ogg", (".ogv",), rb"OggS.{24}\x80theora"),
+    _film("SER", (), rb"LUCAM-RECORDER"),
 )}
 # fmt: on
 
@@ -167,6 +208,8 @@ def recognise(stream: BinaryIO, path: PathLike) -> Format | None:
     found = next((entry for entry in entries if re.match(entry.signature, start, re.DOTALL)), None)
     if named is RAW and found is FORMATS["TIFF"]:
         return RAW
+    if named is FORMATS["DICOM"] and re.match(named.signature, start, re.DOTALL):
+        return named  # whose first bytes may make it a TIFF too
     # The block may hold anything, even a preview in another format.
     if (found is None or named is FORMATS["HDF5"]) and _has_hdf5_after_user_block(stream):
         return FORMATS["HDF5"]
@@ -234,7 +277,7 @@ def lossless_suffix(picture: Picture | Header) -> str:
     """The suffix of an output that keeps everything. A file's header and picture agree on it."""
     header = picture.header if isinstance(picture, Picture) else picture
     source, metadata = FORMATS.get(header.format or ""), header.metadata
-    if source and source.writer and source.exact and source.bits is None:
+    if source and source.writer and source.bits is None and not source.copies_only:
         packed = source.suffixes[0] + metadata.packing
         return packed if packed in _BY_SUFFIX else source.suffixes[0]
     fits_png = header.dtype.name in ("bool", "uint8", "uint16") and header.channels in (1, 3)

@@ -1,6 +1,7 @@
 """What imageio reads for us, and what we know and refuse."""
 
 import io
+import re
 import struct
 
 import imagecodecs
@@ -80,14 +81,18 @@ def test_a_loss_a_cut_and_a_false_size(tmp_path, speckle):
         ("a.tif", b"II*\0\x10\0\0\0CR\x02\0", "RAW file"),
         ("a.NEF", b"MM\0*\0\0\0\x08", "RAW file"),
         ("notes.txt", b"anything", None),
-        ("film.mp4", b"\0\0\0\x18ftypmp42\0\0\0\0isom", None),
+        ("film", b"\0\0\0\x18ftypmp42\0\0\0\0isom", "a film (MP4"),
+        ("film", b"RIFF\0\0\0\0AVI LIST", "ffmpeg -i FILE"),
+        ("paper", b"%PDF-1.7", "a PDF; get its pictures out with `pdfimages"),
+        ("disk.img", b"anything", None),
+        ("settings.json", b'{\n "Dim_1": 5}', None),
     ],
 )
 def test_a_picture_that_we_cannot_read_is_told_from_other_files(tmp_path, name, start, words):
     (path := tmp_path / name).write_bytes(start + bytes(40))
     assert not is_picture(path)
     assert words in why_unreadable(path) if words else why_unreadable(path) is None
-    with pytest.raises(ValueError, match=words or "not a picture"):
+    with pytest.raises(ValueError, match=re.escape(words or "not a picture")):
         read_picture(path)
 
 

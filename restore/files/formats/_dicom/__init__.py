@@ -1,0 +1,1 @@
+"""DICOM, through pydicom. Without it, imageio reads the plainest files."""
