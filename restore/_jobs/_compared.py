@@ -2,20 +2,74 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from restore._jobs._job import Job
-from restore._review import Band, Measured, View, Wish, measure_changes, views_in_memory, views_of
-from restore.files import Header
+from restore._review import (
+    Band,
+    Measured,
+    View,
+    Wish,
+    differing,
+    measure_changes,
+    percent,
+    views_in_memory,
+    views_of,
+)
+from restore.files import Header, output_format
+
+if TYPE_CHECKING:
+    from restore.detect import StackReport
+    from restore.pipeline import Result
+
+_BEFORE_SAVING = (
+    "The figures and pictures are of the result before it was saved. "
+    "The saved file may differ: see the warnings."
+)
+_WITH_LOSS = (
+    "The saved file is shown, and it is lossy. What saving changed cannot be told from the "
+    "repairs here, and is counted and listed with them."
+)
 
 
-def compared(job: Job, wish: Wish) -> Measured:
+def compared(job: Job, wish: Wish, found: "StackReport | None" = None) -> Measured:
     with ExitStack() as files:
-        return measure_changes(_views(job, files), wish, job.options.memory)
+        return measure_changes(_views(job, files, found), wish, job.options.memory)
 
 
-def _views(job: Job, files: ExitStack) -> Iterator[View]:
+def views_as_saved(
+    job: Job, header: Header, before: np.ndarray, result: "Result", *, warned: bool
+) -> Iterator[View]:
+    """Of a result that has just been written. Only a write that has `warned` can have lost any."""
+    after, mask, note = result.image, result.mask, ""
+    if warned and (saved := _read_back(job, header)) is None:
+        note = _BEFORE_SAVING
+    elif warned and (lost := differing(after, saved).mean()):
+        after, mask = saved, mask & differing(before, after)
+        note = (
+            f"The saved file is shown. Saving it changed {percent(lost)} of the samples; "
+            "the counts and the list of spots are of the repairs alone."
+        )
+    for view in views_in_memory(header, before, after, mask, found=result._found):
+        yield view._replace(note=note)
+
+
+def _read_back(job: Job, source: Header) -> np.ndarray | None:
+    """None if the output is a pipe, or has other samples than its source."""
+    if job.output == "-" or not Path(job.output).is_file():
+        return None
+    try:
+        saved = job.read(job.output)
+        pixels = _like(source, saved.header, saved.pixels)
+        return pixels.reshape(source.shape)
+    except (ValueError, OSError):
+        return None
+
+
+def _views(job: Job, files: ExitStack, found: "StackReport | None") -> Iterator[View]:
     header = job.header()
     if header is None:
         from restore.files import read_pages
@@ -27,15 +81,17 @@ def _views(job: Job, files: ExitStack) -> Iterator[View]:
     elif job.streams(header):
         first, before = files.enter_context(job.frames(job.source, streamed=True))
         second, rows = files.enter_context(job.frames(job.output, streamed=True))
-        yield from views_of(
-            first, lambda *place: Band.compared(before(*place), _like(first, second, rows(*place)))
-        )
+
+        def read(frame: int, span: slice) -> Band:
+            return Band.compared(before(frame, span), _like(first, second, rows(frame, span)))
+
+        yield from views_of(first, read, found=found)
     else:
         picture, result = job.read(job.source), job.read(job.output)
         after = _like(picture.header, result.header, result.pixels)
-        views = views_in_memory(picture.header, job.noisy(picture), after)
-        part = "against a lossy output" if result.metadata.lossy else ""
-        yield from (v._replace(label=", ".join(filter(None, (v.label, part)))) for v in views)
+        is_lossy = result.metadata.lossy or not output_format(job.output, job.format).exact
+        for view in views_in_memory(picture.header, job.noisy(picture), after):
+            yield view._replace(note=_WITH_LOSS * is_lossy)
 
 
 def _like(source: Header, output: Header, pixels: np.ndarray) -> np.ndarray:

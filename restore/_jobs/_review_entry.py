@@ -10,7 +10,7 @@ from restore._review import Entry
 
 
 def review_entry(ended: Ended, template: Job) -> Entry:
-    entry = Entry(ended.source, ended.output, ended.error, ended.earlier)
+    entry = Entry(ended.source, ended.output, ended.error, ended.earlier, warning=ended.warning)
     if ended.cleaned:
         return entry._replace(summary=ended.cleaned.summary, previews=ended.cleaned.previews)
     if ended.was_done:

@@ -6,9 +6,11 @@ from ._preview import (
     Wish as Wish,
     measure_changes as measure_changes,
 )
+from ._unfinished import is_our_page as is_our_page, withdrawing_page as withdrawing_page
 from ._views import (
     Band as Band,
     View as View,
+    differing as differing,
     views_in_memory as views_in_memory,
     views_of as views_of,
 )

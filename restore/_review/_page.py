@@ -1,30 +1,17 @@
 """Collecting a run's files, and writing the page."""
 
-import base64
 import heapq
 import pickle
-import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import IO, Any, Self
 
-import jinja2
-from markupsafe import Markup
-
-from restore._review._entry import Entry, Summary, percent
-from restore._review._preview import Preview, Wish
-from restore._version import __version__
+from restore._review._entry import Entry, Summary
+from restore._review._html import write_page
+from restore._review._preview import MOST_FILES_SHOWN, PAGE_ROOM, Preview, Wish
 from restore._workers import attempt
-from restore.files import replacing
-
-# Base 64 makes 44 MB of them, which leaves room under 50 MB for the list.
-_PICTURE_BYTES = 33_000_000
-_MOST_FILES_SHOWN = 100
-# Controls, those that reverse the text's direction, and the bytes of a name that are no letters.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 @dataclass
@@ -43,7 +30,12 @@ class _Row:
 
     @property
     def warnings(self) -> list[str]:
-        return self.summary.warnings if self.summary else []
+        skipped = [self.entry.warning] if self.entry.warning else []
+        return skipped + (self.summary.warnings if self.summary else [])
+
+    @property
+    def suspected(self) -> bool:
+        return bool(self.summary and self.summary.is_suspected)
 
 
 class Review:
@@ -80,18 +72,18 @@ class Review:
                     row.summary = row.summary or Summary(None, measured.fraction, [])
                     self._keep(number, measured.previews)
         rows = sorted(
-            self._rows, key=lambda r: (r.entry.error is None, -r.fraction, r.entry.source)
+            self._rows,
+            key=lambda r: (r.entry.error is None, -r.fraction, not r.suspected, r.entry.source),
         )
-        parts = _page().generate(
+        write_page(
+            path,
+            "page.html",
             rows=rows,
             shown=len(self._shown),
             is_full=self.wish.above >= 0,
             previews=self._previews,
             settings=self._settings,
-            version=__version__,
         )
-        with replacing(path) as temporary, temporary.open("w", encoding="utf-8") as page:
-            page.writelines(parts)
 
     def _keep(self, number: int, previews: Sequence[Preview]) -> None:
         row = self._rows[number]
@@ -99,10 +91,10 @@ class Review:
             return
         row.offset = self._spool.tell()
         pickle.dump(previews, self._spool)
-        heapq.heappush(self._shown, (row.fraction, -number, sum(one.size for one in previews)))
+        size = sum(len(one.json) for one in previews)
+        heapq.heappush(self._shown, (row.fraction, -number, size))
         while (
-            len(self._shown) > _MOST_FILES_SHOWN
-            or sum(size for *_, size in self._shown) > _PICTURE_BYTES
+            len(self._shown) > MOST_FILES_SHOWN or sum(size for *_, size in self._shown) > PAGE_ROOM
         ):
             fraction, negated, _ = heapq.heappop(self._shown)
             self._rows[-negated].offset = None
@@ -113,27 +105,3 @@ class Review:
             return []
         self._spool.seek(row.offset)
         return pickle.load(self._spool)
-
-
-def _page() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        finalize=_printable,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"embedded": _embedded, "percent": percent}
-    return environment.get_template("page.html")
-
-
-def _printable(value: Any) -> Any:
-    if type(value) is not str:
-        return value
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], value)
-
-
-def _embedded(picture: bytes) -> str:
-    kind = "png" if picture.startswith(b"\x89PNG") else "jpeg"
-    return Markup(f"data:image/{kind};base64,{base64.b64encode(picture).decode()}")
