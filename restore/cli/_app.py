@@ -10,9 +10,10 @@ from typer.core import TyperGroup
 
 from restore._version import __version__
 from restore._workers import ignore_numpy_warnings
-from restore.cli._console import say
+from restore.cli._console import say, warn
 from restore.cli._denoise import denoise
 from restore.cli._experiment import experiment
+from restore.cli._help import GroupedHelp
 from restore.cli._noise import noise
 from restore.cli._report import report
 from restore.cli._solvers import solvers
@@ -43,7 +44,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.command()(denoise)
+app.command(cls=GroupedHelp)(denoise)
 app.command()(noise)
 app.command()(experiment)
 app.command()(report)
@@ -72,6 +73,7 @@ def run(arguments: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             ignore_numpy_warnings()
+            warnings.showwarning = lambda message, *_, **__: warn(message)
             return app(arguments or ["--help"], prog_name="restore", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return 130

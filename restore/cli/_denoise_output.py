@@ -9,6 +9,16 @@ from restore.cli._console import printable, say, warn
 
 if TYPE_CHECKING:
     from restore._jobs import Cleaned, Job
+    from restore.detect import NoiseReport
+
+
+# An estimated density is good to about a fifth.
+_CLEARLY_MORE = 1.3
+_OTHER_OPTIONS = {
+    "spots": "lower or wider spots, as with --detector spots:threshold=4,size=9",
+    "page": "wider specks, as with --detector page:size=12",
+    "mask": "a mask that is white over the damage, or no --mask, to have it detected",
+}
 
 
 def json_line(source: str, output: str | None, facts: dict[str, Any]) -> str:
@@ -44,12 +54,40 @@ def _detector(facts: dict[str, Any]) -> str:
     return f'{name}, by the rule "{reason}"' if reason else name
 
 
+def _why_so_many(noise: "NoiseReport | None", fraction: float) -> str:
+    if noise is None or noise.kind == "none":
+        return ""
+    if noise.kind == "smeared" and fraction > noise.density:
+        return ", since the pixels around each impulse were spoilt too"
+    if noise.regions:
+        return " of the whole picture"
+    if noise.kind == "salt-and-pepper" and fraction > _CLEARLY_MORE * noise.density:
+        return ", since true black or white could not be told from the noise"
+    return ""
+
+
+def what_to_try(facts: dict[str, Any]) -> str:
+    """When nothing was changed."""
+    noise = facts["noise"]
+    if noise is not None and noise.advice:
+        where = "" if noise.advice in noise.suspected else "if you see specks, "
+        return f"{where}{noise.advice}; --review review.html then shows every change"
+    return _OTHER_OPTIONS.get(facts["detector"], "--detector auto, which works out the noise")
+
+
 def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
     from restore._review import percent
 
     facts = cleaned.facts
     rows = {"noise": facts["noise"], "detector": _detector(facts)}
-    rows["detected"] = f"{facts['detected']:,} samples ({percent(cleaned.summary.fraction)})"
+    rows |= {
+        "dataset": ", ".join(facts.get("datasets") or ()) or None,
+        "frames": facts.get("stack"),
+    }
+    fraction = cleaned.summary.fraction
+    rows["detected"] = f"{facts['detected']:,} samples ({percent(fraction)})"
+    rows["detected"] += _why_so_many(facts["noise"], fraction)
+    rows["to try"] = None if facts["detected"] else what_to_try(facts)
     if facts["psnr"] is not None:
         rows["PSNR"] = f"{facts['psnr']:.2f} dB"
         rows["relative error"] = f"{facts['relative_error']:.4f}"

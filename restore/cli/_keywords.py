@@ -11,8 +11,11 @@ from restore.pipeline import KEYWORDS, Keyword
 
 def _solver_names(incomplete: str) -> list[str]:
     from solvers import available
+    from solvers._monotone import METHODS
 
-    return [name for name in (*available(), "YSD") if name.lower().startswith(incomplete.lower())]
+    return [
+        name for name in (*available(), *METHODS) if name.lower().startswith(incomplete.lower())
+    ]
 
 
 _COMPLETIONS = {"solver": _solver_names}

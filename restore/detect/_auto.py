@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from restore.detect._advice import flags_in, gentlest_flags
+from restore.detect._by_region import by_region, is_speckled_in_part
 from restore.detect._common._defects import Defects
 from restore.detect._common._summary import with_defects
 from restore.detect._detector import Diagnosis
@@ -55,6 +57,12 @@ def is_fixed(f: Findings) -> bool:
     return f.fixed.diagnosis is not None and (f.fixed.sure or not f.degraded.degraded)
 
 
+def has_halftone_areas(f: Findings) -> bool:
+    """Noise would strike the blank paper too."""
+    found = f.fixed.diagnosis if f.profile.is_two_tone else None
+    return found is not None and is_speckled_in_part(f.profile, found.noise)
+
+
 def is_ordinary(f: Findings) -> bool:
     found = f.fixed.diagnosis
     return is_fixed(f) and found is not None and found.is_plain(_ORDINARY, _HIGHEST_RATE)
@@ -99,6 +107,7 @@ RULES = [
          use=Findings.sensor_doubts, defects=Findings.defects),
     Rule("sensor defects", when=has_defects,
          use=Findings.sensor_doubts, defects=Findings.defects),
+    Rule("halftone areas", when=has_halftone_areas, use=Findings.doubts),
     Rule("fixed- and random-valued impulses",
          when=lambda f: is_fixed(f) and f.random_beside_fixed, use=Findings.mixed),
     Rule("salt and pepper among sensor defects", when=has_other_hot_pixels,
@@ -114,6 +123,8 @@ RULES = [
          use=lambda f: f.degraded.diagnosis),
     Rule("random-valued impulses", when=lambda f: impulses_prevail(f, f.random),
          use=lambda f: f.random, defects=Findings.lines),
+    Rule("hot pixels shaped like a plus", when=lambda f: f.crosses.defects,
+         defects=Findings.crosses_and_defects),
     Rule("spots or lines", when=lambda f: f.defects() or f.always_bad,
          use=Findings.sensor_doubts, defects=Findings.defects),
     Rule("no impulse noise", when=lambda f: True, use=Findings.doubts),
@@ -123,12 +134,24 @@ RULES = [
 
 class Auto(MapsBadPixels):
     def diagnose(self, frame: Frame) -> Diagnosis:
-        profile = Profile(frame)
         always_bad = self.with_always_bad(Defects(frame.shape))
-        if profile.zoom is None:
-            return _by_the_rules(Findings(profile, always_bad))
-        inner = _by_the_rules(Findings(Profile(profile.zoom.reduced_frame(frame))))
-        return with_defects(profile.zoom.applied_to(inner), always_bad, "sensor")
+        return _at_true_size(Profile(frame), _in_noisy_parts, always_bad)
+
+
+def _at_true_size(
+    profile: Profile, diagnose: Callable[[Findings], Diagnosis], always_bad: Defects | None = None
+) -> Diagnosis:
+    if profile.zoom is None:
+        return diagnose(Findings(profile, always_bad))
+    inner = diagnose(Findings(Profile(profile.zoom.reduced_frame(profile.frame))))
+    enlarged = profile.zoom.applied_to(inner)
+    return with_defects(enlarged, always_bad, "sensor") if always_bad else enlarged
+
+
+def _in_noisy_parts(findings: Findings) -> Diagnosis:
+    whole = _by_the_rules(findings)
+    parts = by_region(findings.profile, whole, lambda f: _at_true_size(Profile(f), _by_the_rules))
+    return whole if parts is None else with_defects(parts, findings.always_bad, "sensor")
 
 
 def _by_the_rules(findings: Findings) -> Diagnosis:
@@ -141,5 +164,12 @@ def _by_the_rules(findings: Findings) -> Diagnosis:
     # Dense noise hides a mosaic, and a search would cost an everyday picture a tenth of its time.
     told = impulses.noise.kind != "none" and findings.profile.has_8_bits
     mosaic = bool(findings.profile.frame.mosaic) if told else findings.profile.is_mosaic
-    noise = replace(impulses.noise, reason=rule.name, mosaic=mosaic)
+    advice = flags_in(impulses.noise.suspected)
+    if not (advice or defects) and impulses.noise.kind == "none":
+        advice = gentlest_flags(findings.profile)
+    noise = replace(impulses.noise, reason=rule.name, mosaic=mosaic, advice=advice)
+    if "sensor" in vars(findings) and (
+        rule.defects or noise.suspected == findings.sensor.suspected != ""
+    ):
+        impulses = replace(impulses, candidates=findings.sensor.candidates)
     return with_defects(replace(impulses, noise=noise, mosaic=mosaic), defects, "sensor")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from restore.detect._advice import speckled_page
 from restore.detect._common._combined import combined
 from restore.detect._common._defects import Defects
 from restore.detect._detector import Diagnosis
@@ -16,6 +17,7 @@ from restore.detect._none import Nothing
 from restore.detect._profile import Profile
 from restore.detect._report import NoiseReport
 from restore.detect.amf._detector import MaskOnly
+from restore.detect.degraded._crosses import Crosses, find_crosses
 from restore.detect.fixed import _find as fixed
 
 # OpenCV is slow to import, and plain salt and pepper never needs it.
@@ -37,9 +39,9 @@ class Findings:
     @cached_property
     def fixed(self) -> fixed.Finding:
         found = fixed.find(self.profile)
-        if found.diagnosis is None or not (advice := fixed.advice(self.profile, found.diagnosis)):
+        if not (found.diagnosis and found.diagnosis.two_tone and found.diagnosis.leaves_specks):
             return found
-        noise = replace(found.diagnosis.noise, suspected=advice)
+        noise = replace(found.diagnosis.noise, suspected=speckled_page(self.profile, least=2))
         return found._replace(diagnosis=replace(found.diagnosis, noise=noise))
 
     @cached_property
@@ -79,6 +81,10 @@ class Findings:
 
         return find(self.profile)
 
+    @cached_property
+    def crosses(self) -> Crosses:
+        return find_crosses(self.profile)
+
     def nothing(self, suspected: str = "", gaussian: float = 0.0) -> Diagnosis:
         profile = self.profile
         report = NoiseReport("none", profile.value_range, gaussian=gaussian, suspected=suspected)
@@ -95,9 +101,12 @@ class Findings:
         profile = self.profile
         if profile.is_two_tone or profile.is_dithered_or_classes:
             spots = "" if profile.has_8_bits else self.sensor.suspected
-            return self.nothing(fixed.advice(profile, None) or spots)
+            return self.nothing(speckled_page(profile) or spots)
         gaussian = profile.gaussian_sigma(len(profile.channels) // 2)
-        return self.nothing(self.degraded.suspected or self.sensor.suspected, gaussian)
+        if self.sensor.has_fireflies:
+            return self.nothing(self.sensor.suspected, gaussian)
+        suspected = speckled_page(profile) or self.degraded.suspected or self.crosses.suspected
+        return self.nothing(suspected or self.sensor.suspected, gaussian)
 
     def sensor_doubts(self) -> Diagnosis:
         return self.nothing(self.sensor.suspected)
@@ -122,6 +131,9 @@ class Findings:
 
     def defects(self) -> Defects:
         return self.sensor.defects
+
+    def crosses_and_defects(self) -> Defects:
+        return self.crosses.defects.joined(self.sensor.defects)
 
     def defects_beside_fixed(self) -> Defects:
         assert self.fixed.diagnosis is not None

@@ -20,6 +20,7 @@ DETECTORS = {
     "auto": _Member("_auto:Auto", "works out the noise"),
     "amf": _Member("amf._detector:AdaptiveMedian", "the published adaptive median"),
     "random": _Member("_random:AssumedRandom", "random-valued impulses"),
+    "page": _Member("_page:Page", "specks on a scanned page"),
     "spots": _Member("_spots:Spots", "spots of a given height, size and polarity"),
 }
 DEFAULT_DETECTOR = "auto"

@@ -99,7 +99,7 @@ class Profile:
 
     @cached_property
     def zoom(self) -> _zoom.Zoom | None:
-        return _zoom.find_zoom(self.pieces)
+        return _zoom.find_zoom(self.pieces, self.frame.shape[1:])
 
     @cached_property
     def is_grey(self) -> bool:

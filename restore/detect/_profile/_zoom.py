@@ -14,17 +14,15 @@ from restore.detect._frame import Frame, Tile
 _LARGEST_FACTOR = 4
 # The side of a first look, which rules out nearly every picture.
 _FIRST_LOOK = 32
+# At a factor that is no whole number, so many repeated lines show that they come evenly.
+_FEWEST_REPEATED = 4
 
 
 class Zoom(NamedTuple):
-    """Squares of `factor` pixels, of which the first row and column lack `cut_off`."""
+    """For each row and each column of the frame, the one of the true picture that it repeats."""
 
-    factor: int
-    cut_off: tuple[int, int]
-
-    def squares(self, axis: int, start: int, length: int) -> np.ndarray:
-        """The square that each of these rows or columns lies in."""
-        return (np.arange(start, start + length) + self.cut_off[axis]) // self.factor
+    rows: np.ndarray
+    columns: np.ndarray
 
     def reduced(self, tile: Tile) -> Tile:
         rows, columns = self._squares_of(tile)
@@ -41,36 +39,60 @@ class Zoom(NamedTuple):
         return planes.take(rows - rows[0], axis=1).take(columns - columns[0], axis=2)
 
     def reduced_frame(self, frame: Frame) -> Frame:
-        channels, height, width = frame.shape
-
         def read(rows: slice) -> Tile:
-            start, stop = (row * self.factor - self.cut_off[0] for row in (rows.start, rows.stop))
-            return self.reduced(frame.read(slice(max(start, 0), min(stop, height))))
+            start, stop = np.searchsorted(self.rows, [rows.start, rows.stop]).tolist()
+            return self.reduced(frame.read(slice(start, stop)))
 
-        last = self.squares(0, height - 1, 1)[0], self.squares(1, width - 1, 1)[0]
-        return replace(frame, shape=(channels, int(last[0]) + 1, int(last[1]) + 1), read=read)
+        sides = (int(lines[-1]) + 1 for lines in self)
+        return replace(frame, shape=(frame.shape[0], *sides), read=read)
 
     def applied_to(self, inner: Diagnosis) -> Diagnosis:
         """From the diagnosis of the reduced frame."""
         fields = {name: getattr(inner, name) for name in ("detector", "value_range", "noise")}
+        if inner.noise and inner.noise.regions:
+            boxes = [
+                tuple(int(np.searchsorted(self[side % 2], at)) for side, at in enumerate(box))
+                for box in inner.noise.regions
+            ]
+            fields["noise"] = replace(inner.noise, regions=tuple(boxes))
         return _Enlarged(**fields, zoom=self, inner=inner)
 
     def _squares_of(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
-        _, height, width = tile.planes.shape
-        return self.squares(0, tile.top, height), self.squares(1, tile.left, width)
+        rows, columns = tile.place
+        return self.rows[rows], self.columns[columns]
 
 
-def find_zoom(pieces: Sequence[Tile]) -> Zoom | None:
+def find_zoom(pieces: Sequence[Tile], sides: Sequence[int]) -> Zoom | None:
+    """`sides` are the frame's."""
     middle = pieces[len(pieces) // 2].planes
     _, height, width = middle.shape
     corner = middle[:, height // 2 :, width // 2 :][:, :_FIRST_LOOK, :_FIRST_LOOK]
-    if _period(_borders([Tile(corner, corner)])) == 1:
+    seen = zip(_borders([Tile(corner, corner)]), corner.shape[1:], strict=True)
+    if any(len(changes) == length - 1 for changes, length in seen):
         return None
-    rows, columns = changes = _borders(pieces)
-    factor = _period(changes)
-    if not (1 < factor <= _LARGEST_FACTOR and len(rows) and len(columns)):
+    borders = _borders(pieces)
+    if not all(map(len, borders)):
         return None
-    return Zoom(factor, (int(-rows[0] % factor), int(-columns[0] % factor)))
+    if 1 < (factor := _period(borders)) <= _LARGEST_FACTOR:
+        both = zip(sides, borders, strict=True)
+        return Zoom(*((np.arange(length) + -at[0] % factor) // factor for length, at in both))
+    if (height, width) == tuple(sides) and all(map(_are_evenly_spread, borders, sides)):
+        return Zoom(
+            *(
+                np.searchsorted(at, np.arange(n), "right")
+                for at, n in zip(borders, sides, strict=True)
+            )
+        )
+    return None
+
+
+def _are_evenly_spread(borders: np.ndarray, length: int) -> bool:
+    """Whether each lies within a pixel of its place, as after nearest-neighbour enlarging."""
+    if not _FEWEST_REPEATED < len(borders) < length - _FEWEST_REPEATED:
+        return False
+    numbers = np.arange(len(borders))
+    factor, first = np.polyfit(numbers, borders, 1)
+    return bool(factor <= _LARGEST_FACTOR and np.abs(borders - first - factor * numbers).max() < 1)
 
 
 def _borders(pieces: Sequence[Tile]) -> tuple[np.ndarray, np.ndarray]:

@@ -2,10 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from restore.detect._profile import Profile
-from restore.detect.fixed import _two_tone
 from restore.detect.fixed._dense import Weighed, closer_look, may_be_certain, weighed
 from restore.detect.fixed._masking import FixedValued
 from restore.detect.fixed._model import diagnosis_of
@@ -57,18 +54,6 @@ def find(profile: Profile) -> Finding:
     if sparse is None or profile.is_dithered_or_classes or not (sparse.sure or profile.has_8_bits):
         return Finding()
     return _sparse(profile, sparse)
-
-
-def advice(profile: Profile, found: FixedValued | None) -> str:
-    """On a page, specks that are as large as full stops are for the user to ask for."""
-    if not profile.is_two_tone or (found is not None and not found.leaves_specks):
-        return ""
-    paper = np.median(profile.sites.values[0, 0])
-    if not _two_tone.has_specks(profile.middle != paper):
-        return ""
-    polarity = "dark" if paper > profile.extremes[0] else "bright"
-    option = f"--detector spots:size=5,polarity={polarity}"
-    return f"specks of several pixels are left; {option} would remove them"
 
 
 def _sparse(profile: Profile, found: Sparse) -> Finding:

@@ -30,12 +30,6 @@ def are_clustered(planes: Sequence[np.ndarray], rate: float) -> bool:
     return bool(singles >= _FEWEST and pairs > max(_CLUSTERED, _OVER_CHANCE * rate) * singles)
 
 
-def has_specks(flags: np.ndarray) -> bool:
-    """Whether many small components, of all sizes, lie away from all that is drawn."""
-    _, singles, *larger = _apart([flags])
-    return bool(singles >= _FEWEST / 2 and sum(larger) >= max(_FEWEST, singles))
-
-
 def _apart(planes: Sequence[np.ndarray]) -> np.ndarray:
     """The number of components of each area, away from all that is drawn."""
     counts = np.zeros(_AREAS)

@@ -1,1 +1,1 @@
-"""Specks on a page of two tones."""
+"""Specks on a scanned page."""

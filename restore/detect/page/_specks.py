@@ -1,79 +1,125 @@
-"""Specks on a page of two tones. Full stops, the dots of letters and their counters stay."""
+"""Which marks of a page are specks. Full stops, the dots of letters, dashes and patterns stay."""
 
 import numpy as np
-from scipy import ndimage
+from scipy.ndimage import maximum_filter
 
+from restore.detect._common._blur import within
 from restore.detect._common._components import Labels
+from restore.detect.page._marks import LEGIBLE, Marks
+from restore.detect.page._patterns import are_patterned
+from restore.detect.page._strokes import growths, pinholes
 
-# Anything this long is a letter, a rule or a drawing, whatever size of speck is asked for.
-_LETTER = 7
-# A dot is made with the letters' pen: it covers this fraction of a square as wide as their strokes.
-_DOT_AREA = 0.7
-# A dot has writing this near, in heights of a letter: beside it (leaders), and above or below.
-_BESIDE, _ABOVE = 1.5, 0.5
+# A speck is no wider than this part of a letter's height, nor than so many of its strokes.
+_OF_HEIGHT, _OF_PEN = 0.5, 3.0
+# Without any letters, only what is too small to be one goes.
+_NO_WRITING = (LEGIBLE / _OF_HEIGHT, 1.0)
+# A dash is so many times as wide as it is high, and this part of a letter's height.
+_DASH, _DASH_LENGTH = 2.5, 0.4
+# A dot is made with the letters' pen: it has this fraction of the ink of a square as wide.
+_DOT = 0.35
+# In powers of two, how far a lone letter's height is from the usual.
+_LIKE_A_LETTER = 0.7
+# A dot has a letter this near, in that letter's heights: in its line, or in any direction.
+_BESIDE, _AROUND = 1.75, 0.6
+# A piece that broke off a letter lies this near, and has this fraction of a dot's ink.
+_TOUCHING, _PIECE = 0.2, 0.3
+# A mark with less ink than this part of one upright stroke vouches for no dot beside it.
+_STROKE = 0.6
+# So few pixels from the writing, a mark with so much ink is in doubt whatever the pen. It stays
+# unless the user gives a size.
+_CLOSE, _SOLID = 5, 1.5
+# Where this fraction of the marks are small, they line up by chance, and few are punctuation.
+_DIRTY = 0.45
+# A mark that is wider than the first and inks less than the second of a square as wide is drawn.
+_FINE_PRINT, _COMPACT = 7, 0.35
+# In heights of a letter, the longest step of a dotted rule.
+_LEADER = 3.0
+# A hole in a halftone has more than so many like it within so many widths of a speck.
+_CROWD = 3
 # Only on strokes this wide is a thin growth no part of the letter.
 _BOLD = 4
-# Growths are serifs if they outnumber by this much the specks that would touch a letter by chance.
-_SERIFS = 2.0
 
 
-def find_specks(white: np.ndarray, signs: tuple[int, ...], size: int) -> np.ndarray:
-    """The mask of the white (sign 1) and black (-1) specks that are no wider than `size`."""
+def specks_among(marks: Marks, size: float | None = None) -> np.ndarray:
+    """For each mark, whether it is a speck. `size` is that of the widest, if the user says."""
+    height, pen = marks.writing or _NO_WRITING
+    heights, widths = marks.sides
+    small = marks.extents <= (size or widest_speck(marks))
+    amid_dirt = marks.fraction_near(small & ~marks.in_lines) > _DIRTY
+    is_heavy = marks.masses >= _STROKE * height * pen
+    in_lines = marks.in_lines & (is_heavy | ~amid_dirt)
+    small &= ~in_lines & (widths < np.maximum(_DASH * heights, _DASH_LENGTH * height))
+    if size is None:
+        small &= (marks.extents <= _FINE_PRINT) | (marks.masses >= _COMPACT * marks.extents**2)
+    written = ~small & (in_lines | is_heavy)
+    # Beside a rule, a blot or a drawing there is no punctuation.
+    letters = (in_lines | (np.abs(np.log2(heights / height)) < _LIKE_A_LETTER)) & ~amid_dirt
+    sizes = np.where(in_lines, heights, height)
+    masses, centres = marks.masses[small], marks.centres[small]
+    stays = masses >= _least_ink(marks, written, letters, sizes)[*centres.round().astype(int).T]
+    if size is None:
+        close = marks.labels[within(marks.mask(written), _CLOSE)]
+        stays |= (np.bincount(close, minlength=len(small) + 1)[1:] > 0)[small] & (masses >= _SOLID)
+    stays |= are_patterned(centres, masses, _DOT * pen**2, _LEADER * height)
+    small[small] = ~stays
+    return small
+
+
+def widest_speck(marks: Marks) -> int:
+    height, pen = marks.writing or _NO_WRITING
+    return max(round(min(_OF_HEIGHT * height, _OF_PEN * pen)), LEGIBLE)
+
+
+def _least_ink(
+    marks: Marks, written: np.ndarray, letters: np.ndarray, sizes: np.ndarray
+) -> np.ndarray:
+    """For each pixel, the ink from which a small mark there belongs to the writing."""
+    least = np.full(marks.labels.shape, np.inf, np.float32)
+    for number in np.flatnonzero(written):
+        size, dot = sizes[number], _DOT * marks.pens[number] ** 2
+        (top, bottom), (left, right) = marks.boxes[number].tolist()
+        # The box of a frame or a table says nothing of where its lines are.
+        is_hollow = not letters[number] and min(bottom - top, right - left) > 2 * size
+        zones = [(_AROUND, _AROUND, dot), (_TOUCHING, _TOUCHING, _PIECE * dot)]
+        for down, across, ink in zones + [(_TOUCHING, _BESIDE, dot)] * int(letters[number]):
+            rows, columns = round(down * size) + 1, round(across * size) + 1
+            zone = np.s_[
+                max(top - rows, 0) : bottom + rows, max(left - columns, 0) : right + columns
+            ]
+            near = (
+                maximum_filter(marks.labels[zone] == number + 1, 2 * rows + 1)
+                if is_hollow
+                else True
+            )
+            np.minimum(least[zone], ink, out=least[zone], where=near)
+    return least
+
+
+def find_specks(white: np.ndarray, signs: tuple[int, ...], size: int | None) -> np.ndarray:
+    """On a page of two tones, the mask of the white (sign 1) and black (-1) specks."""
     ink_sign = 1 if 2 * np.count_nonzero(white) < white.size else -1
     ink = white if ink_sign > 0 else ~white
-    mask = _blots(ink, size) if ink_sign in signs else np.zeros_like(ink)
-    return mask | _pinholes(~ink, size) if -ink_sign in signs else mask
-
-
-def _blots(ink: np.ndarray, size: int) -> np.ndarray:
-    components = Labels(ink)
-    letters = components.extents >= _LETTER
-    if not letters.any():
-        return components.mask(components.extents <= size)
-    pen = _pen(components, letters)
-    height = float(np.median(components.sides[0, letters]))
-    penned = letters | (components.areas >= _DOT_AREA * pen**2)
-    penned &= (components.extents > size) | (components.sides.min(axis=0) >= pen * 2 // 3)
-    # A dot as fine as a speck is no witness for another.
-    witnesses = penned if pen >= _BOLD - 1 else letters
-    near = components.count_near(
-        components.mask(witnesses), int(_ABOVE * height), int(_BESIDE * height)
-    )
-    writing = penned & (near > components.areas * witnesses)
-    specks = ~writing & (
-        (components.extents <= size) | (~penned & (components.areas <= size**2 / 2))
-    )
-    mask = components.mask(specks)
-    if pen >= _BOLD:
-        mask |= _growths(ink & ~mask, size, np.count_nonzero(specks) / ink.size)
+    marks, mask = Marks(ink.astype(np.float32), 0.5), np.zeros_like(ink)
+    _, pen = marks.writing or _NO_WRITING
+    widest = size or widest_speck(marks)
+    if ink_sign in signs:
+        specks = specks_among(marks, size)
+        mask = marks.mask(specks)
+        if size and pen >= _BOLD:
+            mask |= growths(ink & ~mask, widest, np.count_nonzero(specks) / ink.size)
+    if -ink_sign in signs:
+        holes = Marks(pinholes(~ink, widest).astype(np.float32), 0.5)
+        # The dark parts of a halftone are full of holes.
+        stay = are_patterned(holes.centres, holes.masses, np.inf, np.inf)
+        if size is None:
+            stay |= (
+                holes.count_near(~ink & ~_is_open(~ink, widest), *[_CROWD * widest] * 2)
+                > _CROWD * holes.areas
+            )
+        mask |= holes.mask(~stay)
     return mask
 
 
-def _pen(components: Labels, letters: np.ndarray) -> float:
-    """The width of the letters' strokes: twice their area over their outline."""
-    labels = np.pad(components.labels, 1)
-    outline = np.zeros(len(letters) + 1)
-    for one, other in ((labels[1:], labels[:-1]), (labels[:, 1:], labels[:, :-1])):
-        outline += np.bincount(np.maximum(one, other)[one != other], minlength=len(outline))
-    # Counted along the grid, an outline of all directions is 4/π too long.
-    return float(np.median(8 / np.pi * components.areas[letters] / outline[1:][letters]))
-
-
-def _growths(ink: np.ndarray, size: int, rate: float) -> np.ndarray:
-    """Specks that touch a bold letter. `rate` is that of the free ones, for each pixel."""
-    strokes = ndimage.maximum_filter(ndimage.minimum_filter(ink, 3), 3)
-    thin = Labels(ink & ~strokes)
-    fringe = ndimage.binary_dilation(strokes) & ~strokes
-    # A corner of a stroke lies wholly in its fringe.
-    grown = thin.count_near((thin.labels > 0) & ~fringe, 0, 0) > 0
-    grown &= thin.extents <= size
-    by_chance = rate * 2 * np.count_nonzero(fringe)
-    return thin.mask(grown & (np.count_nonzero(grown) <= _SERIFS * by_chance))
-
-
-def _pinholes(paper: np.ndarray, size: int) -> np.ndarray:
-    """Holes in the ink whose walls are thicker than they are wide, as no letter's counter is."""
-    holes = Labels(paper, None)
-    small = holes.extents <= size
-    wall = holes.extents + 1
-    return holes.mask(small & (holes.count_near(holes.mask(~small), wall, wall) == 0))
+def _is_open(paper: np.ndarray, size: int) -> np.ndarray:
+    areas = Labels(paper, None)
+    return areas.mask(areas.extents > size)

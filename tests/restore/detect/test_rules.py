@@ -7,6 +7,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from everyday_pictures import page_with_halftone, with_crosses
 from PIL import Image
 from sensor_frames import demosaiced, hit, radiograph, scattered, star_field
 from skimage import data
@@ -45,6 +46,7 @@ CASES = {
     "ordered dithering": (ordered_dither, "none", "none"),
     "low counts": (lambda: np.random.default_rng(0).poisson(0.6, (99, 99)), "none", "none"),
     "sensor defects": (lambda: hit(radiograph(), scattered((160, 160), 20)), "sensor", "defects"),
+    "halftone areas": (page_with_halftone, "none", "none"),
     "fixed- and random-valued impulses": (lambda: mixed(0.1), "random", "mixed"),
     "salt and pepper among sensor defects": (saturated_and_fainter_hot_pixels, "fixed", "salt"),
     "ordinary salt and pepper": (lambda: add_noise(GREY, 0.3), "amf", "salt-and-pepper"),
@@ -61,6 +63,7 @@ CASES = {
         lambda: cv2.resize(add_noise(GREY, 0.05), None, fx=1.25, fy=1.25), "degraded", "smeared",
     ),
     "random-valued impulses": (lambda: add_noise(GREY, 0.1, kind="random"), "random", "random"),
+    "hot pixels shaped like a plus": (lambda: with_crosses(GREY)[0], "sensor", "defects"),
     "spots or lines": (dead_column, "sensor", "defects"),
     "no impulse noise": (lambda: GREY, "none", "none"),
 }  # fmt: skip

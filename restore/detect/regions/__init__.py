@@ -1,0 +1,1 @@
+"""Where in a picture the noise is: one panel of a figure, or one window of a screenshot."""
