@@ -13,13 +13,15 @@ from restore.detect._report import NoiseReport
 from restore.detect.regions._boxes import Box
 from restore.detect.regions._confined import Part, confined, cropped_frame
 from restore.detect.regions._panels import panels
-from restore.detect.regions._rates import Region, noisy_regions, spared_cells
+from restore.detect.regions._rates import Region, core_of, noisy_regions, spared_cells
 from restore.detect.regions._trials import BRIGHT_HIT, BRIGHT_TRIAL, DARK_HIT, DARK_TRIAL, flagged
 
 # The search holds a byte for each pixel. Figures and screens are smaller than this.
 _MOST_PIXELS = 1 << 24
 _FIXED_VALUED = ("salt-and-pepper", "salt", "pepper")
 _FLAGS_OF = {"salt": BRIGHT_TRIAL | BRIGHT_HIT, "pepper": DARK_TRIAL | DARK_HIT}
+# From this density on, pepper leaves lone pixels of white paper, and salt of black.
+_ENCLOSING = 0.15
 # Every clean picture has a most speckled part. Picked out so, it needs this rate to be noise.
 _PLAIN_RATE = 0.01
 # A smaller panel is too little for the patch classifier.
@@ -74,7 +76,7 @@ def _flagged(profile: Profile, noise: NoiseReport) -> np.ndarray:
     flags = flagged(
         profile, channels[len(channels) // 2], None if noise.kind == "random" else levels
     )
-    if noise.kind in _FLAGS_OF:
+    if noise.kind in _FLAGS_OF and noise.density > _ENCLOSING:
         flags &= _FLAGS_OF[noise.kind]
     return flags
 
@@ -102,7 +104,15 @@ def _by_rate(
 def _diagnosed(
     profile: Profile, box: Box, diagnose: Diagnose, spared: np.ndarray | None = None
 ) -> Part | None:
-    """None unless the box has impulses."""
-    found = diagnose(replace(cropped_frame(profile.frame, box, spared), mosaic=False))
-    is_noisy = found.noise is not None and found.noise.kind not in ("none", "defects")
-    return Part(box, found, spared) if is_noisy else None
+    """None unless the box has impulses. One that they do not fill is judged by its core."""
+    judged = box if spared is None else core_of(box, spared)
+    if not judged.area:
+        return None
+    frame = replace(cropped_frame(profile.frame, judged), mosaic=False)
+    noise = (found := diagnose(frame)).noise
+    if noise is None or noise.kind in ("none", "defects"):
+        return None
+    # Listed places and a zoom's grid hold only where they were found.
+    if judged != box and (noise.spots or noise.tracks or noise.lines or Profile(frame).zoom):
+        return None
+    return Part(box, found, spared)

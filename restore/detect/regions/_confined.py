@@ -21,15 +21,9 @@ class Part(NamedTuple):
     """Whether the diagnosis is of the box as a frame of its own, and not of the whole frame."""
 
 
-def cropped_frame(frame: Frame, box: Box, spared: np.ndarray | None = None) -> Frame:
-    """Its spared cells count for nothing."""
-
+def cropped_frame(frame: Frame, box: Box) -> Frame:
     def read(rows: slice) -> Tile:
-        tile = _cropped(frame.read(slice(box.top + rows.start, box.top + rows.stop)), box)[0]
-        if spared is None:
-            return tile
-        known = np.zeros(tile.planes.shape, np.bool_) if tile.guessed is None else tile.guessed
-        return tile._replace(guessed=known | _in_pixels(spared, tile))
+        return _cropped(frame.read(slice(box.top + rows.start, box.top + rows.stop)), box)[0]
 
     return replace(frame, shape=(frame.shape[0], *box.sides), read=read)
 

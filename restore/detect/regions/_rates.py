@@ -23,8 +23,8 @@ _CLEAN, _MOST_CLEAN = 1 / 8, 0.002
 _BORDER, _SLACK = 12.0, 3.0
 # Fewer hits show no rate.
 _FEWEST_HITS = 16
-# A caption's dots and full stops reach this rate, over so many rows.
-_DOTS_IN_TEXT, _CAPTION = 0.02, 48
+# The dots and full stops of text reach this rate, but at one level only.
+_DOTS_IN_TEXT = 0.02
 # Each search finds the regions within a factor of about two of one rate.
 _SEARCHES = 5
 # Chance leaves no square empty in which so many hits are due.
@@ -56,7 +56,10 @@ def noisy_regions(flags: np.ndarray, density: float) -> list[Region] | None:
     left = _without(flags, found)
     trials, hits = line_counts(left, whole)[0].sum(axis=-1)
     thinnest = min((region.rates for region in found), key=sum)
-    due = trials @ thinnest * min(density / thinnest.sum(), 1)
+    due = trials @ thinnest
+    # A thin region may be the picture's own specks, amid still thinner noise.
+    if thinnest.sum() < _DOTS_IN_TEXT:
+        due *= min(density / thinnest.sum(), 1)
     is_spared = due > _BORDER and hits.sum() <= min(_CLEAN * due, _MOST_CLEAN * trials.sum())
     return _merged(found) if is_spared else None
 
@@ -69,7 +72,9 @@ def _without(flags: np.ndarray, regions: list[Region]) -> np.ndarray:
 
 
 def _is_more_than_text(region: Region) -> bool:
-    return bool(region.rates.sum() > _DOTS_IN_TEXT or min(region.box.sides) > _CAPTION)
+    return bool(
+        region.rates.sum() > _DOTS_IN_TEXT or region.rates.min() > _CLEAN * region.rates.max()
+    )
 
 
 def _are_one(one: Region, other: Region) -> bool:
@@ -141,12 +146,29 @@ def spared_cells(flags: np.ndarray, region: Region) -> np.ndarray | None:
         return _in_squares(np.add.reduceat(rows, starts[1], axis=1), side)
 
     due = region.rates[0] * in_squares(DARK_TRIAL) + region.rates[1] * in_squares(BRIGHT_TRIAL)
-    empty = due > _DUE_IN_SQUARE * np.maximum(in_squares(DARK_HIT | BRIGHT_HIT), 1)
+    empty = due > _DUE_IN_SQUARE + in_squares(DARK_HIT | BRIGHT_HIT) / _CLEAN
     spared = _in_squares(np.pad(empty, side - 1), side)[side:-side, side:-side] > 0
     # Along its edges a full box has cells without a hit, which join the blank beyond.
     if not spared[side // 2 : -(side // 2) or None, side // 2 : -(side // 2) or None].any():
         return None
     return spared
+
+
+def core_of(box: Box, spared: np.ndarray) -> Box:
+    """A large box within the cells that are not spared."""
+    cells = Box(0, 0, *spared.shape)
+    while (inside := spared[cells.place]).any():
+        side = int(
+            np.argmax([rim.mean() for rim in (inside[0], inside[:, 0], inside[-1], inside[:, -1])])
+        )
+        cells = Box(
+            *(at + (side == each) * (1 if side < 2 else -1) for each, at in enumerate(cells))
+        )
+    return (
+        Box(*(box[each % 2] + CELL * at for each, at in enumerate(cells)))
+        .widened(-CELL)
+        .shared_with(box)
+    )
 
 
 def _in_squares(values: np.ndarray, side: int) -> np.ndarray:
