@@ -93,6 +93,7 @@ def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
         rows["relative error"] = f"{facts['relative_error']:.4f}"
         rows["SSIM"] = f"{facts['ssim']:.4f}"
     if facts["evaluations"]:
+        rows["coupling"] = f"{facts['coupling']:g}" if facts.get("coupling") else None
         rows["solver"] = facts["solver"]
         rows["iterations"] = f"{facts['iterations']} ({facts['evaluations']} evaluations)"
         rows["stopped by"] = facts["stop_reason"]
@@ -100,4 +101,6 @@ def _table(job: "Job", cleaned: "Cleaned") -> list[str]:
     rows["output"] = "standard output" if job.output == "-" else job.output
     rows |= {"noisy picture": job.save_noisy, "mask": job.save_mask, "figure": job.figure}
     rows["review"] = job.review
+    if seconds := facts.get("_spectral_seconds"):
+        rows["for more"] = f"--functional spectral restores texture better, in about {seconds} s"
     return [f"{name:<15} {printable(text)}" for name, text in rows.items() if text is not None]

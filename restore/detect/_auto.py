@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from restore.detect._advice import flags_in, gentlest_flags
-from restore.detect._by_region import by_region, is_speckled_in_part
+from restore.detect._by_region import by_region
 from restore.detect._common._defects import Defects
 from restore.detect._common._summary import with_defects
 from restore.detect._detector import Diagnosis
@@ -58,9 +58,9 @@ def is_fixed(f: Findings) -> bool:
 
 
 def has_halftone_areas(f: Findings) -> bool:
-    """Noise would strike the blank paper too."""
+    """Noise would strike the paper and the writing too."""
     found = f.fixed.diagnosis if f.profile.is_two_tone else None
-    return found is not None and is_speckled_in_part(f.profile, found.noise)
+    return found is not None and found.spares_blank_areas(f.profile.planes)
 
 
 def is_ordinary(f: Findings) -> bool:

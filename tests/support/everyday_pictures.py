@@ -48,9 +48,9 @@ def speckled(page, count, side=2, clearance=9, seed=0):
 
 def page_with_halftone(grain=60):
     """One bit a pixel. The scanner's grain has made the halftone's dots irregular."""
-    page = written((300, 320), LINES * 2, 14) > 128
-    tones = 255 - data.moon()[:100, :280] / 4
-    page[190:290, 20:300] = tones + np.random.default_rng(0).normal(0, grain, tones.shape) > 128
+    page = written((500, 480), LINES * 2, 22) > 128
+    tones = data.camera()[:200, :440]
+    page[280:480, 20:460] = tones + np.random.default_rng(0).normal(0, grain, tones.shape) > 128
     return page
 
 

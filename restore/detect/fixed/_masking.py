@@ -43,6 +43,15 @@ class FixedValued(Diagnosis):
             for levels in self.model
         )
 
+    def spares_blank_areas(self, pieces: Sequence[np.ndarray]) -> bool:
+        """Of two tones: whether much of the frame has no impulse, though many are due there."""
+        levels = next(levels for levels in self.model if levels)
+        return any(
+            _two_tone.is_spared([piece[0] == level.value for piece in pieces], level.rate)
+            for level in levels
+            if level.rate
+        )
+
     def true_shapes(self, planes: np.ndarray) -> np.ndarray:
         return true_shapes(planes, self.model, self.noise.whole_pixels)
 

@@ -1,5 +1,6 @@
 """Specks of several pixels, as dust and resizing leave them in a two-tone scan."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,11 @@ _CLUSTERED, _OVER_CHANCE = 0.15, 8
 # Specks get rarer with their area: no count rises by more than so many times and so many.
 _RISE, _RISE_MORE = 1.2, 3
 
+# A square holds a line of text, and on blank paper so many impulses are due in it.
+_LINE, _DUE = 32, 8
+# A narrow margin is less than this fraction of the squares. Chance keeps within so many σ.
+_SPARED, _BEYOND_CHANCE = 0.1, 4
+
 # The dot of an i, or a full stop, lies nearer than this to a letter.
 _CLEARANCE = 6
 _SMALLEST_LETTER = 7
@@ -28,6 +34,26 @@ def are_clustered(planes: Sequence[np.ndarray], rate: float) -> bool:
     """Whether there are more pairs than `rate` makes."""
     _, singles, pairs, *_ = _apart(planes)
     return bool(singles >= _FEWEST and pairs > max(_CLUSTERED, _OVER_CHANCE * rate) * singles)
+
+
+def is_spared(planes: Sequence[np.ndarray], rate: float) -> bool:
+    """Whether many squares lack the flags that noise at this rate would have set.
+
+    A flag would show in a run of five unflagged pixels down a column: on paper, or in a stem.
+    """
+    side, empty, chances = max(math.ceil(math.sqrt(_DUE / rate)), _LINE), 0, []
+    for flags in planes:
+        trials = ~(flags[:-4] | flags[1:-3] | flags[3:-1] | flags[4:])
+        rows, columns = (length // side for length in trials.shape)
+        tried, hits = (
+            each[: rows * side, : columns * side].reshape(rows, side, columns, side).sum((1, 3))
+            for each in (trials, trials & flags[2:-2])
+        )
+        tell = rate * tried >= 1
+        empty += int(np.count_nonzero(hits[tell] == 0))
+        chances += ((1 - rate) ** tried[tell]).tolist()
+    expected = sum(chances)
+    return empty - expected > max(_SPARED * len(chances), _BEYOND_CHANCE * math.sqrt(expected + 1))
 
 
 def _apart(planes: Sequence[np.ndarray]) -> np.ndarray:

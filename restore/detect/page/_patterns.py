@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+from scipy.ndimage import maximum_filter, uniform_filter
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -15,6 +16,9 @@ _CHAIN, _ELLIPSIS, _LEVEL = 5, 3, 0.15
 # Of scattered dots the nearest lies at 0.37 of the sixth nearest's distance, and in a halftone at
 # 0.65 or more. The mean is taken over so many dots.
 _SIXTH, _EVEN, _AVERAGED = 6, 0.58, 24
+# In a square of this side, a halftone has this fraction of lone pixels, and so many times as
+# many as the page's calmer parts.
+_WINDOW, _DENSE, _OVER_PAGE = 33, 0.02, 4
 
 
 def are_patterned(centres: np.ndarray, masses: np.ndarray, dot: float, reach: float) -> np.ndarray:
@@ -29,6 +33,16 @@ def are_patterned(centres: np.ndarray, masses: np.ndarray, dot: float, reach: fl
         # The dots at a halftone's rim have neighbours on one side only.
         found[near[amid]] = True
     return found
+
+
+def halftone_areas(ink: np.ndarray) -> np.ndarray:
+    """Of two tones: where lone pixels are far denser than on the page as a whole."""
+    padded = np.pad(ink, 1, "edge")
+    sides = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
+    lone = np.logical_and.reduce([side != ink for side in sides])
+    density = uniform_filter(lone.astype(np.float32), _WINDOW)
+    least = max(_DENSE, _OVER_PAGE * float(np.quantile(density[::_WINDOW, ::_WINDOW], 0.25)))
+    return maximum_filter(density > least, _WINDOW)
 
 
 def _in_chains(

@@ -4,9 +4,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from restore.detect._common._blur import within
-from restore.detect._common._components import Labels
 from restore.detect.page._marks import LEGIBLE, Marks
-from restore.detect.page._patterns import are_patterned
+from restore.detect.page._patterns import are_patterned, halftone_areas
 from restore.detect.page._strokes import growths, pinholes
 
 # A speck is no wider than this part of a letter's height, nor than so many of its strokes.
@@ -34,9 +33,7 @@ _DIRTY = 0.45
 _FINE_PRINT, _COMPACT = 7, 0.35
 # In heights of a letter, the longest step of a dotted rule.
 _LEADER = 3.0
-# A hole in a halftone has more than so many like it within so many widths of a speck.
-_CROWD = 3
-# Only on strokes this wide is a thin growth no part of the letter.
+# Only on strokes this wide is a thin growth or a hole no part of the letter.
 _BOLD = 4
 
 
@@ -107,19 +104,8 @@ def find_specks(white: np.ndarray, signs: tuple[int, ...], size: int | None) -> 
         mask = marks.mask(specks)
         if size and pen >= _BOLD:
             mask |= growths(ink & ~mask, widest, np.count_nonzero(specks) / ink.size)
-    if -ink_sign in signs:
+    if -ink_sign in signs and (size or pen >= _BOLD):
         holes = Marks(pinholes(~ink, widest).astype(np.float32), 0.5)
-        # The dark parts of a halftone are full of holes.
-        stay = are_patterned(holes.centres, holes.masses, np.inf, np.inf)
-        if size is None:
-            stay |= (
-                holes.count_near(~ink & ~_is_open(~ink, widest), *[_CROWD * widest] * 2)
-                > _CROWD * holes.areas
-            )
-        mask |= holes.mask(~stay)
-    return mask
-
-
-def _is_open(paper: np.ndarray, size: int) -> np.ndarray:
-    areas = Labels(paper, None)
-    return areas.mask(areas.extents > size)
+        # The dark parts of a halftone are patterns of holes.
+        mask |= holes.mask(~are_patterned(holes.centres, holes.masses, np.inf, np.inf))
+    return mask if size or not mask.any() else mask & ~halftone_areas(ink)

@@ -20,7 +20,7 @@ from restore.detect.regions._trials import (
 _CLEAN, _MOST_CLEAN = 1 / 8, 0.002
 # In log odds. A border between noise and none costs the first, so that chance makes one in about
 # 1e5 pictures. Lines beside the noise join it until they have given the second against it.
-_BORDER, _SLACK = 12.0, 3.0
+_BORDER, _SLACK = 12.0, 1.5
 # Fewer hits show no rate.
 _FEWEST_HITS = 16
 # The dots and full stops of text reach this rate, but at one level only.
@@ -72,9 +72,7 @@ def _without(flags: np.ndarray, regions: list[Region]) -> np.ndarray:
 
 
 def _is_more_than_text(region: Region) -> bool:
-    return bool(
-        region.rates.sum() > _DOTS_IN_TEXT or region.rates.min() > _CLEAN * region.rates.max()
-    )
+    return bool(region.rates.sum() > _DOTS_IN_TEXT or region.rates.min() > _MOST_CLEAN)
 
 
 def _are_one(one: Region, other: Region) -> bool:

@@ -4,11 +4,11 @@ Noise strikes a pixel whatever its neighbours hold, so hits over trials is its r
 text continues into its neighbours, and is no trial.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from restore._arrays import Range
 from restore.detect._common._bands import bands
 from restore.detect._profile import Profile
 from restore.detect.regions._boxes import Box
@@ -21,7 +21,7 @@ _JUMP = 30 / 255
 DARK_TRIAL, BRIGHT_TRIAL, DARK_HIT, BRIGHT_HIT = 1, 2, 4, 8
 
 
-def flagged(profile: Profile, channel: int, levels: Range | None) -> np.ndarray:
+def flagged(profile: Profile, channel: int, levels: Sequence[float] | None) -> np.ndarray:
     """For impulses at these levels, or of any value."""
     flags = np.zeros(profile.frame.shape[1:], np.uint8)
     for tile, rows, _ in bands(profile.frame, profile.pieces):

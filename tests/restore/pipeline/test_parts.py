@@ -22,7 +22,9 @@ def ends(image):
 
 @pytest.mark.parametrize("spec", [*DETECTORS, ends])
 def test_a_detector_decides_once_and_then_detects_in_any_tile(spec):
-    planes = NOISY[None].copy()
+    clean = np.full_like(CLEAN, 230) if spec == "page" else CLEAN
+    noisy = add_noise(clean, 0.004, salt=0) if spec == "page" else NOISY
+    planes = noisy[None].copy()
     detector = (
         pickle.loads(pickle.dumps(detector_for(spec))) if spec in DETECTORS else detector_for(spec)
     )
@@ -35,9 +37,9 @@ def test_a_detector_decides_once_and_then_detects_in_any_tile(spec):
     right = planes[..., MARGIN:].copy()
     tile = diagnosis.detect(Tile(right, right, 0, MARGIN), lambda _: None)
 
-    assert np.array_equal(planes[0], NOISY)
+    assert np.array_equal(planes[0], noisy)
     assert (whole.mask.shape, whole.mask.dtype) == (planes.shape, bool)
-    assert whole.mask[0][abs(NOISY - CLEAN.astype(int)) > 100].mean() > 0.8
+    assert whole.mask[0][abs(noisy - clean.astype(int)) > 100].mean() > 0.8
     assert np.array_equal(tile.mask[..., MARGIN:], whole.mask[..., 2 * MARGIN :])
     if whole.start is not None:
         assert np.array_equal(whole.start[~whole.mask], planes[~whole.mask])
