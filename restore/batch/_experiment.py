@@ -19,7 +19,7 @@ from restore.batch._restarts import broken_rules
 from restore.batch._results import Results
 from restore.batch._store import EARLIER, Store, open_store
 from restore.batch._text import count, label
-from solvers._cg import BrokenRuleWarning
+from solvers._cg import BrokenRuleWarning, NameClashWarning
 from solvers._runtime import limited
 
 
@@ -77,6 +77,8 @@ def run_experiment(
     ):
         if store.set_aside:
             notify(f"not in this plan, so moved to {EARLIER}: {count(store.set_aside, 'row')}")
+        for change in store.changes:
+            notify(change)
         left = store.planned - store.done
         notify(f"{count(store.planned, 'run')}: {store.done} stored, {left} to do")
         with progress_bar(store.planned, "runs", done=store.done, show=progress) as advance:
@@ -121,6 +123,7 @@ def _perform(task: _Task) -> Measured:
     # A broken rule is told in its row, and once for the whole experiment.
     quiet = warnings.catch_warnings(action="ignore", category=BrokenRuleWarning)
     with limited(1), _libraries().limit(limits=1), np.errstate(all="ignore"), quiet:
+        warnings.simplefilter("ignore", NameClashWarning)  # The plan has told of it.
         measured = task.work()
     fields = {k: v.item() if isinstance(v, np.generic) else v for k, v in measured.fields.items()}
     return measured._replace(fields=fields)

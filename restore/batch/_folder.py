@@ -42,7 +42,7 @@ def read_plan(folder: Path) -> dict[str, Any]:
     for key, form in {"kind": str, "runs": int, "options": dict, "environments": list}.items():
         if not isinstance(plan.get(key), form):
             raise ValueError(f"{path} is damaged: it has no valid {key!r}")
-    for key, form in {"labels": list, "setups": dict}.items():
+    for key, form in {"labels": list, "setups": dict, "swept": dict}.items():
         table = plan.get(key, {})
         if not (isinstance(table, dict) and all(isinstance(part, form) for part in table.values())):
             raise ValueError(f"{path} is damaged: it has no valid {key!r}")

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,15 +31,34 @@ class Measure(NamedTuple):
     is_cost: bool = False
     """A cost also gets a performance profile."""
 
+    chance: tuple[float, float] = (0.0, 0.0)
+    """A lead of up to this much, or of up to this share, may be gone with another seed."""
 
-COSTS = (
-    Measure("iterations", "Iterations", ".0f", is_cost=True),
-    Measure("evaluations", "Evaluations", ".0f", is_cost=True),
-    Measure("cpu_time", "CPU time (s)", ".4f", is_cost=True),
+    def differs(self, one: float, other: float) -> bool:
+        """By more than `chance`."""
+        amount, share = self.chance
+        return abs(one - other) > max(amount, share * min(abs(one), abs(other), sys.float_info.max))
+
+
+def cost(column: str, title: str) -> Measure:
+    """A count. Between seeds, counts on pictures move by about one in ten."""
+    return Measure(column, title, ".0f", is_cost=True, chance=(1, 0.1))
+
+
+ITERATIONS, EVALUATIONS = cost("iterations", "Iterations"), cost("evaluations", "Evaluations")
+CPU_TIME = Measure("cpu_time", "CPU time (s)", ".4f", is_cost=True, chance=(1e-3, 0.1))
+COSTS = (ITERATIONS, EVALUATIONS, CPU_TIME)
+APART = (
+    cost("function_evaluations", "Function evaluations"),
+    cost("gradient_evaluations", "Gradient evaluations"),
 )
+COSTS_APART = (ITERATIONS, EVALUATIONS, *APART, CPU_TIME)
 EFFORT = {"iterations": int, "evaluations": int, "cpu_time": float, "wall_time": float}
+EFFORT_APART = {measure.column: int for measure in APART}
 RESTARTS = {"restarts": int, "rule_warning": str}
-OPTIONAL = frozenset({"detector", "missed", "false_alarms", "noise_kind", *RESTARTS})
+OPTIONAL = frozenset(
+    {"detector", "missed", "false_alarms", "noise_kind", "coupling", *RESTARTS, *EFFORT_APART}
+)
 """Columns that a results.csv of format 1 may lack."""
 
 
@@ -81,6 +101,12 @@ class Solver:
     setup: Row = field(default_factory=dict)
     """For the report: its `search` and its `restart` in words, and whether it is `unverified`."""
 
+    is_monotone: bool = False
+    """Whether it is a method for monotone equations."""
+
+    swept: Row = field(default_factory=dict)
+    """If a sweep made it: the `parameter`, its `value`, and the `family`, its name without them."""
+
 
 class Measured(NamedTuple):
     """What a run sends home."""
@@ -118,6 +144,9 @@ class Kind(ABC):
     measures: ClassVar[tuple[Measure, ...]] = COSTS
     """The one that matters most comes first."""
 
+    side_by_side: ClassVar[tuple[str, ...]] = ("iterations", "evaluations", "cpu_time")
+    """The columns that the combined table shows for each solver."""
+
     curve_title: ClassVar[str] = ""
     """What the convergence curves show."""
 
@@ -140,10 +169,15 @@ class Kind(ABC):
         """Without these in the folder, a stored run is done again."""
         return []
 
+    def changes_since(self, earlier: Options) -> list[str]:
+        """What to tell a user whose folder held a plan with the `earlier` options."""
+        return []
+
     def described(self) -> Options:
         """The options as plan.json records them."""
         names = list(dict.fromkeys(solver.name for solver in self.solvers))
-        return self.options | self.settings | {"solvers": names}
+        sweep = {"sweep": str(self.options["sweep"])} if "sweep" in self.options else {}
+        return self.options | self.settings | {"solvers": names} | sweep
 
 
 def digest(*parts: Any) -> str:

@@ -9,7 +9,8 @@ from restore.batch import _values as values
 from restore.batch._custom_code import from_a_file
 from restore.batch._experiment_file import read_experiment_file
 from restore.batch._kind import Case, Kind, Row, Solver, digest
-from restore.batch._kinds import kind_named
+from restore.batch._kinds import kind_named, protocol_named
+from restore.batch._sweep import read_sweep
 from restore.batch._values import Options
 from solvers._input import spelling
 
@@ -17,6 +18,7 @@ _COMMON_READERS = {
     "kind": values.text,
     "title": values.text,
     "solvers": values.specs,
+    "sweep": read_sweep,
     "timeout": values.positive,
 }
 _NEVER_CODE = {"title", "pictures", "standard", "folder"}
@@ -36,6 +38,11 @@ class Run(NamedTuple):
 
 class Plan:
     def __init__(self, kind: Kind) -> None:
+        if (sweep := kind.options.get("sweep")) and not any(one.swept for one in kind.solvers):
+            raise ValueError(
+                f"sweep: no solver has the parameter {sweep.parameter!r}; "
+                "`restore solvers` lists each rule's"
+            )
         self.kind = kind
         self.timeout: float | None = kind.options.get("timeout")
         self._shared = digest(kind.name, kind.settings, self.timeout, code_digest())
@@ -73,16 +80,26 @@ def make_plan(file: Path | None, given: Options, *, quick: bool, allow_code: boo
 
 def _kind_of(options: Options) -> type[Kind]:
     """Without a `kind`, the one whose keys come nearest, so that a misspelt key gets its hint."""
+    if "protocol" in options:
+        return _protocol_of(options)
     if "kind" in options:
         return kind_named(options["kind"])
     likely = kind_named("pictures"), kind_named("functions")
     known = [[*_COMMON_READERS, *kind.readers, *kind.setting_readers] for kind in likely]
     for key in options:
-        spelling(key, dict.fromkeys(known[0] + known[1]), "key")
+        spelling(key, dict.fromkeys([*known[0], *known[1], "protocol"]), "key")
     has_problems = bool({"problems", "test_set"} & options.keys())
     if has_problems and "pictures" in options:
         raise ValueError("an experiment is on pictures or on test problems, not on both")
     return likely[has_problems]
+
+
+def _protocol_of(options: Options) -> type[Kind]:
+    protocol = protocol_named(options["protocol"])
+    is_of_kind = issubclass(protocol, kind_named(options.get("kind", protocol.name)))
+    if not is_of_kind or {"problems", "test_set"} & options.keys():
+        raise ValueError(f"the protocol {options['protocol']} is for {protocol.name} only")
+    return protocol
 
 
 def _anchored(options: Options, folder: Path, allow_code: bool) -> Options:

@@ -1,30 +1,42 @@
 """From the solvers that a user lists to those of a plan."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from restore.batch._custom_code import CustomCode, is_custom, unpacked
 from restore.batch._kind import Recorded, Solver
+from restore.batch._sweep import Sweep, without_parameter
 from restore.batch._text import label
-from solvers._input import checked_parameters, parse_spec, spelling
+from solvers._cg import Rule, available, resolve, with_parameters
+from solvers._input import checked_parameters, meaning, parse_spec, spelling
+from solvers._monotone import METHODS, Method, method_or_rule, monotone_method
 
 Parameters = Mapping[str, float]
 Named = TypeVar("Named", bound=Solver | Recorded)
 
 
 class Other(NamedTuple):
-    """A solver that is no conjugate gradient rule of ours."""
+    """A solver that is neither a rule nor a method for monotone equations."""
 
     name: str
     parameters: Parameters
 
 
 def solver_list(
-    given: Iterable[Any], others: Mapping[str, Parameters], *, rules: bool = True
+    given: Iterable[Any],
+    others: Mapping[str, Parameters],
+    *,
+    rules: bool = True,
+    monotone: bool = False,
+    sweep: Sweep | None = None,
 ) -> list[Solver]:
-    """Without repeats. `others` gives the names that are no rules, with their defaults."""
-    return distinct(_solver(item, others, rules) for item in given)
+    """Without repeats. `others` gives the names of baselines, with their defaults.
+
+    `rules` and `monotone` admit conjugate gradient rules, and methods for monotone equations.
+    """
+    found = ((item, _read(item, others, rules, monotone)) for item in given)
+    return distinct(solver for item, method in found for solver in _swept(item, method, sweep))
 
 
 def distinct(things: Iterable[Named]) -> list[Named]:
@@ -46,24 +58,62 @@ def method_of(solver: Solver) -> Any:
 
 def stand_in_for(solver: Solver) -> str:
     """A solver that runs the same code of ours, and none of a user's."""
-    return "RMILHS" if isinstance(solver.method, CustomCode) else method_of(solver)
+    if isinstance(solver.method, CustomCode):
+        return "YSD" if solver.is_monotone else "RMILHS"
+    return method_of(solver)
 
 
-def _solver(item: Any, others: Mapping[str, Parameters], rules: bool) -> Solver:
-    from solvers._cg import available, resolve
+@dataclass(frozen=True)
+class _Baseline:
+    name: str
+    defaults: Parameters
+    changes: Parameters
 
+    def changed(self, given: Mapping[str, Any]) -> "_Baseline":
+        changes = checked_parameters(given, self.defaults, self.name)
+        return replace(self, changes={**self.changes, **changes})
+
+    @property
+    def parameters(self) -> Parameters:
+        return {**self.defaults, **self.changes}
+
+
+def _read(
+    item: Any, others: Mapping[str, Parameters], rules: bool, monotone: bool
+) -> _Baseline | Rule | Method:
     if not is_custom(item):
         name, given = parse_spec(item)
-        name = spelling(name, [*others, *(available() if rules else ())], "solver")
+        known = [*others, *(available() if rules else ()), *(METHODS if monotone else ())]
+        name = spelling(name, known, "solver")
         if name in others:
-            changes = checked_parameters(given, others[name], name)
-            shown = ",".join(f"{key}={value:g}" for key, value in sorted(changes.items()))
-            other = Other(name, {**others[name], **changes})
-            return Solver(f"{name}:{shown}" if shown else name, other)
+            return _Baseline(name, others[name], {}).changed(given)
+    if monotone:
+        return method_or_rule(item) if rules else monotone_method(item)
     if not rules:
         raise ValueError(f"this kind of experiment takes no rule; choose from {', '.join(others)}")
-    rule = resolve(item)
-    if isinstance(item, str) and not rule.runs_own_code:
-        return Solver(rule.name, rule.name)
-    custom = CustomCode.of(rule, "rule", item)
-    return Solver(rule.name, custom, custom.identity)
+    return resolve(item)
+
+
+def _swept(item: Any, method: _Baseline | Rule | Method, sweep: Sweep | None) -> Iterator[Solver]:
+    known = [*method.parameters, *(method.choices.known if isinstance(method, Rule) else ())]
+    if sweep is None or (name := meaning(sweep.parameter, known)) is None:
+        yield _solver(item, method)
+        return
+    for value in sweep.values:
+        if isinstance(method, Rule):
+            solver = _solver(item, with_parameters(method, {name: value}))
+        else:
+            solver = _solver(item, method.changed({name: value}))
+        family = label(without_parameter(solver.name, name))
+        yield replace(solver, swept={"parameter": name, "value": value, "family": family})
+
+
+def _solver(item: Any, method: _Baseline | Rule | Method) -> Solver:
+    if isinstance(method, _Baseline):
+        shown = ",".join(f"{key}={value:.12g}" for key, value in sorted(method.changes.items()))
+        return Solver(f"{method.name}:{shown}".rstrip(":"), Other(method.name, method.parameters))
+    is_monotone = isinstance(method, Method)
+    if not (is_custom(item) or (isinstance(method, Rule) and method.runs_own_code)):
+        return Solver(method.name, method.name, is_monotone=is_monotone)
+    custom = CustomCode.of(method, "rule", item)
+    return Solver(method.name, custom, custom.identity, is_monotone=is_monotone)

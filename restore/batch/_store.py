@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 from restore.batch._environment import environment
 from restore.batch._folder import FORMAT, PLAN, RESULTS, TRACES, columns_of, read_plan
@@ -47,7 +48,9 @@ class Store:
     ) -> None:
         self._folder, self._plan, self._index = folder, plan, index
         self._columns = columns_of(type(plan.kind))
-        self._environments = self._earlier_environments()
+        earlier = self._earlier_plan()
+        self._environments = earlier.get("environments", [])
+        self.changes = plan.kind.changes_since(earlier["options"]) if earlier else []
         index.executescript(
             """
             PRAGMA cache_size = -256;
@@ -94,21 +97,21 @@ class Store:
         """Rewrite results.csv in the plan's order, whatever order the runs ended in."""
         self._write_rows(RESULTS, "place IS NOT NULL AND row IS NOT NULL", "place")
 
-    def _earlier_environments(self) -> list[dict[str, object]]:
+    def _earlier_plan(self) -> dict[str, Any]:
         if not (self._folder / PLAN).exists():
             for name in (RESULTS, EARLIER, TRACES):
                 if (self._folder / name).exists():
                     raise ValueError(
                         f"{self._folder} holds a {name} but no {PLAN}; choose another folder"
                     )
-            return []
+            return {}
         earlier = read_plan(self._folder)
         if earlier["kind"] != self._plan.kind.name:
             raise ValueError(
                 f"{self._folder} holds an experiment of the kind {earlier['kind']!r}; "
                 "choose another folder"
             )
-        return earlier["environments"]
+        return earlier
 
     def _load(self) -> list[str]:
         """Index the stored rows. The header keeps any columns that a user added."""
@@ -148,13 +151,15 @@ class Store:
     def _write_plan(self) -> None:
         if self.done < self.planned and environment() not in self._environments:
             self._environments.append(environment())
+        solvers = self._plan.kind.solvers
         content = {
             "format": FORMAT,
             "kind": self._plan.kind.name,
             "runs": self.planned,
             "options": self._plan.kind.described(),
             "labels": {column: list(names) for column, names in self._names.items()},
-            "setups": {one.name: one.setup for one in self._plan.kind.solvers if one.setup},
+            "setups": {one.name: one.setup for one in solvers if one.setup},
+            "swept": {one.name: one.swept for one in solvers if one.swept},
             "environments": self._environments,
         }
         with replacing(self._folder / PLAN) as temporary:

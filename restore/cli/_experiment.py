@@ -59,12 +59,23 @@ def experiment(
     solvers: Annotated[
         List,
         _list(
-            "Rules, each with any settings of its own, as FR:restart=powell; mine.py:mine; or the "
-            "baselines median, adaptive-median, opencv-inpaint, biharmonic, scipy-cg, "
-            "scipy-l-bfgs-b and cg-descent.",
+            "Rules, each with any settings of its own, as FR:restart=powell; mine.py:mine; YSD, "
+            "CGD, PCG or PDY; or the baselines median, adaptive-median, opencv-inpaint, "
+            "biharmonic, scipy-cg, scipy-l-bfgs-b and cg-descent.",
             "--solver",
             "--solvers",
         ),
+    ] = None,
+    sweep: Annotated[
+        List,
+        typer.Option(
+            help="Run each solver that has this parameter once for each value, as t=0.1,0.5,1.",
+            metavar="NAME=LIST",
+            show_default=False,
+        ),
+    ] = None,
+    protocol: Annotated[
+        Value, _setting("yin-2022: run as the program behind the theses' picture tables does.")
     ] = None,
     noise: Annotated[List, _list("Densities; by default 0.3,0.5,0.7,0.9.")] = None,
     noise_kind: Annotated[
@@ -88,6 +99,9 @@ def experiment(
     max_size: Annotated[Value, _setting("Cut the problems' sizes down to this.")] = None,
     gtol: Annotated[Value, _setting("Functions: stop at this gradient norm.")] = None,
     norm: Annotated[Value, _setting("That norm: 2 or inf.")] = None,
+    separate_gradient: Annotated[
+        bool, _how("Functions: let searches take values without gradients.", "--separate-gradient")
+    ] = False,
     timeout: Annotated[Value, _setting("Seconds after which a run counts as failed.")] = None,
     out: Annotated[
         Path, _how("The results folder; by default results.", "--out", "-o", metavar="DIR")
@@ -117,12 +131,13 @@ def experiment(
     lists = {
         "solvers": solvers, "noise": noise, "noise_kind": noise_kind, "seeds": seeds,
         "functional": functional, "detector": detector, "problems": problems,
-        "test_set": test_set, "sizes": sizes, "starts": starts,
+        "test_set": test_set, "sizes": sizes, "starts": starts, "sweep": sweep,
     }  # fmt: skip
     options: dict[str, Any] = {
         "pictures": [name for name in inputs or () if name not in files] or None,
         **{key: ",".join(texts) for key, texts in lists.items() if texts},
         "kind": kind, "gtol": gtol, "norm": norm, "timeout": timeout, "max_size": max_size,
+        "protocol": protocol, "separate_gradient": separate_gradient or None,
         "save_pictures": save_pictures or None, **shared,
     }  # fmt: skip
     # Told below, on one line each and after the tables.

@@ -1,5 +1,6 @@
 """restore report"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,6 +25,10 @@ def report(
     rename: Annotated[
         list[str] | None, _names("Show a solver under another name.", metavar="OLD=NEW")
     ] = None,
+    convergence: Annotated[
+        list[str] | None,
+        _names("A convergence panel for this case, as lena,0.7; repeat for more.", metavar="CASE"),
+    ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Print every table, not only the main ones.")
     ] = False,
@@ -31,7 +36,8 @@ def report(
     """Print an experiment's tables, and write them with its figures into the folder's report/."""
     from restore.batch import Grid, Selection, load_results, warnings_of
 
-    grid = Grid(load_results(folder), Selection(solvers or (), exclude or (), rename or ()))
+    chosen = Selection(solvers or (), exclude or (), rename or (), convergence or ())
+    grid = Grid(load_results(folder), chosen)
     show(grid, everything=everything)
     for text in warnings_of(grid):
         warn(text)
@@ -62,7 +68,7 @@ def _print(table: "Table") -> None:
     # In a file or a pipe nothing is bold, and a line may be of any length.
     mark = "" if out.is_terminal else "*"
     width = out.width if out.is_terminal else 10_000
-    for part in table.parts(width, padding=2):
+    for part in replace(table, header=table.full_header, groups=[]).parts(width, padding=2):
         shown = rich.table.Table(
             box=rich.box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False
         )

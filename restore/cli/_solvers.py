@@ -44,5 +44,6 @@ def solvers(
         out.print(f"* {reading}")
     out.print(
         "\nSet parameters as in --solver DL:t=0.5, and bring your own as --solver mine.py:mine."
-        "\n--solver YSD solves the equation gradient = 0 by projection instead."
+        "\n--solver YSD, CGD, PCG or PDY solves gradient = 0 by projection instead. We did not "
+        "see the papers of the last three: CGD and PDY agree with public code, and PCG is fitted."
     )

@@ -57,7 +57,7 @@ def resolve(spec: RuleLike) -> Rule:
         path, function = named
         found = Rule(function, load_custom(read_custom(path), str(path), function))
     else:
-        found = RULES[spelling(name.replace("*", "-STAR"), RULES, "solver")]
+        found = RULES[spelling(name, RULES, "solver")]
     return with_parameters(with_parameters(found, given), parse_spec(tail)[1], search_first=True)
 
 

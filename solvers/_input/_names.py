@@ -27,4 +27,4 @@ def spelling(name: object, known: Iterable[str], what: str) -> str:
 
 
 def folded(name: str) -> str:
-    return name.strip().casefold().replace("_", "-").replace(" ", "-")
+    return name.strip().casefold().replace("_", "-").replace(" ", "-").replace("*", "-star")

@@ -12,6 +12,12 @@ KINDS = {
     "sparse": "_sparse:Sparse",
     "barrier": "_barrier:Barrier",
 }
+PROTOCOLS = {"yin-2022": "restore.batch._yin_2022._kind:Yin2022"}
+"""Other people's ways of running a kind. Their folders are that kind's."""
+
+
+def protocol_named(name: object) -> type[Kind]:
+    return resolve_name(PROTOCOLS[spelling(name, PROTOCOLS, "protocol")])
 
 
 def kind_named(name: object) -> type[Kind]:

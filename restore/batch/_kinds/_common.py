@@ -3,16 +3,18 @@
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from inspect import signature
+from numbers import Real
 from typing import Any
 
 from restore.batch import _values as values
 from restore.batch._custom_code import CustomCode, all_unpacked, is_custom
-from restore.batch._kind import Row, Solver
+from restore.batch._kind import EFFORT_APART, Row, Solver
 from restore.batch._solver_list import method_of
 from restore.batch._text import label
 from restore.batch._values import Options
 from restore.pipeline import KEYWORDS, Keyword
 from solvers._cg import NamedSearch, Replaced, Settings, broken_rule
+from solvers._monotone import method_for
 from solvers._runtime import Stopwatch
 
 _BY_TYPE: dict[type, values.Reader] = {
@@ -25,9 +27,9 @@ _BY_TYPE: dict[type, values.Reader] = {
 
 def _reader(name: str, keyword: Keyword) -> values.Reader:
     def read(value: Any) -> Any:
-        # As in restart = 10.
-        is_count = keyword.typed is str and type(value) is int
-        return keyword.check(value if is_count else _BY_TYPE[keyword.typed](value), name)
+        # As in restart = 10, or coupling = 2.5.
+        is_number = keyword.typed is str and isinstance(value, Real) and not isinstance(value, bool)
+        return keyword.check(value if is_number else _BY_TYPE[keyword.typed](value), name)
 
     return read
 
@@ -57,7 +59,16 @@ def with_setup(solver: Solver, settings: Settings, *, refining: bool = True) -> 
         "restart": settings.restart_name + (f" ({test})" if test else ""),
         "unverified": settings.rule.unverified,
     }
+    if clashes := settings.name_clashes():
+        setup["warning"] = "; ".join(clashes)
     return replace(solver, setup=setup)
+
+
+def method_with_setup(solver: Solver, **shared: float) -> Solver:
+    """For a method for monotone equations. Checks its constants."""
+    constants = method_for(method_of(solver), **shared).constants
+    listed = ",".join(f"{name}={value:.12g}" for name, value in constants.items())
+    return replace(solver, setup={"search": f"backtracking:{listed}"})
 
 
 def rule_with_setup(solver: Solver, shared: Options) -> Solver:
@@ -81,6 +92,7 @@ def timed(solver: Solver, solve: Callable[[], Any]) -> tuple[Any, Row]:
         "wall_time": watch.wall,
         "iterations": result.nit,
         "evaluations": result.nfev,
+        **{column: result[column] for column in EFFORT_APART if column in result},
         "status": "ok" if result.success else "unsolved",
         "stop_reason": str(result.stop_reason),
         "restarts": result.get("restarts"),

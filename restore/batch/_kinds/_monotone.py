@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import product, starmap
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
 from restore.batch import _values as values
-from restore.batch._custom_code import is_custom
+from restore.batch._custom_code import CustomCode, unpacked
 from restore.batch._kind import (
     COSTS,
     EFFORT,
@@ -18,15 +18,15 @@ from restore.batch._kind import (
     Kind,
     Measure,
     Measured,
+    Recorded,
     Solver,
     Start,
     curve,
 )
-from restore.batch._kinds._common import timed, warm_up
-from restore.batch._solver_list import Other, method_of, solver_list
+from restore.batch._kinds._common import method_with_setup, timed, warm_up
+from restore.batch._solver_list import distinct, method_of, solver_list
 from restore.batch._values import Options
-from solvers._input import parse_spec, spelling
-from solvers._monotone import METHODS, method_for, solve_monotone
+from solvers._monotone import METHODS, solve_monotone
 from solvers.problems import MonotoneProblem, monotone
 
 # df-sane has no limit on iterations, only on evaluations.
@@ -34,10 +34,16 @@ _EVALUATIONS_AN_ITERATION = 10
 _FEASIBLE_WITHIN = 1e-6
 
 
+def _read_problems(given: Any) -> list[str | MonotoneProblem]:
+    return [
+        one if isinstance(one, MonotoneProblem) else str(one) for one in values.separated(given)
+    ]
+
+
 class Monotone(Kind):
     name = "monotone"
     readers: ClassVar = {
-        "problems": values.several(str),
+        "problems": _read_problems,
         "sizes": values.several(values.size),
         "starts": values.several(values.number_or_name),
     }
@@ -50,8 +56,6 @@ class Monotone(Kind):
     }
     defaults: ClassVar = {
         "problems": list(MonotoneProblem.NAMES),
-        "sizes": [1000],
-        "starts": list(MonotoneProblem.STARTS),
         "solvers": ["YSD"],
         "tol": 1e-6,
         "maxiter": 2000,
@@ -67,41 +71,63 @@ class Monotone(Kind):
     }
     down = ("problem", "n", "start")
     measures = (*COSTS, Measure("residual", "Residual norm", ".2e"))
+    side_by_side = (*Kind.side_by_side, "residual")
     curve_title = "residual norm"
 
     def __init__(self, options: Options) -> None:
         super().__init__(options)
-        named = {name: method.constants for name, method in METHODS.items()}
-        named["df-sane"] = {}
-        for given in options["solvers"]:
-            if not is_custom(given):
-                # A rule for gradients is no method here, though a custom direction may call one.
-                spelling(parse_spec(given)[0], named, "solver")
-        self.solvers = solver_list(options["solvers"], named)
-        constants = {key: options[key] for key in named["YSD"] if key in options}
-        for solver in self.solvers:
-            if solver.name != "df-sane":
-                method_for(_method(solver), **constants)
-        asked = product(options["problems"], options["sizes"], options["starts"])
-        self._problems = list(dict.fromkeys(monotone(*each) for each in asked))
+        constants = {key: options[key] for key in METHODS["YSD"].constants if key in options}
+        listed = solver_list(
+            options["solvers"],
+            {"df-sane": {}},
+            rules=False,
+            monotone=True,
+            sweep=options.get("sweep"),
+        )
+        self.solvers = [method_with_setup(s, **constants) if s.is_monotone else s for s in listed]
+        self._cases = list(_cases(options))
 
     def cases(self) -> Iterator[Case]:
-        for problem in self._problems:
-            yield Case({"problem": problem.name, "n": problem.n, "start": problem.start}, problem)
+        return iter(self._cases)
+
+    def described(self) -> Options:
+        names = dict.fromkeys(case.labels["problem"] for case in self._cases)
+        return super().described() | {"problems": list(names)}
 
     def task(self, case: Case, solver: Solver, key: str, folder: Path) -> Callable[[], Measured]:
         return partial(_run, case.data, solver, self.settings)
 
 
-def _method(solver: Solver) -> Any:
-    """What `method=` takes. A built-in's name holds the constants that were written after it."""
-    return solver.name if isinstance(solver.method, Other) else method_of(solver)
+def _cases(options: Options) -> Iterator[Case]:
+    """A published equation has nine starts, and a user's has its own."""
+    found = [(item, monotone(item)) for item in options["problems"]]
+    named = distinct(
+        CustomCode.of(problem, "problem", item)
+        if _is_custom(problem)
+        else Recorded(problem.name, "")
+        for item, problem in found
+    )
+    for one in named:
+        problem = monotone(one.unpack() if isinstance(one, CustomCode) else one.name)
+        usual = [None] if _is_custom(problem) else MonotoneProblem.STARTS
+        asked = product(options.get("sizes", [None]), options.get("starts", usual))
+        for varied in {
+            (p.n, p.start): p for p in starmap(partial(monotone, problem), asked)
+        }.values():
+            labels = {"problem": one.name, "n": varied.n, "start": varied.start}
+            carried = one if isinstance(one, CustomCode) else one.name
+            yield Case(labels, (carried, varied.n, varied.start), one.identity)
 
 
-def _run(problem: MonotoneProblem, solver: Solver, settings: Options) -> Measured:
-    solve = _by_df_sane if solver.name == "df-sane" else _by_projection
+def _is_custom(problem: MonotoneProblem) -> bool:
+    return type(problem) is not MonotoneProblem
+
+
+def _run(asked: tuple[Any, int, str | None], solver: Solver, settings: Options) -> Measured:
+    problem = monotone(unpacked(asked[0]), *asked[1:])
+    solve = _by_projection if solver.is_monotone else _by_df_sane
     warm_up((Monotone, solve), partial(solve, monotone("6", 10), **settings))
-    method = {"method": _method(solver)} if solve is _by_projection else {}
+    method = {"method": method_of(solver)} if solver.is_monotone else {}
     result, fields = timed(solver, partial(solve, problem, **method, **settings))
     return Measured(fields | {"residual": np.linalg.norm(result.fun)}, curve(result.history))
 

@@ -1,6 +1,6 @@
 """Other people's minimisers as baselines, under the same stopping test as our rules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from restore.batch._kind import Solver
+from restore.batch._kind import EFFORT_APART, Solver
 from restore.batch._solver_list import Other, Parameters
 from solvers._cg import Stop
 
@@ -17,6 +17,7 @@ Fun = Callable[[np.ndarray], tuple[float, np.ndarray]]
 Finished = Callable[[float, float, np.ndarray], Stop | None]
 """Of the previous value, the value and the gradient."""
 
+_VALUE, _GRADIENT = _BOTH = tuple(EFFORT_APART)
 _NO_LIMIT = 2**31 - 1
 _CG_DESCENT_MEMORIES = (0, *range(3, 1000))
 
@@ -30,16 +31,23 @@ class _Watch:
         self._fun, self._finished, self._maxiter = fun, finished, maxiter
         self._latest = x0, *fun(x0)
         self.result = OptimizeResult(x=x0, fun=np.inf, nit=-1, nfev=1, norms=[])
+        self.result.update(dict.fromkeys(_BOTH, 1))
+        self._asked = set(_BOTH)
         self.reason: Stop | None = None
 
-    def evaluate(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+    def evaluate(self, x: np.ndarray, asked: Iterable[str] = _BOTH) -> tuple[float, np.ndarray]:
+        """`asked` names the counts that go up, once for each point."""
         if not np.array_equal(x, self._latest[0]):
             self.result.nfev += 1
             self._latest = x.copy(), *self._fun(x)
+            self._asked.clear()
+        for column in set(asked) - self._asked:
+            self.result[column] += 1
+            self._asked.add(column)
         return self._latest[1], self._latest[2].copy()
 
     def observe(self, x: np.ndarray) -> None:
-        result, (value, gradient) = self.result, self.evaluate(x)
+        result, (value, gradient) = self.result, self.evaluate(x, ())
         self.reason = self._finished(result.fun, value, gradient)
         result.update(x=x.copy(), fun=value, jac=gradient, nit=result.nit + 1)
         result.norms.append(np.linalg.norm(gradient))
@@ -64,7 +72,7 @@ def _by_cg_descent(watch: _Watch, x0: np.ndarray, memory: int) -> None:
         return value
 
     def gradient(out: np.ndarray, x: np.ndarray) -> None:
-        both(out, x)
+        out[:] = watch.evaluate(x, [_GRADIENT])[1]
 
     def goes_on(state: Any) -> int:
         with suppress(StopIteration):
@@ -73,7 +81,7 @@ def _by_cg_descent(watch: _Watch, x0: np.ndarray, memory: int) -> None:
         return int(watch.reason is None)
 
     ended = pycgdescent.minimize(
-        lambda x: watch.evaluate(x)[0],
+        lambda x: watch.evaluate(x, [_VALUE])[0],
         x0.copy(),
         jac=gradient,
         funjac=both,

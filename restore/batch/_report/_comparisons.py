@@ -1,7 +1,7 @@
 """Solver against solver: which differences are more than chance."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -14,17 +14,29 @@ from restore.batch._report._table import HEADLINE_ROWS, Table
 _ALL_PAIRS_UP_TO = 10
 # With fewer, even a clean sweep would not pass the sign test.
 _FEWEST_PROBLEMS = 6
+_OVER_PROBLEMS = (
+    "A/tie/B counts problems: each goes to the solver that is cheaper on more of its sizes and "
+    "starts. A failure loses to any success, and times within 10 % or 1 ms are equal."
+)
+_OVER_CASES = (
+    "The protocol has one seed, so A/tie/B counts its pictures at each density. PSNRs within "
+    "0.1 dB are equal, as are times within 10 % or 1 ms. A failure loses to any success."
+)
 
 
 def comparison(grid: Grid, measured: dict[Measure, np.ndarray]) -> Table | None:
     compared = {
         measure: values
         for measure, values in measured.items()
-        if measure.is_cost or measure == grid.kind.measures[0]
+        if (measure.is_cost or measure == grid.measures[0])
+        and not grid.repeats_evaluations(measure)
     }
     if len(grid.seeds) > 1:
         return _over_seeds(grid, compared)
-    return None if "seed" in grid.kind.columns else _over_problems(grid, compared)
+    if grid.protocol:
+        return _by_sign_test(grid, compared, grid.cases, _OVER_CASES)
+    problems = [case[0] for case in grid.cases]
+    return None if grid.has_one_seed else _by_sign_test(grid, compared, problems, _OVER_PROBLEMS)
 
 
 def _pairs(grid: Grid) -> Iterator[tuple[int, int]]:
@@ -56,34 +68,40 @@ def _over_seeds(grid: Grid, compared: dict[Measure, np.ndarray]) -> Table:
     return _table(["A − B", "spread", "p", "A/tie/B"], rows, note)
 
 
-def _over_problems(grid: Grid, compared: dict[Measure, np.ndarray]) -> Table | None:
-    if len({case[0] for case in grid.cases}) < _FEWEST_PROBLEMS:
+def _by_sign_test(
+    grid: Grid, compared: dict[Measure, np.ndarray], units: Sequence[Hashable], counted: str
+) -> Table | None:
+    """`units` names, for each case, what it counts towards."""
+    if len(set(units)) < _FEWEST_PROBLEMS:
         return None
     rows = []
     for measure, values in compared.items():
-        tallies = {pair: _duel(grid, measure, values[..., 0], *pair) for pair in _pairs(grid)}
+        tallies = {
+            pair: _duel(grid, measure, values[..., 0], units, *pair) for pair in _pairs(grid)
+        }
         p_values = corrected([sign_test(tally[1], tally[-1]) for tally in tallies.values()])
         for ((a, b), tally), p in zip(tallies.items(), p_values, strict=True):
             names = grid.solvers[a], grid.solvers[b]
             better = names[tally[1] < tally[-1]] if p < LEVEL else "tie"
             rows.append([measure.title, *names, better, _p(p), _counts(tally)])
     note = (
-        "A/tie/B counts problems: each goes to the solver that is cheaper on more of its sizes and "
-        "starts. A failure loses to any success, and times within 10 % or 1 ms are equal. One "
-        f"solver is better only if a sign test on these counts gives p < {LEVEL}, corrected for "
-        "the number of pairs."
+        f"{counted} One solver is better only if a sign test on these counts gives p < {LEVEL}, "
+        "corrected for the number of pairs."
     )
     return _table(["p", "A/tie/B"], rows, note)
 
 
-def _duel(grid: Grid, measure: Measure, values: np.ndarray, a: int, b: int) -> Counter[int]:
-    """The problems that `a` wins (1), ties (0) and loses (-1). Sizes of one are not independent."""
-    costs = np.where(np.isnan(values), np.inf, values)
-    beaten_at = np.maximum(1.1 * costs, costs + 1e-3) if measure.column == "cpu_time" else costs
-    leads: Counter[str] = Counter()
-    for case, cost, limit in zip(grid.cases, costs, beaten_at, strict=True):
+def _duel(
+    grid: Grid, measure: Measure, values: np.ndarray, units: Sequence[Hashable], a: int, b: int
+) -> Counter[int]:
+    """The units that `a` wins (1), ties (0) and loses (-1). A unit's cases are not independent."""
+    costs = np.where(np.isnan(values), np.inf, -values if measure.highest_wins else values)
+    is_count = measure.form == ".0f"
+    leads: Counter[Hashable] = Counter()
+    for case, unit, (one, other) in zip(grid.cases, units, costs[:, [a, b]].tolist(), strict=True):
         if grid.runs(case, grid.solvers[a]) and grid.runs(case, grid.solvers[b]):
-            leads[case[0]] += int(limit[a] < cost[b]) - int(limit[b] < cost[a])
+            counts = is_count or measure.differs(one, other)
+            leads[unit] += counts * ((one < other) - (other < one))
     return Counter(int(np.sign(lead)) for lead in leads.values())
 
 

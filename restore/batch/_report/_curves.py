@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from restore.batch._folder import read_traces
-from restore.batch._report._drawing import Drawn, add_legend, panels, set_title, style
+from restore.batch._report._drawing import Drawn, add_legend, marks_on, panels, set_title, style
 from restore.batch._report._grid import Grid
 from restore.batch._report._statistics import log_ratios, profile
 
@@ -22,12 +22,12 @@ def profiles(grid: Grid) -> Iterator[Drawn]:
             for seed in grid.seeds
         ]
     )
-    for measure in grid.kind.measures:
+    for measure in grid.measures:
         # A filter has no iterations to count, which is not a failure.
         exempt = {
             grid.solver_of(row)
             for row in grid.rows
-            if row["status"] == "ok" and row[measure.column] is None
+            if row["status"] == "ok" and row.get(measure.column) is None
         }
         shown = [at for at, solver in enumerate(grid.solvers) if solver not in exempt]
         if not (measure.is_cost and shown and ran.any()):
@@ -52,6 +52,8 @@ def profiles(grid: Grid) -> Iterator[Drawn]:
             f"The share of the {len(ratios)} problems that a solver solved at no more than 2^τ "
             "times the least cost (Dolan and Moré). Higher is better."
         )
+        if grid.repeats_evaluations(measure):
+            note += " Every point in these runs needed it, so this is the profile of evaluations."
         yield Drawn(f"profile-{measure.column}", f"Profile: {measure.title}", note, figure)
 
 
@@ -60,7 +62,7 @@ def convergence(grid: Grid) -> Iterator[Drawn]:
     seed = grid.seeds[0]
     keys = {
         (case, at): grid.runs(case, solver)[seed]["run"]
-        for case in (grid.cases[round(place)] for place in places)
+        for case in grid.panels or (grid.cases[round(place)] for place in places)
         for at, solver in enumerate(grid.solvers)
         if seed in grid.runs(case, solver)
     }
@@ -78,7 +80,7 @@ def convergence(grid: Grid) -> Iterator[Drawn]:
     )
     for (case, at), trace in curves.items():
         iterations, heights = trace["iteration"], trace["curve"]
-        marks = _marks(iterations, at / len(grid.solvers))
+        marks = marks_on(iterations, at / len(grid.solvers))
         axes[cases.index(case)].plot(iterations, heights, markevery=marks, **style(at))
     for case, panel in zip(cases, axes, strict=True):
         panel.set_yscale("log")
@@ -96,10 +98,6 @@ def convergence(grid: Grid) -> Iterator[Drawn]:
     note = f"{len(cases)} of the {len(grid.cases)} cases" + (
         "." if seed is None else f", seed {seed}."
     )
+    if len(cases) < len(grid.cases) and not grid.panels:
+        note += " Choose others with restore report --convergence CASE."
     yield Drawn("convergence", "Convergence", note, figure)
-
-
-def _marks(iterations: list[int], shift: float) -> list[int]:
-    """A few points, shifted for each solver so that curves which coincide can each be seen."""
-    wanted = np.append((np.arange(3) + shift + 0.1) / 3.2, 1) * iterations[-1]
-    return np.unique(np.searchsorted(iterations, wanted)).tolist()

@@ -1,12 +1,16 @@
 """What the figures share: panels, a style for each solver, and the legend."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 
 DPI = 150
 
@@ -18,7 +22,8 @@ _COLOURS = (
 _MARKERS = "os^Dvx*P<+h"
 _DASHES = ((), (5, 2), (1, 1.5), (6, 1.5, 1, 1.5), (2.5, 2.5), (9, 2), (4, 1.5, 1, 1.5, 1, 1.5))
 _LEGEND_ROW_INCHES = 0.22
-_LETTER_INCHES = 0.075
+_HANDLE_INCHES = 0.95
+_LEGEND_LETTERS = 64
 
 
 class Drawn(NamedTuple):
@@ -54,21 +59,35 @@ def panels(count: int, columns: int, width: float, height: float) -> tuple[Figur
     return figure, axes
 
 
-def set_title(panel: Axes, text: str) -> None:
-    panel.set_title(shortened(text, 44), parse_math=False, fontsize=9)
+def set_title(panel: Axes, text: str, letters: int = 36) -> None:
+    panel.set_title(broken(text, letters), parse_math=False, fontsize=9)
 
 
-def shortened(text: str, most: int) -> str:
-    """Both ends are kept: long names tend to differ at one of them."""
-    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-(most // 2) :]}"
+def broken(text: str, most: int) -> str:
+    """In lines of at most `most` letters. Nothing is cut out: any part may tell two names apart."""
+    lines = [""]
+    for word in re.findall(rf"[^ ,:/=]{{1,{most - 1}}}[ ,:/=]?|.", text):
+        if len(lines[-1] + word.rstrip()) > most:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _inches(text: str) -> float:
+    return text_to_path.get_text_width_height_descent(text, FontProperties(), False)[0] / 72
 
 
 def add_legend(figure: Figure, solvers: Sequence[str], shown: Sequence[int]) -> None:
     """Above the panels, which keep their size."""
-    names = [shortened(solvers[at], 40) for at in shown]
-    entry = 0.85 + _LETTER_INCHES * max(map(len, names))
+    for letters in range(_LEGEND_LETTERS, 8, -8):
+        names = [broken(solvers[at], letters) for at in shown]
+        lines = [name.split("\n") for name in names]
+        entry = _HANDLE_INCHES + max(_inches(line) for name in lines for line in name)
+        if entry < figure.get_figwidth():
+            break
     rows = math.ceil(len(names) / max(int(figure.get_figwidth() / entry), 1))
-    figure.set_figheight(figure.get_figheight() + rows * _LEGEND_ROW_INCHES)
+    tallest = sum(sorted(map(len, lines))[-rows:])
+    figure.set_figheight(figure.get_figheight() + tallest * _LEGEND_ROW_INCHES)
     legend = figure.legend(
         [Line2D([], [], **style(at)) for at in shown],
         ["-"] * len(names),
@@ -80,3 +99,9 @@ def add_legend(figure: Figure, solvers: Sequence[str], shown: Sequence[int]) -> 
     # Set afterwards: Matplotlib drops a name that starts with _, and reads $x$ as a formula.
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, parse_math=False)
+
+
+def marks_on(places: Sequence[float], shift: float) -> list[int]:
+    """A few points, shifted for each solver so that curves which coincide can each be seen."""
+    wanted = np.append((np.arange(3) + shift + 0.1) / 3.2, 1) * places[-1]
+    return np.unique(np.searchsorted(places, wanted)).tolist()

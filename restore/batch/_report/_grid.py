@@ -1,6 +1,7 @@
 """A folder's rows arranged by case, solver and seed."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from copy import copy
@@ -8,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from restore.batch._folder import Contents
-from restore.batch._kind import OPTIONAL, Measure, Row
+from restore.batch._folder import Contents, read_traces
+from restore.batch._kind import APART, OPTIONAL, Measure, Row
 from restore.batch._kinds import kind_named
 from restore.batch._report._selection import Entrant, Selection
 from restore.batch._text import label
 
 CaseName = tuple[Any, ...]
+
+# More would not be readable on a page.
+_MOST_PANELS = 48
 
 
 class Grid:
@@ -33,13 +37,62 @@ class Grid:
         marks = {name: " (unverified)" for name in setups if setups[name].get("unverified")}
         entrants = self._entrants()
         listed = list(dict.fromkeys(entrants.values()))
-        names = (selection or Selection()).names(listed, marks)
+        selection = selection or Selection()
+        names = selection.names(listed, marks)
         self.left_out = [str(one) for one in listed if one not in names]
         self.setups: dict[str, Row] = {
             name: setups[one.solver] for one, name in names.items() if one.solver in setups
         }
         shown = {key: names[one] for key, one in entrants.items() if one in names}
         self._arrange(shown, names.values())
+        swept = self.plan.get("swept", {})
+        self.swept: dict[str, Row] = {
+            name: swept[one.solver] | {"variant": one.variant}
+            for one, name in names.items()
+            if one.solver in swept
+        }
+        self.protocol: str | None = self.plan["options"].get("protocol")
+        self.measures = [one for one in self.kind.measures if one not in APART or self._has(one)]
+        if self.protocol:  # To stand beside the printed tables, which have four decimals.
+            self.measures[0] = self.measures[0]._replace(form=".4f")
+        wanted = selection.convergence
+        found = map(self.cases_named, [wanted] if isinstance(wanted, str) else wanted)
+        self.panels = list(dict.fromkeys(case for cases in found for case in cases))
+        """The cases chosen for the convergence curves."""
+        if len(self.panels) > _MOST_PANELS:
+            raise ValueError(f"that is {len(self.panels)} panels; choose at most {_MOST_PANELS}")
+
+    def _has(self, measure: Measure) -> bool:
+        return any(row.get(measure.column) is not None for row in self.rows)
+
+    @property
+    def has_one_seed(self) -> bool:
+        return "seed" in self.kind.columns and len(self.seeds) == 1
+
+    def repeats_evaluations(self, measure: Measure) -> bool:
+        """Whether it is a count of values or of gradients, and every point needed both."""
+        return measure in APART and all(
+            row.get(measure.column) == row["evaluations"] for row in self.rows
+        )
+
+    def cases_named(self, text: str) -> list[CaseName]:
+        """Those that have every label in `text`, which are set apart by commas."""
+
+        def spellings(case: CaseName) -> set[str]:
+            named = zip(self.down, case, self.labels(case), strict=True)
+            return {
+                _squeezed(f"{column * with_column}{one}")
+                for column, value, shown in named
+                for one in (value, shown)
+                for with_column in (False, True)
+            }
+
+        for pieces in [text], text.split(","):
+            if found := [c for c in self.cases if set(map(_squeezed, pieces)) <= spellings(c)]:
+                return found
+        raise ValueError(
+            f"no case is called {text!r}; write one as {self.caption(self.cases[0])!r}"
+        )
 
     def _varies(self, column: str) -> bool:
         return len({row.get(column) for row in self.all_rows} - {None}) > 1
@@ -104,6 +157,11 @@ class Grid:
         """By seed."""
         return self._runs.get((case, solver), {})
 
+    def first_traces(self) -> tuple[Any, dict[str, dict[str, Any]]]:
+        """The first seed, and its runs' material for figures."""
+        seed = self.seeds[0]
+        return seed, read_traces(self.folder, {r["run"] for r in self.rows if r["seed"] == seed})
+
     def values(self, measure: Measure) -> np.ndarray:
         """Of shape (cases, solvers, seeds); NaN where a run is missing, is not ok or has none."""
         return np.array(
@@ -118,6 +176,10 @@ class Grid:
         rows: Iterable[Row | None] = map(runs.get, self.seeds)
         found = (row.get(measure.column) if row and row["status"] == "ok" else None for row in rows)
         return [math.nan if value is None else value for value in found]
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"[\s=]", "", text.casefold())
 
 
 def _require_labels(row: Row, down: tuple[str, ...]) -> None:

@@ -1,4 +1,4 @@
-"""The report as one page that needs no other file and runs no script."""
+"""The report as one page that shows everything by itself, and runs no script."""
 
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
@@ -13,11 +13,14 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 72rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h2 { font-size: 1.15rem; margin: 2.2rem 0 .5rem }
-nav a { margin-right: 1rem; display: inline-block }
+nav a, .files a { margin-right: 1rem; display: inline-block }
 .wide { overflow-x: auto; margin-bottom: 1rem }
 table { border-collapse: collapse; border-block: 2px solid; font-variant-numeric: tabular-nums }
 th { border-bottom: 1px solid }
 th, td { padding: .15rem .7rem; white-space: nowrap; text-align: left }
+.group { text-align: center; white-space: normal; border-inline: .5rem solid #fff }
+.group:empty { border: none }
+.files { font-size: .85rem }
 .number { text-align: right }
 tbody tr:nth-child(even) { background: #f4f4f4 }
 p { color: #444; max-width: 52rem }
@@ -35,15 +38,36 @@ class Illustration(NamedTuple):
 def html_page(
     title: str, notes: Iterable[str], sections: Sequence[Table | Illustration], facts: Table
 ) -> str:
-    everything = [*sections, facts]
-    links = "".join(f'<a href="#{part.name}">{escape(part.title)}</a> ' for part in everything)
-    body = "\n".join(html_table(p) if isinstance(p, Table) else _figure(p) for p in everything)
-    return (
-        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n<h1>{escape(title)}</h1>\n"
-        f"{''.join(map(_paragraph, notes))}\n<nav>{links}</nav>\n{body}\n</html>\n"
+    """The first section opens the page. Each links to its own files, which lie beside the page."""
+    first, *others = (
+        html_table(part, _files(f"table-{part.name}", "tex", "csv"))
+        if isinstance(part, Table)
+        else _figure(part)
+        for part in sections
     )
+    links = "".join(f'<a href="#{p.name}">{escape(p.title)}</a> ' for p in (*sections[1:], facts))
+    whole = _links("../results.csv", "tables.tex", "tables.md", "../plan.json")
+    return "\n".join(
+        [
+            '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n<h1>{escape(title)}</h1>",
+            first,
+            *map(_paragraph, notes),
+            f'<p class="files">Every run, and all tables: {whole}</p>\n<nav>{links}</nav>',
+            *others,
+            html_table(facts),
+            "</html>\n",
+        ]
+    )
+
+
+def _files(stem: str, *suffixes: str) -> str:
+    return f'<p class="files">{_links(*(f"{stem}.{suffix}" for suffix in suffixes))}</p>'
+
+
+def _links(*paths: str) -> str:
+    return " ".join(f'<a href="{path}">{path.removeprefix("../")}</a>' for path in paths)
 
 
 def html_fragment(notes: Iterable[str], tables: Iterable[Table]) -> str:
@@ -51,21 +75,25 @@ def html_fragment(notes: Iterable[str], tables: Iterable[Table]) -> str:
     return "".join([*map(_paragraph, notes), *map(html_table, tables)])
 
 
-def html_table(table: Table) -> str:
+def html_table(table: Table, files: str = "") -> str:
     def row(cells: list[str], tag: str) -> str:
         texts = (f"<b>{escape(c)}</b>" if isinstance(c, Bold) else escape(c) for c in cells)
         starts = [tag] * table.labels + [f'{tag} class="number"'] * (len(cells) - table.labels)
         shown = (f"<{start}>{text}</{tag}>" for start, text in zip(starts, texts, strict=True))
         return f"<tr>{''.join(shown)}</tr>\n"
 
+    def above(part: Table) -> str:
+        cells = (f'<th class="group" colspan="{n}">{escape(name)}</th>' for name, n in part.spans)
+        return f"<tr>{''.join(cells)}</tr>\n" if part.spans else ""
+
     content = "".join(
-        f'<div class="wide"><table><thead>{row(part.header, "th")}</thead>'
+        f'<div class="wide"><table><thead>{above(part)}{row(part.header, "th")}</thead>'
         f"<tbody>{''.join(row(cells, 'td') for cells in part.rows)}</tbody></table></div>"
         for part in table.parts(_WIDTH, padding=3)
     )
     if len(table.rows) >= _FOLDED_FROM:
         content = f"<details><summary>{len(table.rows)} rows</summary>{content}</details>"
-    return _heading(table) + content + _paragraph(table.note)
+    return _heading(table) + content + _paragraph(table.note) + files
 
 
 def _figure(figure: Illustration) -> str:
@@ -73,7 +101,7 @@ def _figure(figure: Illustration) -> str:
     # The width from the PNG header, scaled from 150 dots an inch to a screen's 100.
     width = int.from_bytes(figure.png[16:20]) * 2 // 3
     image = f'<img alt="{escape(figure.title)}" width="{width}" src="{source}">'
-    return _heading(figure) + image + _paragraph(figure.note)
+    return _heading(figure) + image + _paragraph(figure.note) + _files(figure.name, "pdf", "png")
 
 
 def _heading(part: Table | Illustration) -> str:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate, islice, pairwise
 
 from restore.batch._report._latex_text import escape, width, wrapped
 from restore.batch._report._table import Bold, Table
@@ -20,11 +21,16 @@ _FLOATS_HELD = 10
 _SMALL = rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}"
 # So that a table needs no package, and takes the rules of booktabs if that is there.
 _RULES = "".join(rf"\providecommand{{\{at}rule}}{{\hline}}" for at in ("top", "mid", "bottom"))
+_GROUP_RULE = (
+    r"\ifdefined\cmidrule\providecommand{\grouprule}{\cmidrule(lr)}"
+    r"\else\providecommand{\grouprule}{\cline}\fi"
+)
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[margin=18mm]{geometry}
 \usepackage{booktabs,longtable}
+\newcommand{\grouprule}{\cmidrule(lr)}
 \setlength{\LTcapwidth}{\textwidth}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{4pt}
@@ -57,6 +63,9 @@ class _Part:
     rows: list[list[list[str]]]
     """The header first. A cell is a list of lines."""
 
+    spans: list[tuple[list[str], int]]
+    """The headings above the header, each with its number of columns."""
+
     @property
     def is_narrow(self) -> bool:
         columns = zip(*self.rows, strict=True)
@@ -70,6 +79,7 @@ class _Part:
             _CAPTION_LARGER * width(f"Table 10: {self.caption} Continued.") / across
         )
         space = (_PAGE_HEIGHT - _RULES_AND_SKIPS - caption * _CAPTION_LINE) / _LINE
+        space -= max((len(lines) + 0.5 for lines, _ in self.spans), default=0)
         header, *body = self.rows
         page = replace(self, rows=[header])
         for row in body:
@@ -87,7 +97,7 @@ class _Part:
         head, *body = self._lines()
         lines = [
             rf"\begin{{{kind}}}[tp]",
-            _RULES,
+            _RULES + _GROUP_RULE * bool(self.spans),
             rf"\caption{{{escape(self.caption)}}}\label{{{label}}}",
             rf"\smallskip\centering{_SMALL}",
             rf"\begin{{tabular}}{{{self.sides}}}",
@@ -115,7 +125,13 @@ class _Part:
         return "\n".join(lines) + "\n"
 
     def _lines(self) -> list[str]:
-        return [" & ".join(map(_cell, row, self.sides)) + r" \\" for row in self.rows]
+        head, *body = (" & ".join(map(_cell, row, self.sides)) + r" \\" for row in self.rows)
+        if not self.spans:
+            return [head, *body]
+        above = (rf"\multicolumn{{{n}}}{{c}}{{{_cell(lines, 'c')}}}" for lines, n in self.spans)
+        edges = pairwise(accumulate((count for _, count in self.spans), initial=0))
+        rules = (rf"\grouprule{{{left + 1}-{right}}}" for left, right in list(edges)[1:])
+        return [rf"{' & '.join(above)} \\ {''.join(rules)} {head}", *body]
 
 
 def _fitted(table: Table) -> list[_Part]:
@@ -131,8 +147,15 @@ def _fitted(table: Table) -> list[_Part]:
         ]
         sides = "l" * part.labels + "r" * (len(part.header) - part.labels)
         caption = f"{part.title}. {table.note}".strip()
-        parts.append(_Part(caption, sides, rows))
+        parts.append(_Part(caption, sides, rows, list(_spans(part))))
     return parts
+
+
+def _spans(table: Table) -> Iterator[tuple[list[str], int]]:
+    """Each group's heading, broken into lines that are no wider than its columns."""
+    widths = iter(_widths(table))
+    for name, count in table.spans:
+        yield wrapped(name, sum(islice(widths, count)) + _GAP * (count - 1)), count
 
 
 def _label_widths(table: Table) -> list[float]:

@@ -15,7 +15,13 @@ def markdown_document(title: str, notes: Iterable[str], tables: Iterable[Table])
 
 def _table(table: Table) -> str:
     rule = "|" + "---|" * table.labels + "--:|" * (len(table.header) - table.labels)
-    lines = [f"## {_escape(table.title)}", "", _row(table.header), rule, *map(_row, table.rows)]
+    lines = [
+        f"## {_escape(table.title)}",
+        "",
+        _row(table.full_header),
+        rule,
+        *map(_row, table.rows),
+    ]
     return "\n".join([*lines, "", _escape(table.note)]).rstrip()
 
 

@@ -1,26 +1,36 @@
 """What a reader must know before trusting a report's tables."""
 
 from collections import Counter, defaultdict
+from pathlib import Path
 
+from restore.batch import _yin_2022
+from restore.batch._kinds.pictures._previews import PREVIEWS
 from restore.batch._report._grid import Grid
 from restore.batch._restarts import broken_rules
 from restore.batch._text import count, label
+from restore.files import read_picture
 
 
 def notes(grid: Grid) -> list[str]:
     """A paragraph each."""
-    found = [_overview(grid), _noise(grid), _searches(grid), _restarts(grid), _unverified(grid)]
-    return list(filter(None, found))
+    parts = _overview, _protocol, _noise, _coupling, _searches, _restarts, _unverified, _one_seed
+    return list(filter(None, (part(grid) for part in parts)))
 
 
 def warnings_of(grid: Grid) -> list[str]:
-    return broken_rules(grid.rows, grid.solver_of)
+    clashes = dict.fromkeys(setup.get("warning") for setup in grid.setups.values())
+    return [*broken_rules(grid.rows, grid.solver_of), *map(label, filter(None, clashes))]
 
 
 def caveat(grid: Grid) -> str:
     """For the caption of a table that ranks solvers, since that is pasted without the notes."""
     differences = [verb for verb in ("restart", "search") if len(_groups(grid, verb)) > 1]
-    return f" The solvers {' and '.join(differences)} differently." if differences else ""
+    text = f" The solvers {' and '.join(differences)} differently." if differences else ""
+    return text + protocol_note(grid)
+
+
+def protocol_note(grid: Grid) -> str:
+    return label(f" Under the protocol {grid.protocol}.") if grid.protocol else ""
 
 
 def _overview(grid: Grid) -> str:
@@ -34,6 +44,39 @@ def _overview(grid: Grid) -> str:
 def _noise(grid: Grid) -> str:
     kinds = dict.fromkeys(filter(None, (row.get("noise_kind") for row in grid.rows)))
     return label(f"Noise: {', '.join(kinds)}.") if kinds else ""
+
+
+def _protocol(grid: Grid) -> str:
+    return _yin_2022.DIFFERENCES if grid.protocol == _yin_2022.NAME else ""
+
+
+def _coupling(grid: Grid) -> str:
+    weights = sorted({row.get("coupling") for row in grid.rows} - {None})
+    if not weights:
+        is_older = grid.kind.name == "pictures" and "coupling" not in grid.plan["options"]
+        is_colour = is_older and not grid.protocol and _has_colour_preview(grid)
+        return "Coupling of the colour channels: 0, so each was restored alone." * is_colour
+    asked, least, most = (
+        grid.plan["options"].get("coupling"),
+        f"{weights[0]:.3g}",
+        f"{weights[-1]:.3g}",
+    )
+    used = least if least == most else f"{least} to {most}"
+    chosen = "auto, which chose " if asked == "auto" else ""
+    return f"Coupling of the colour channels: {chosen}{used}."
+
+
+def _has_colour_preview(grid: Grid) -> bool:
+    """A folder from before the option `coupling` shows its colour pictures nowhere else."""
+    pictures = grid.plan["options"].get("pictures", {})
+    paths = (grid.folder / PREVIEWS / Path(f"{digest}.png").name for digest in pictures.values())
+    return any(read_picture(path).pixels.ndim == 3 for path in paths if path.is_file())
+
+
+def _one_seed(grid: Grid) -> str:
+    if not grid.has_one_seed or len(grid.solvers) < 2 or grid.protocol:
+        return ""
+    return "With one seed a small lead may be chance, and is not bold; --seeds 0-4 would test it."
 
 
 def _searches(grid: Grid) -> str:

@@ -28,6 +28,8 @@ class Selection:
     exclude: Names = ()
     rename: Mapping[str, str] | Sequence[str] = field(default_factory=dict)
     """By the old name, or as texts OLD=NEW."""
+    convergence: Names = ()
+    """The cases that get a convergence panel, each by some of its labels, as "lena,70%"."""
 
     def names(self, entrants: list[Entrant], marks: Mapping[str, str]) -> dict[Entrant, str]:
         """Those shown, in order. A solver's mark follows its name, unless it is renamed."""

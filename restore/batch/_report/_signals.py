@@ -1,19 +1,38 @@
-"""The figure of an experiment on sparse recovery: the true signal and the recovered ones."""
+"""The figures of an experiment on sparse recovery: the error as it falls, and the signals."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from restore.batch._folder import read_traces
-from restore.batch._report._drawing import Drawn, panels
+from restore.batch._report._drawing import Drawn, add_legend, marks_on, panels, set_title, style
 from restore.batch._report._grid import Grid
 
 _MOST_FIGURES = 8
+_ACROSS = {"iteration": "iteration", "seconds": "CPU time (s)"}
+
+
+def errors(grid: Grid) -> Iterator[Drawn]:
+    seed, traces = grid.first_traces()
+    for number, case in enumerate(grid.cases[:_MOST_FIGURES], 1):
+        rows = enumerate(grid.runs(case, solver).get(seed) for solver in grid.solvers)
+        curves = {at: traces.get(row["run"], {}).get("errors") for at, row in rows if row}
+        if not (shown := {at: curve for at, curve in curves.items() if curve}):
+            continue
+        figure, axes = panels(2, 2, 4.6, 3.2)
+        for panel, (key, title) in zip(axes, _ACROSS.items(), strict=True):
+            for at, curve in shown.items():
+                marks = marks_on(curve[key], at / len(grid.solvers))
+                panel.plot(curve[key], curve["mse"], markevery=marks, **style(at))
+            panel.set(yscale="log", xlabel=title)
+            panel.set_xlim(left=0)
+        axes[0].set_ylabel("mean squared error")
+        add_legend(figure, grid.solvers, list(shown))
+        title = f"Mean squared error: {grid.caption(case)}"
+        yield Drawn(f"errors-{number}", title, f"Seed {seed}, after each iteration.", figure)
 
 
 def signals(grid: Grid) -> Iterator[Drawn]:
-    seed = grid.seeds[0]
-    traces = read_traces(grid.folder, {row["run"] for row in grid.rows if row["seed"] == seed})
+    seed, traces = grid.first_traces()
     for number, case in enumerate(grid.cases[:_MOST_FIGURES], 1):
         shown = {}
         for solver in grid.solvers:
@@ -30,7 +49,7 @@ def signals(grid: Grid) -> Iterator[Drawn]:
             panel.axhline(0, color="black", linewidth=0.6)
             panel.vlines(places, 0, values, color="black", linewidth=0.8)
             panel.set(xlim=(0, case[grid.down.index("n")]), ylim=(-reach, reach))
-            panel.set_title(title, parse_math=False, fontsize=9)
+            set_title(panel, title, 120)
             panel.label_outer()
         figure.supxlabel("index")
         yield Drawn(f"signal-{number}", f"Signals: {grid.caption(case)}", f"Seed {seed}.", figure)

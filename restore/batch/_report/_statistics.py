@@ -53,6 +53,13 @@ def corrected(p_values: list[float]) -> list[float]:
     return np.atleast_1d(false_discovery_control(p_values)).tolist() if p_values else []
 
 
+def solved_in_common(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which of the (cases, solvers, seeds) were solved, and which (cases, seeds) by all."""
+    solved = ~np.isnan(values)
+    # A solver that solved nothing would leave nothing in common.
+    return solved, solved[:, solved.any(axis=(0, 2))].all(axis=1) & solved.any()
+
+
 def log_ratios(costs: np.ndarray) -> np.ndarray:
     """Dolan and Moré's log2 ratios, for costs of shape (problems, solvers) with NaN for a failure.
 

@@ -1,7 +1,8 @@
 """A table, apart from how it is printed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 # A longer table would flood a terminal.
 HEADLINE_ROWS = 40
@@ -24,6 +25,20 @@ class Table:
     is_headline: bool = False
     """Shown in a terminal or a notebook."""
 
+    groups: list[str] = field(default_factory=list)
+    """A heading above each of the header's, or none at all. Equal neighbours share one."""
+
+    @property
+    def full_header(self) -> list[str]:
+        """For formats that have one line of headings."""
+        above = self.groups or [""] * len(self.header)
+        return [f"{a}: {b}" if a else b for a, b in zip(above, self.header, strict=True)]
+
+    @property
+    def spans(self) -> list[tuple[str, int]]:
+        """Each group's heading, and its number of columns."""
+        return [(name, len(list(columns))) for name, columns in groupby(self.groups)]
+
     def without_empty_labels(self) -> "Table":
         """Such as `start`, where every problem has its standard one."""
         empty = [at for at in range(self.labels) if not any(row[at] for row in self.rows)]
@@ -32,7 +47,8 @@ class Table:
 
     def _only(self, columns: list[int]) -> "Table":
         header, *rows = ([row[at] for at in columns] for row in (self.header, *self.rows))
-        return replace(self, header=header, rows=rows)
+        groups = [self.groups[at] for at in columns] if self.groups else []
+        return replace(self, header=header, rows=rows, groups=groups)
 
     def parts(self, width: int, padding: int) -> Iterator["Table"]:
         """The table cut between columns into parts of at most `width` letters, where it can be."""
@@ -45,10 +61,12 @@ class Table:
         """The parts for columns of these widths, each with the numbers of its columns."""
         space = width - sum(widths[: self.labels])
         groups: list[list[int]] = [[]]
-        for column in range(self.labels, len(widths)):
-            if groups[-1] and sum(widths[at] for at in (*groups[-1], column)) > space:
+        figures = range(self.labels, len(widths))
+        for _, alike in groupby(figures, self.groups.__getitem__ if self.groups else None):
+            columns = list(alike)
+            if groups[-1] and sum(widths[at] for at in (*groups[-1], *columns)) > space:
                 groups.append([])
-            groups[-1].append(column)
+            groups[-1] += columns
         for number, group in enumerate(groups, 1):
             kept = [*range(self.labels), *group]
             part = replace(

@@ -6,22 +6,35 @@ from itertools import takewhile
 
 import numpy as np
 
-from restore.batch._kind import Measure, Row
+from restore.batch._kind import APART, Measure, Row
 from restore.batch._report._comparisons import comparison
 from restore.batch._report._grid import Grid
-from restore.batch._report._notes import caveat
-from restore.batch._report._statistics import difference
+from restore.batch._report._notes import caveat, protocol_note
+from restore.batch._report._statistics import difference, solved_in_common
 from restore.batch._report._table import HEADLINE_ROWS, Bold, Table
 from restore.batch._text import label
 
 _NOT_APPLICABLE = "–"
-_MISTAKES = (Measure("missed", "Missed", ".0f"), Measure("false_alarms", "False alarms", ".0f"))
+_MISTAKES = (
+    Measure("missed", "Missed", ".0f", chance=(1, 0.1)),
+    Measure("false_alarms", "False alarms", ".0f", chance=(1, 0.1)),
+)
+# As the papers head their combined tables.
+_SHORT_TITLES = {
+    "iterations": "NI", "evaluations": "NE", "function_evaluations": "NF",
+    "gradient_evaluations": "NG", "cpu_time": "CPU", "psnr": "PSNR", "mse": "MSE",
+    "residual": "‖F‖",
+}  # fmt: skip
 
 
 def tables(grid: Grid) -> list[Table]:
-    measured = {measure: grid.values(measure) for measure in grid.kind.measures}
+    every = {measure: grid.values(measure) for measure in grid.measures}
+    by_case = {measure: _by_case(grid, measure, values) for measure, values in every.items()}
+    is_repeated = all(map(grid.repeats_evaluations, APART))
+    measured = {one: every[one] for one in every if not (is_repeated and one in APART)}
     found = [
-        *(_by_case(grid, measure, values) for measure, values in measured.items()),
+        *by_case.values(),
+        _combined(grid, by_case),
         *_detection(grid),
         _with_caveat(grid, _summary(grid, measured, "solver", "solved")),
         _with_caveat(grid, comparison(grid, measured)),
@@ -29,6 +42,34 @@ def tables(grid: Grid) -> list[Table]:
         _failures(grid),
     ]
     return [table for table in found if table and table.rows]
+
+
+def _combined(grid: Grid, by_case: dict[Measure, Table]) -> Table:
+    """The papers' form: a few measures side by side under each solver."""
+    wanted = grid.kind.side_by_side
+    known = {measure.column: measure for measure in by_case}
+    # Older folders did not count values and gradients apart.
+    columns = dict.fromkeys(column if column in known else "evaluations" for column in wanted)
+    shown, labels = [known[column] for column in columns if column in known], len(grid.down)
+    rows = [
+        [
+            *alike[0][:labels],
+            *(row[at] for at in range(labels, labels + len(grid.solvers)) for row in alike),
+        ]
+        for alike in zip(*(by_case[measure].rows for measure in shown), strict=True)
+    ]
+    short = [_SHORT_TITLES[measure.column] for measure in shown]
+    named = zip(short, (measure.title for measure in shown), strict=True)
+    key = "; ".join(title if name in title else f"{name}: {title}" for name, title in named)
+    return Table(
+        "combined",
+        "Side by side",
+        f"{key}. {_bold_note(grid)}{protocol_note(grid)}",
+        [*grid.down, *short * len(grid.solvers)],
+        rows,
+        labels,
+        groups=[""] * labels + [solver for solver in grid.solvers for _ in shown],
+    )
 
 
 def _with_caveat(grid: Grid, table: Table | None) -> Table | None:
@@ -42,28 +83,34 @@ def _by_case(grid: Grid, measure: Measure, values: np.ndarray) -> Table:
             _cell(by_seed, measure, grid.runs(case, solver).values())
             for solver, by_seed in zip(grid.solvers, by_solver, strict=True)
         ]
-        for best in _best(by_solver, measure):
+        for best in (_clear_lead if grid.has_one_seed else _best)(by_solver, measure):
             cells[best] = Bold(cells[best])
         rows.append([*grid.labels(case), *cells])
-    if len(grid.seeds) > 1:
-        note = (
-            f"Mean ± standard deviation over {len(grid.seeds)} seeds. "
-            "Bold: the best, and those that tie with it."
-        )
-    elif "seed" in grid.kind.columns:
-        note = "Bold: the best. With one seed, a small lead may be chance."
-    else:
-        note = "Bold: the best."
-    is_main = measure == grid.kind.measures[0] or measure.column in ("iterations", "cpu_time")
+    is_main = measure == grid.measures[0] or measure.column in ("iterations", "cpu_time")
     return Table(
         measure.column,
         measure.title,
-        note,
+        _bold_note(grid, measure) + protocol_note(grid),
         [*grid.down, *grid.solvers],
         rows,
         len(grid.down),
         is_headline=is_main and len(rows) <= HEADLINE_ROWS,
     )
+
+
+def _bold_note(grid: Grid, measure: Measure | None = None) -> str:
+    if len(grid.seeds) > 1:
+        return (
+            f"Mean ± standard deviation over {len(grid.seeds)} seeds. "
+            "Bold: the best, and those that tie with it."
+        )
+    if not grid.has_one_seed:
+        return "Bold: the best."
+    if measure is None:
+        return "Bold: the best, where its lead is large."
+    amount, share = measure.chance
+    margins = [f"{amount:g}"] * bool(amount) + [f"{100 * share:g} %"] * bool(share)
+    return f"Bold: the best, if it leads by more than {' and '.join(margins) or 0}."
 
 
 def _cell(by_seed: np.ndarray, measure: Measure, runs: Iterable[Row]) -> str:
@@ -102,10 +149,18 @@ def _best(by_solver: np.ndarray, measure: Measure) -> list[int]:
     return list(takewhile(ties, ranked))
 
 
+def _clear_lead(by_solver: np.ndarray, measure: Measure) -> list[int]:
+    """With one seed there is no spread to judge by, so only a large lead counts."""
+    values = by_solver[:, 0]
+    ranked = np.argsort(-values if measure.highest_wins else values)
+    if len(ranked) < 2 or np.isnan(values[ranked[0]]):
+        return []
+    best, second = values[ranked[:2]].tolist()
+    return [int(ranked[0])] if np.isnan(second) or measure.differs(best, second) else []
+
+
 def _summary(grid: Grid, measured: dict[Measure, np.ndarray], who: str, done: str) -> Table:
-    solved = ~np.isnan(next(iter(measured.values())))
-    # A solver that solved nothing would leave nothing in common.
-    common = solved[:, solved.any(axis=(0, 2))].all(axis=1) & solved.any()
+    solved, common = solved_in_common(next(iter(measured.values())))
     rows = []
     for at, solver in enumerate(grid.solvers):
         runs = sum(len(grid.runs(case, solver)) for case in grid.cases)

@@ -14,14 +14,15 @@ from restore.batch._report._latex import latex_document, latex_table
 from restore.batch._report._markdown import markdown_document
 from restore.batch._report._notes import notes, warnings_of
 from restore.batch._report._table import Table
+from restore.batch._sheet import line
 from restore.batch._text import label
 from restore.files import locked, replacing
 
 _FIGURE = re.compile(
-    r"(profile-\w+|convergence|psnr-by-noise|(before-after|signal)-\d+)\.(png|pdf)"
+    r"(profile-\w+|convergence|sweep|psnr-by-noise|psnr-differences|(errors|before-after|signal)-\d+)\.(png|pdf)"
 )
-_LEADING = ("summary", "detectors", "comparison")
-_TABLE = re.compile(r"table-\w+\.tex")
+_LEADING = ("summary", "detectors", "comparison", "combined")
+_TABLE = re.compile(r"table-\w+\.(tex|csv)")
 # Matplotlib's defaults, not the user's: theirs might send names through LaTeX.
 _STYLE: Any = [
     "default",
@@ -45,12 +46,13 @@ def write_files(grid: Grid, found: list[Table]) -> Path:
         write("tables.tex", latex_document(grid.title, said, found))
         for table in found:
             write(f"table-{table.name}.tex", latex_table(table, grid.folder.resolve().name))
+            write(f"table-{table.name}.csv", b"".join(map(line, [table.full_header, *table.rows])))
         figures = []
         for figure, pdf in _figures(grid):
             write(f"{figure.name}.png", figure.png)
             write(f"{figure.name}.pdf", pdf)
             figures.append(figure)
-        first = sorted(found, key=lambda table: table.name not in _LEADING)
+        first = sorted(found, key=lambda table: (*_LEADING, table.name).index(table.name))
         write("index.html", html_page(grid.title, said, [*first, *figures], _facts(grid)))
         for path in folder.iterdir():
             is_ours = _FIGURE.fullmatch(path.name) or _TABLE.fullmatch(path.name)
@@ -62,13 +64,14 @@ def write_files(grid: Grid, found: list[Table]) -> Path:
 def _figures(grid: Grid) -> list[tuple[Illustration, bytes]]:
     import matplotlib.style
 
-    from restore.batch._report import _curves
+    from restore.batch._report import _curves, _sweep
     from restore.batch._report._drawing import DPI
 
     made = []
     with matplotlib.style.context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        for draw in (*map(resolve_name, grid.kind.figures), _curves.profiles, _curves.convergence):
+        own = map(resolve_name, grid.kind.figures)
+        for draw in (_sweep.sweep, *own, _curves.profiles, _curves.convergence):
             for name, title, note, figure in draw(grid):
                 png, pdf = io.BytesIO(), io.BytesIO()
                 figure.savefig(png, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})

@@ -75,3 +75,9 @@ def test_without_pycgdescent_the_refusal_says_how_to_get_it(tmp_path, monkeypatc
     monkeypatch.setitem(sys.modules, "pycgdescent", None)
     with pytest.raises(ValueError, match="pip install pycgdescent"):
         run(tmp_path, solvers="cg-descent", **POWER)
+
+
+def test_a_report_tells_of_a_parameter_that_hides_the_searchs(tmp_path):
+    with pytest.warns(UserWarning, match="own sigma=0.5") as caught:
+        results = run(tmp_path, solvers=[lambda step, sigma=0.5: 0.0], maxiter=2, **POWER)
+    assert [str(one.message) for one in caught] == warnings_of(Grid(results))

@@ -1,10 +1,12 @@
 import csv
+import json
 
 import numpy as np
 import pytest
 from small_experiments import run, small_picture, table
 
 import solvers
+from restore.batch import Grid, notes, run_experiment
 from restore.pipeline import add_noise, denoise
 
 BASELINES = "median,adaptive-median,opencv-inpaint,biharmonic,scipy-cg,scipy-l-bfgs-b"
@@ -96,3 +98,38 @@ def test_the_barrier_method(tmp_path):
     rows = by_solver(run(tmp_path, kind="barrier", problems="quadratic", sizes=30))
     assert rows["minorant"]["minorant_steps"] > rows["wolfe"]["minorant_steps"] == 0
     assert rows["minorant"]["objective"] == pytest.approx(rows["wolfe"]["objective"], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "plan", [{"problems": "Hager"}, {"pictures": small_picture(), "noise": 0.5}]
+)
+def test_values_and_gradients_are_counted_apart(tmp_path, plan):
+    wolfe, armijo = run(tmp_path, solvers="HZ,HZ:line_search=armijo", maxiter=8, **plan)
+    assert wolfe["function_evaluations"] == wolfe["gradient_evaluations"] == wolfe["evaluations"]
+    assert armijo["function_evaluations"] == armijo["evaluations"]
+    assert armijo["evaluations"] > armijo["gradient_evaluations"] == armijo["iterations"] + 1
+
+
+def test_a_separate_gradient_lets_a_wolfe_search_take_values_alone(tmp_path):
+    (row,) = run(tmp_path, problems="Hager", solvers="HZ", separate_gradient=True)
+    problem = solvers.problems.get("Hager")
+    value, gradient = (lambda x: problem.fun(x)[0]), (lambda x: problem.fun(x)[1])
+    direct = solvers.minimize(value, problem.x0, (), "HZ", gradient, norm=2)
+    assert (row["function_evaluations"], row["gradient_evaluations"]) == (direct.nfev, direct.njev)
+    assert direct.nfev > direct.njev
+
+
+def test_the_coupling_of_colour_pictures_is_stored_and_told(tmp_path, capsys):
+    colour = np.dstack([small_picture(0, 24) + 9 * channel for channel in range(3)])
+    plan = {"pictures": {"colour": colour, "grey": colour[..., 0]}, "noise": 0.5}
+    results = run(tmp_path, coupling=2.5, **plan)
+    assert [row["coupling"] for row in results] == [2.5, None]
+    assert "Coupling of the colour channels: 2.5." in notes(Grid(results))
+
+    # As a folder from before the option has it.
+    del results.plan["options"]["coupling"]
+    (tmp_path / "plan.json").write_text(json.dumps(results.plan))
+    results.rows[0]["coupling"] = None
+    assert "each was restored alone" in " ".join(notes(Grid(results)))
+    assert len(run_experiment(out=tmp_path, **plan).rows) == 2
+    assert "add --coupling 0" in capsys.readouterr().err

@@ -148,7 +148,7 @@ def test_missing_standard_pictures_are_named(tmp_path):
 
 @pytest.mark.parametrize("file", sorted(EXPERIMENTS.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_shipped_experiment_is_a_valid_plan(tmp_path, file):
-    if file.stem.endswith("-images"):
+    if file.stem.endswith(("-images", "-yin-2022")):
         for name in ("baboon", "barbara", "boat", "bridge", "lena", "man", "peppers"):
             save_picture(tmp_path / f"{name}.png")
         assert {row["noise"] for row in labels(file, folder=tmp_path)} == {0.3, 0.5, 0.7, 0.9}

@@ -8,9 +8,10 @@ import pytest
 from markdown_it import MarkdownIt
 from small_experiments import run, small_picture, table
 
-from restore.batch import write_report
-from restore.batch._report import _curves, _pictures, _signals
-from restore.batch._report._drawing import style
+from restore.batch import load_results, notes, write_report
+from restore.batch._kind import COSTS_APART
+from restore.batch._report import _curves, _pictures, _sheets, _signals
+from restore.batch._report._drawing import add_legend, panels, style
 from restore.batch._report._grid import Grid
 from restore.batch._report._html import html_table
 from restore.batch._report._latex import latex_document, latex_table
@@ -65,6 +66,15 @@ def test_each_table_fits_a_two_column_article_with_no_package(tmp_path):
         AWKWARD,
         Table("letters", "", "", ["", ""], LETTERS, 1),
         Table("wide", "Wide", "A note. " * 40, ["problem", long, *"ABCDEFGHIJK"], figures, 1),
+        Table(
+            "groups",
+            "",
+            "",
+            ["", *"abc" * 4],
+            figures[:9],
+            1,
+            groups=["", *np.repeat([long, *"$B%"], 3)],
+        ),
         Table("words", "Words", "", list("abcd"), [["W" * 90, long, "failed", "why " * 60]] * 9, 4),
     ]
     texts = [latex_table(shape, "my results") for shape in shapes]
@@ -107,17 +117,23 @@ def test_a_tie_is_bold_on_both_sides_and_is_called_a_tie(results):
     assert table(results, "iterations").rows[0][-1] == "–"
 
 
-def test_the_page_holds_every_figure_and_needs_no_other_file(results):
+def test_the_page_holds_every_figure_and_links_to_every_file(results):
     (results.folder / "report").mkdir()
     for name in ("before-after-7.png", "mine.png"):
         (results.folder / "report" / name).touch()
     page = write_report(results.folder)
-    figures = {"before-after-1", "convergence", "psnr-by-noise"}
-    figures |= {f"profile-{cost}" for cost in ("iterations", "evaluations", "cpu_time")}
+    figures = {"before-after-1", "convergence", "psnr-by-noise", "psnr-differences"}
+    figures |= {f"profile-{cost.column}" for cost in COSTS_APART}
     assert {path.stem for path in page.parent.glob("*.pdf")} == figures
     assert {path.stem for path in page.parent.glob("*.png")} == figures | {"mine"}
     html = page.read_text("utf-8")
-    assert set(re.findall(r'(?:src|href)="(#|data:|)', html)) == {"#", "data:"}
+    assert set(re.findall(r'src="(data:|)', html)) == {"data:"}
+    linked = {(page.parent / path).resolve() for path in re.findall(r'href="([^#"]+)"', html)}
+    files = {
+        path.resolve() for path in page.parent.glob("[!.]*") if path.stem not in ("mine", "index")
+    }
+    assert linked == files | {results.folder / name for name in ("results.csv", "plan.json")}
+    assert re.search(r'</h1>\s*<h2 id="summary"', html)
     assert html.count("<img") == len(figures)
     assert "$x^$<b>" in cells_of(html)
     assert "PSNR" in results._repr_html_()
@@ -191,6 +207,12 @@ def test_on_functions_a_failure_loses_and_is_listed(tmp_path):
 def test_sparse_recovery_draws_the_true_and_the_recovered_signal(tmp_path):
     results = run(tmp_path, kind="sparse", problems="ysd", solvers="MDLS", tol=0.05)
     assert results.rows[0]["mse"] < 1e-3
+    (falling,) = _signals.errors(Grid(results))
+    by_iteration, by_time = (panel.lines[0].get_xydata()[-1] for panel in falling.figure.axes)
+    assert by_iteration == pytest.approx(
+        [results.rows[0]["iterations"], results.rows[0]["mse"]], 0.2
+    )
+    assert 0 < by_time[0] <= results.rows[0]["cpu_time"]
     (drawn,) = _signals.signals(Grid(results))
     true, recovered = (
         {line[1][0]: line[1][1] for line in panel.collections[0].get_segments()}
@@ -198,3 +220,67 @@ def test_sparse_recovery_draws_the_true_and_the_recovered_signal(tmp_path):
     )
     assert list(true) == np.flatnonzero(problems.sparse("ysd").signal).tolist()
     assert [recovered[place] for place in true] == pytest.approx(list(true.values()), abs=0.2)
+
+
+@pytest.fixture(scope="module")
+def one_seed(tmp_path_factory):
+    plan = {"noise": [0.3, 0.6], "solvers": "FR,PRP,HS,CD,DY,median"}
+    return run(tmp_path_factory.mktemp("one"), pictures={"a": small_picture()}, **plan)
+
+
+def test_with_one_seed_only_a_large_lead_is_bold(one_seed):
+    results = load_results(one_seed.folder)
+    results.rows[0]["psnr"] = results.rows[1]["psnr"] + 0.01
+
+    def bold(**choice):
+        grid = Grid(results, Selection(**choice))
+        assert "--seeds 0-4 would test it" in notes(grid)[-1]
+        return [isinstance(cell, Bold) for cell in tables(grid)[0].rows[0][2:]]
+
+    assert bold(solvers="FR,median") == [True, False]
+    assert bold(solvers="FR,PRP,median") == [False, False, False]
+
+
+def test_the_combined_table_has_each_solvers_figures_side_by_side(one_seed):
+    combined, row = table(one_seed, "combined"), one_seed.rows[1]
+    assert combined.full_header[5:8] == ["PRP: NI", "PRP: CPU", "PRP: PSNR"]
+    assert combined.rows[0][5:8] == [
+        str(row["iterations"]),
+        f"{row['cpu_time']:.4f}",
+        f"{row['psnr']:.2f}",
+    ]
+    assert all(count == 3 for part in combined.parts(50, 2) for _, count in part.spans[1:])
+
+
+def test_six_solvers_stand_in_a_row_above_their_details(one_seed):
+    (panel,) = next(_sheets.before_and_after(Grid(one_seed))).figure.axes
+    heights = [text.get_position()[1] for text in panel.texts]
+    assert [heights.count(height) for height in dict.fromkeys(heights)] == [8, 8]
+    # The small picture is its own detail, enlarged six times.
+    top, left = int(heights[0]) + 4 + 256 + 4, 132 - 120
+    shown = panel.images[0].get_array()[top : top + 240 : 6, left : left + 240 : 6]
+    np.testing.assert_array_equal(shown, small_picture())
+
+
+def test_curves_that_coincide_are_drawn_as_differences(one_seed):
+    (drawn,) = _pictures.psnr_differences(Grid(one_seed, Selection("median,HS,PRP")))
+    psnr = {name: [r["psnr"] for r in one_seed if r["solver"] == name] for name in ("HS", "PRP")}
+    level, other = (line.get_ydata() for line in drawn.figure.axes[0].lines)
+    np.testing.assert_allclose([level, other], [[0, 0], np.subtract(psnr["PRP"], psnr["HS"])])
+    assert not list(_pictures.psnr_differences(Grid(one_seed, Selection("median,HS"))))
+
+
+@pytest.mark.parametrize("case", ["a,0.6", "A, 60%", "a, noise 60 %", "noise=0.6"])
+def test_the_convergence_panels_can_be_chosen(one_seed, case):
+    (drawn,) = _curves.convergence(Grid(one_seed, Selection(convergence=case)))
+    assert [panel.get_title() for panel in drawn.figure.axes] == ["a, noise 60 %"]
+    with pytest.raises(ValueError, match="no case is called"):
+        Grid(one_seed, Selection(convergence=f"{case},b"))
+
+
+def test_a_legend_keeps_every_letter_of_a_long_name():
+    names = [f"{'FR:restart=powell,' * 3}sigma={s},line_search={'w' * 90}" for s in (0.1, 0.9)]
+    figure, _ = panels(1, 1, 5, 3)
+    add_legend(figure, names, [0, 1])
+    assert [text.get_text().replace("\n", "") for text in figure.legends[0].get_texts()] == names
+    assert figure.legends[0].get_window_extent().width < figure.bbox.width

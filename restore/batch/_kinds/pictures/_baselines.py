@@ -7,7 +7,7 @@ import numpy as np
 
 from restore import metrics
 from restore._arrays import Layout, as_planes, delivered, from_working_scale, to_working_scale
-from restore.batch._kind import Row, Solver
+from restore.batch._kind import EFFORT_APART, Row, Solver
 from restore.batch._kinds._peers import PEERS, checked_peer, is_peer, minimize_by_peer
 from restore.batch._kinds.pictures._sources import Original
 from restore.batch._solver_list import Other, Parameters
@@ -56,15 +56,18 @@ def run_baseline(
     else:
         # With no iteration, this is phase one alone.
         detector = "amf" if name == "adaptive-median" else settings["detector"]
-        first = denoise(noisy, detector=detector, maxiter=0, **picture_keywords(original))
+        shared = {"coupling": settings["coupling"], **picture_keywords(original)}
+        first = denoise(noisy, detector=detector, maxiter=0, **shared)
         image, mask, fields["detected"] = first.image, first.mask, first.detected
     if name != "adaptive-median" and mask.any():
         planes = as_planes(layout.stack(image))
         marked = np.ascontiguousarray(layout.stack(mask))
         work = to_working_scale(planes, value_range, np.float64)
         if name in PEERS:
-            result = _minimize(baseline, work, marked, settings)
+            result = _minimize(baseline, work, marked, settings | {"coupling": first.coupling})
             fields |= {"iterations": result.nit, "evaluations": result.nfev}
+            fields |= {column: result[column] for column in EFFORT_APART}
+            fields["coupling"] = first.coupling if noisy.ndim == 3 else None
             fields["stop_reason"], norms = result.stop_reason, result.norms
         else:
             is_bytes = planes.dtype == np.uint8 and value_range == (0, 255)
@@ -74,7 +77,7 @@ def run_baseline(
         new = delivered(from_working_scale(work, value_range), value_range, noisy.dtype)
         image = np.where(mask, layout.unstack(new), noisy)
     fields |= {"cpu_time": watch.cpu, "wall_time": watch.wall}
-    return image, None if name == "median" else mask, fields | _scores(original, image), norms
+    return image, None if name == "median" else mask, fields | scores(original, image), norms
 
 
 def layout_of(pixels: np.ndarray) -> Layout:
@@ -89,7 +92,7 @@ def picture_keywords(original: Original) -> Options:
     }
 
 
-def _scores(original: Original, image: np.ndarray) -> Row:
+def scores(original: Original, image: np.ndarray) -> Row:
     clean, peak = original.pixels, original.value_range[1] - original.value_range[0]
     axis = layout_of(clean).channel_axis
     return {
@@ -131,7 +134,9 @@ def _minimize(peer: Other, work: np.ndarray, mask: np.ndarray, settings: Options
     """F_α over the masked samples of `work`, in place, by the same kernel as our rules use."""
     from restore.functionals import EdgeObjective
 
-    objective = EdgeObjective(mask, settings["potential"], settings["alpha"])
+    objective = EdgeObjective(
+        mask, settings["potential"], settings["alpha"], coupling=settings["coupling"]
+    )
     grid, free = work.reshape(-1), np.flatnonzero(mask)
     gradient = np.empty_like(grid)
 

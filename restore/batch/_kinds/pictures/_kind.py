@@ -10,8 +10,9 @@ from typing import ClassVar
 from restore.batch import _values as values
 from restore.batch._custom_code import all_unpacked
 from restore.batch._kind import (
-    COSTS,
+    COSTS_APART,
     EFFORT,
+    EFFORT_APART,
     RESTARTS,
     Case,
     Kind,
@@ -20,18 +21,25 @@ from restore.batch._kind import (
     Solver,
     digest,
 )
-from restore.batch._kinds._common import DENOISE_READERS, with_custom_search, with_setup
+from restore.batch._kinds._common import (
+    DENOISE_READERS,
+    method_with_setup,
+    with_custom_search,
+    with_setup,
+)
 from restore.batch._kinds.pictures import _baselines
 from restore.batch._kinds.pictures._detectors import detector_list
-from restore.batch._kinds.pictures._run import PREVIEWS, PictureRun
+from restore.batch._kinds.pictures._previews import PREVIEWS, detail_name
+from restore.batch._kinds.pictures._run import PictureRun
 from restore.batch._kinds.pictures._sources import Original, load, named_sources, read_sources
-from restore.batch._solver_list import Other, method_of, solver_list
+from restore.batch._solver_list import method_of, solver_list
 from restore.batch._values import Options
 from restore.files import Picture, lossless_suffix
 from restore.noise import DEFECTS, KINDS
 from restore.pipeline import DEFAULTS
 
-PSNR = Measure("psnr", "PSNR (dB)", ".2f", highest_wins=True)
+# Another seed moves a PSNR by about 0.1 dB, which is 1.2 % of the error.
+PSNR = Measure("psnr", "PSNR (dB)", ".2f", highest_wins=True, chance=(0.1, 0))
 
 _PREVIEWED_PICTURES = 8
 # The papers' densities, and one at which a sensor's defects still stand alone.
@@ -65,19 +73,23 @@ class Pictures(Kind):
         **{"psnr": float, "relative_error": float, "ssim": float, **EFFORT},
         **{"detected": int, "output": str},
         **{"noise_kind": str, "detector": str, "missed": int, "false_alarms": int, **RESTARTS},
+        **{"coupling": float, **EFFORT_APART},
     }
     down = ("image", "noise_kind", "noise")
     variants = ("functional", "detector")
     measures = (
         PSNR,
-        Measure("ssim", "SSIM", ".4f", highest_wins=True),
-        Measure("relative_error", "Relative error", ".4f"),
-        *COSTS,
+        Measure("ssim", "SSIM", ".4f", highest_wins=True, chance=(0.002, 0)),
+        Measure("relative_error", "Relative error", ".4f", chance=(0, 0.012)),
+        *COSTS_APART,
     )
+    side_by_side = ("iterations", "cpu_time", "psnr")
+    run_type: ClassVar[type[PictureRun]] = PictureRun
     curve_title = "gradient norm"
     figures = (
         "restore.batch._report._pictures:psnr_by_noise",
-        "restore.batch._report._pictures:before_and_after",
+        "restore.batch._report._pictures:psnr_differences",
+        "restore.batch._report._sheets:before_and_after",
     )
 
     def __init__(self, options: Options) -> None:
@@ -87,15 +99,24 @@ class Pictures(Kind):
         self._detectors = {one.name: one for one in detector_list(options["detector"])}
         self.solvers = list(self._checked_solvers())
         self._sources = named_sources(options)
-        self._digests = {name: load(name, source).digest for name, source in self._sources.items()}
+        self._has_colour = False
+        self._digests = {
+            name: self._checked_picture(name, load(name, source)).digest
+            for name, source in self._sources.items()
+        }
         self._loaded: dict[str, Original] = {}
+
+    def _checked_picture(self, name: str, original: Original) -> Original:
+        self._has_colour |= original.pixels.ndim == 3
+        return original
 
     def _checked_solvers(self) -> Iterator[Solver]:
         from restore.pipeline import Options as Checked
 
         settings = all_unpacked(self.settings)
         Checked.of(**settings)
-        for solver in solver_list(self.options["solvers"], {**_baselines.BASELINES, "YSD": {}}):
+        listed, sweep = self.options["solvers"], self.options.get("sweep")
+        for solver in solver_list(listed, _baselines.BASELINES, monotone=True, sweep=sweep):
             if _baselines.is_baseline(solver):
                 solver = _baselines.checked(solver)
                 takes_mask = solver.method.name not in _baselines.WITHOUT_DETECTOR
@@ -103,7 +124,9 @@ class Pictures(Kind):
                 continue
             for functional in self.options["functional"]:
                 parts = Checked.of(solver=method_of(solver), functional=functional, **settings)
-                if not isinstance(solver.method, Other):
+                if solver.is_monotone:
+                    solver = method_with_setup(solver)
+                else:
                     solver = with_setup(solver, parts.solver.settings, refining=False)
                 yield from self._with_each_detector(solver, functional=functional)
 
@@ -126,13 +149,22 @@ class Pictures(Kind):
             noisy = f"{digest(case.identity, case.labels)}.png"
             previews = {"clean": f"{case.identity}.png", "noisy": noisy, "restored": f"{key}.png"}
         outputs = self._outputs(case, solver, key)
-        paths = [*outputs.values(), *(f"{PREVIEWS}/{name}" for name in previews.values())]
+        small = [f"{PREVIEWS}/{name}" for name in previews.values()]
+        paths = [*outputs.values(), *small, *map(detail_name, small)]
         wanted = {path for path in paths if key in path or not (folder / path).exists()}
         parts = solver, self._detectors.get(solver.labels.get("detector", "")), self.settings
-        return PictureRun(self._original(case), case.labels, *parts, outputs, previews, wanted)
+        return self.run_type(self._original(case), case.labels, *parts, outputs, previews, wanted)
 
     def required_files(self, case: Case, solver: Solver, key: str) -> list[str]:
         return list(self._outputs(case, solver, key).values())
+
+    def changes_since(self, earlier: Options) -> list[str]:
+        if "coupling" in earlier or not (self._has_colour and self.settings.get("coupling")):
+            return []
+        return [
+            "the earlier runs restored each colour channel alone, and these join the channels; "
+            "to compare with them, add --coupling 0"
+        ]
 
     def described(self) -> Options:
         kept = {k: v for k, v in super().described().items() if k not in ("standard", "folder")}

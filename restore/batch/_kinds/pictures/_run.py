@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 
 from restore.batch._custom_code import all_unpacked
-from restore.batch._kind import Measured, Row, Solver, curve
+from restore.batch._kind import EFFORT_APART, Measured, Row, Solver, curve
 from restore.batch._kinds._common import restart_fields, warm_up
 from restore.batch._kinds.pictures import _baselines
 from restore.batch._kinds.pictures._detectors import Detector, mistakes, stand_in
+from restore.batch._kinds.pictures._previews import (
+    PREVIEWS,
+    Box,
+    busiest_box,
+    detail,
+    detail_name,
+    preview,
+)
 from restore.batch._kinds.pictures._sources import Original
 from restore.batch._solver_list import method_of, stand_in_for
 from restore.batch._values import Options
 from restore.pipeline import SCALARS
-
-PREVIEWS = "previews"
-PREVIEW_SIDE = 320
 
 _REHEARSAL_SIDE = 64
 
@@ -34,12 +39,7 @@ class PictureRun:
     """Those of the files that no other run has made."""
 
     def __call__(self) -> Measured:
-        from restore.pipeline import add_noise
-
-        (clean, value_range), case = self.original, self.case
-        noisy = add_noise(
-            clean, case["noise"], seed=case["seed"], kind=case["noise_kind"], levels=value_range
-        )
+        clean, noisy = self.original.pixels, self._noisy()
         self._warm_up(noisy)
         detector = self.detector and self.detector.unpack()
         image, mask, fields, norms = self._restore(
@@ -49,11 +49,30 @@ class PictureRun:
             fields |= mistakes(mask, clean, noisy)
         pictures = {"clean": clean, "noisy": noisy, "restored": image}
         files = {path: pictures[role] for role, path in self.outputs.items() if path in self.wanted}
+        trace: Row = {**curve(norms), **self.previews}
+        if self.previews:
+            box = busiest_box(clean)
+            files |= self._previews(pictures, box)
+            trace["detail"] = np.divide(box, clean.shape[:2] * 2).round(4).tolist()
+        fields["output"] = self.outputs.get("restored")
+        return Measured(fields, trace, files)
+
+    def _noisy(self) -> np.ndarray:
+        from restore.pipeline import add_noise
+
+        (clean, value_range), case = self.original, self.case
+        return add_noise(
+            clean, case["noise"], seed=case["seed"], kind=case["noise_kind"], levels=value_range
+        )
+
+    def _previews(self, pictures: dict[str, np.ndarray], box: Box) -> dict[str, np.ndarray]:
+        files, value_range = {}, self.original.value_range
         for role, name in self.previews.items():
             if (path := f"{PREVIEWS}/{name}") in self.wanted:
-                files[path] = _preview(pictures[role], value_range, smooth=role != "noisy")
-        fields["output"] = self.outputs.get("restored")
-        return Measured(fields, {**curve(norms), **self.previews}, files)
+                files[path] = preview(pictures[role], value_range, smooth=role != "noisy")
+            if (path := detail_name(path)) in self.wanted:
+                files[path] = detail(pictures[role], value_range, box)
+        return files
 
     def _warm_up(self, noisy: np.ndarray) -> None:
         corner = np.s_[:_REHEARSAL_SIDE, :_REHEARSAL_SIDE]
@@ -79,23 +98,7 @@ class PictureRun:
             **settings,
             **_baselines.picture_keywords(original),
         )
-        fields = {name: getattr(result, name) for name in SCALARS} | {"status": "ok"}
+        fields = {name: getattr(result, name) for name in (*SCALARS, *EFFORT_APART)}
+        fields |= {"status": "ok", "coupling": result.coupling if noisy.ndim == 3 else None}
         fields |= restart_fields(self.solver, result._replaced)
         return result.image, result.mask, fields, result.history.gradient_norm
-
-
-def _preview(pixels: np.ndarray, value_range: tuple[float, float], *, smooth: bool) -> np.ndarray:
-    """Small, in 8 bits. Noise is not smoothed, which would turn it into a grey veil."""
-    from PIL import Image
-
-    if pixels.shape[2:] not in ((), (3,)):
-        pixels = pixels[..., 0]
-    if pixels.dtype != np.uint8 or value_range != (0, 255):
-        scaled = (pixels.astype(np.float32) - value_range[0]) * (
-            255 / (value_range[1] - value_range[0])
-        )
-        pixels = scaled.round().clip(0, 255).astype(np.uint8)
-    picture = Image.fromarray(pixels)
-    resampling = Image.Resampling.BICUBIC if smooth else Image.Resampling.NEAREST
-    picture.thumbnail((PREVIEW_SIDE, PREVIEW_SIDE), resampling, reducing_gap=None)
-    return np.asarray(picture)
