@@ -29,7 +29,7 @@ def frame_data(view: View, fraction: float, room: int, samples: int) -> dict[str
         for part in (overview, *lists.values()):
             part.add(reader.read(span))
 
-    stretch, extremes = overview.ranges()
+    stretch, extremes = overview.ranges
     listed = {name: spots.listed(rooms[name]) for name, spots in lists.items()}
     data = {
         "label": view.label,
@@ -39,6 +39,7 @@ def frame_data(view: View, fraction: float, room: int, samples: int) -> dict[str
         "width": header.width,
         "channels": header.channels if view.channel is None else 1,
         "stretch": stretch,
+        "curve": overview.curve,
         "extremes": extremes,
         "limits": {"tile": _tiles.SIDE, "sparse": SPARSE, "starLike": STAR_LIKE, "unsure": UNSURE},
         "fraction": fraction,

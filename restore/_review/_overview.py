@@ -1,6 +1,7 @@
 """The whole frame at a glance: its stretch, and a reduced copy in which no row is left out."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ SPARSE = 0.25
 _STRETCH_PERCENTILES, _STRETCH_SAMPLES = (0.2, 99.8), 100_000
 # The stretch is widened by this part, so that a dead line shows against a dark sky.
 _STRETCH_MARGIN = 0.1
+# With the median under this part of the stretch, a linear curve would leave the frame black.
+_DARK = 0.15
 # Of the 256 codes for a deep picture's values, so many lie on either side of the stretch.
 _TAIL_CODES = 32
 # Sums and differences of such values are still finite.
@@ -27,7 +30,7 @@ Range = tuple[float, float]
 
 
 class Overview:
-    """Takes the frame's rows in order, in whole multiples of `step`."""
+    """Takes the frame's rows in order, in whole multiples of `step`, and is asked after that."""
 
     def __init__(self, header: Header, fraction: float) -> None:
         self._header = header
@@ -51,6 +54,7 @@ class Overview:
                 if (values := self._measurements(getattr(rows, name))).size:
                     ends += float(values.min()), float(values.max())
 
+    @cached_property
     def ranges(self) -> tuple[Range, Range]:
         """Black and white at first, from the result, which no defect hides; and the extremes."""
         if self._has_8_bits:
@@ -69,19 +73,31 @@ class Overview:
                     return (max(black - margin, low), min(white + margin, high)), (low, high)
         return (low, high), (low, high)
 
+    @cached_property
+    def curve(self) -> str:
+        """From black to white, as page/render.js names it."""
+        if self._has_8_bits or not (samples := np.concatenate(self._samples)).size:
+            return "linear"
+        black, white = self.ranges[0]
+        return (
+            "root"
+            if np.median(samples.astype(float)) < black + _DARK * (white - black)
+            else "linear"
+        )
+
     def stored(self, room: int) -> dict[str, Any]:
         """As codes of 8 bits with a table of their values. Each picture may take `room` letters."""
         before, after, flags = map(np.concatenate, zip(*self._parts, strict=True))
-        knots, codes = self._knots()
+        table = self._values()
 
         def coded(values: np.ndarray) -> np.ndarray:
             if self._has_8_bits and self._header.white == 255:
                 return values if values.dtype == np.uint8 else np.rint(values).astype(np.uint8)
-            return np.rint(np.fmax(np.interp(values, knots, codes), 0)).astype(np.uint8)
+            return np.rint(np.fmax(np.interp(values, table, np.arange(256)), 0)).astype(np.uint8)
 
         fields = {
             "step": self.step,
-            "values": packed(np.interp(np.arange(256), codes, knots)),
+            "values": packed(table),
             "flags": packed(flags.ravel()),
             "after": jpeg(coded(after), room),
         }
@@ -91,19 +107,23 @@ class Overview:
             return fields | {"changes": [packed(coded(each[differs])) for each in (before, after)]}
         return fields | {"before": jpeg(coded(before), room)}
 
-    def _knots(self) -> tuple[np.ndarray, np.ndarray]:
-        """Values and their codes: even within the stretch, and ever coarser beyond it."""
-        (black, white), (low, high) = self.ranges()
+    def _values(self) -> np.ndarray:
+        """Of the 256 codes: by the curve within the stretch, and ever coarser beyond it."""
+        (black, white), (low, high) = self.ranges
         if self._has_8_bits:
-            return np.array([black, white]), np.array([0, 255])
-        tail = np.arange(_TAIL_CODES + 1)
+            return np.linspace(black, white, 256)
         unit = max((white - black) / 256, np.finfo(float).tiny)
 
         def beyond(reach: float) -> np.ndarray:
-            return np.geomspace(unit, unit + reach, len(tail)) - unit
+            return np.geomspace(unit, unit + reach, _TAIL_CODES + 1) - unit
 
-        knots = np.r_[black - beyond(black - low)[::-1], white + beyond(high - white)]
-        return np.maximum.accumulate(knots), np.r_[tail, 255 - tail[::-1]]
+        inner = np.linspace(0, 1, 256 - 2 * _TAIL_CODES) ** (2 if self.curve == "root" else 1)
+        values = np.r_[
+            black - beyond(black - low)[:0:-1],
+            black + (white - black) * inner,
+            white + beyond(high - white)[1:],
+        ]
+        return np.maximum.accumulate(values)
 
     def _reduced(self, rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         step = self.step

@@ -15,7 +15,7 @@ from restore._review._views import View
 # In letters. The pictures of all files leave room under 50 MB for the list.
 PAGE_ROOM, MOST_FILES_SHOWN = 44_000_000, 100
 # With its share of the page's script, a frame then stays under 1 MB whatever it holds.
-_FRAME_ROOM = 940_000
+_FRAME_ROOM = 925_000
 # Of stacks, shared among the files: so ten files stay under 10 MB.
 _VIEWS = 8
 _BAND_SAMPLES = 1 << 21

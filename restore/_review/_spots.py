@@ -15,6 +15,7 @@ UNSURE = 4.6
 _RING = np.array([(-3, 0), (3, 0), (0, -3), (0, 3), (-2, -2), (-2, 2), (2, -2), (2, 2)]).T
 _NEIGHBOURS = np.array([(-1, 0), (1, 0), (0, -1), (0, 1)]).T
 _TOUCHING = np.ones((3, 3), np.bool_)
+_WHOLE_NUMBERS = ("top", "left", "bottom", "right", "area", "row", "column")
 
 
 class Spots(NamedTuple):
@@ -82,8 +83,8 @@ class SpotList:
             spots = spots.where(~is_open)
         self.count += len(spots.area)
         spots = spots if self._ended is None else self._ended.beside(spots)
-        order = _most_likely(spots, self._most) if self._flag == LEFT else None
-        self._ended = spots.where(_most_doubtful(spots, self._most) if order is None else order)
+        first = _most_likely if self._flag == LEFT else _most_doubtful
+        self._ended = spots.where(first(spots, self._most))
 
     def listed(self, room: int) -> tuple[Spots | None, dict[str, Any]]:
         """As many as fit in so many letters, and what the page is told."""
@@ -92,7 +93,7 @@ class SpotList:
             return None, fields
         while True:
             columns = {
-                name: packed(column.astype(np.int32) if name in _WHOLE else column)
+                name: packed(column.astype(np.int32) if name in _WHOLE_NUMBERS else column)
                 for name, column in spots._asdict().items()
             }
             if (length := length_of(columns)) <= room or len(spots.area) == 1:
@@ -122,9 +123,6 @@ class SpotList:
             **outlines, size=size[peaks], row=down[peaks], column=across[peaks],
             wings=wings, before=before, after=after,
         )  # fmt: skip
-
-
-_WHOLE = ("top", "left", "bottom", "right", "area", "row", "column")
 
 
 def _outlines(group: np.ndarray, count: int, *parts: np.ndarray) -> dict[str, np.ndarray]:
@@ -212,5 +210,8 @@ def _highest(keys: np.ndarray, among: np.ndarray, most: int) -> np.ndarray:
 def in_turns(rankings: list[np.ndarray], then: np.ndarray) -> np.ndarray:
     """The first of each ranking, the second of each, and so on. Nothing comes twice."""
     ranks = np.concatenate([np.arange(len(ranking)) for ranking in rankings])
-    order = np.r_[np.concatenate(rankings)[np.argsort(ranks, kind="stable")], then]
-    return order[np.sort(np.unique(order, return_index=True)[1])]
+    return without_repeats(np.r_[np.concatenate(rankings)[np.argsort(ranks, kind="stable")], then])
+
+
+def without_repeats(numbers: np.ndarray) -> np.ndarray:
+    return numbers[np.sort(np.unique(numbers, return_index=True)[1])]

@@ -1,15 +1,15 @@
 """A frame's exact values, in small tiles: all if there is room, or else those around its spots."""
 
-import itertools
 import math
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from restore._review._packing import length_of, packed
 from restore._review._rows import DIFFERS, Reader
-from restore._review._spots import Spots
+from restore._review._spots import Spots, without_repeats
 from restore.files import Header
 
 SIDE = 16
@@ -19,10 +19,12 @@ _BATCH_BYTES = 48_000
 _MOST_SAMPLES = 4_200_000
 # No more than this many times the room is read in the hope that it packs so well.
 _BEST_PACKING = 4
-# So many spots get a margin of so many pixels; then more get less, and then more again.
-_MARGINS = ((20, 24), (None, 4), (None, 12), (200, 48), (20, 160))
+# So many spots get a margin of so many pixels: first these, and with room to spare those.
+_FIRST_MARGINS = ((20, 24), (200, 7), (None, 1))
+_WIDER_MARGINS = ((None, 7), (200, 48), (20, 160))
 # A wider spot is shown around its largest change only, so that it leaves room for the others.
-_WIDEST = 128
+# The rest of a thin one comes once each spot has its own tiles.
+_WIDEST, _MOST_LINES = 128, 20
 
 
 class _Tiles(NamedTuple):
@@ -65,42 +67,45 @@ def all_tiles(reader: Reader, room: int) -> list[dict[str, Any]] | None:
 
 def tiles_around(reader: Reader, lists: list[Spots], room: int) -> list[dict[str, Any]]:
     """Those that fit in so many letters. The first spots of each list are served first."""
+    if not lists:
+        return []
     header = reader.view.header
     tile_bytes = SIDE**2 * _channels(reader) * np.dtype(header.dtype).itemsize
     most = max(_BEST_PACKING * room // tile_bytes, 1)
-    wanted: dict[int, None] = {}
-    for number in _numbers_around(header, lists):
-        wanted[number] = None
-        if len(wanted) == most:
-            break
+    wanted = _numbers_around(header, lists)[:most]
     batches = []
-    for _, batch in _read(reader, np.fromiter(wanted, int)).batches() if wanted else ():
+    for _, batch in _read(reader, wanted).batches():
         if (room := room - length_of(batch)) < 0:
             break
         batches.append(batch)
     return batches
 
 
-def _numbers_around(header: Header, lists: list[Spots]) -> Iterator[int]:
-    down, across = _grid(header)
-    by_turns = itertools.chain.from_iterable(itertools.zip_longest(*map(_boxes, lists)))
-    boxes = list(filter(None, by_turns))
-    for count, margin in _MARGINS:
-        for top, left, bottom, right in boxes[:count]:
-            columns = range(
-                max(left - margin, 0) // SIDE, min((right + margin) // SIDE + 1, across)
-            )
-            for row in range(
-                max(top - margin, 0) // SIDE, min((bottom + margin) // SIDE + 1, down)
-            ):
-                yield from (row * across + column for column in columns)
-
-
-def _boxes(spots: Spots) -> list[list[int]]:
-    peaks = np.c_[spots.row, spots.column]
+def _numbers_around(header: Header, lists: list[Spots]) -> np.ndarray:
+    """Of tiles, the most wanted first."""
+    ranks = np.concatenate([np.arange(len(spots.area)) for spots in lists])
+    spots = reduce(Spots.beside, lists).where(np.argsort(ranks, kind="stable"))
+    peaks, grid = np.c_[spots.row, spots.column], np.array(_grid(header))
     starts = np.maximum(np.c_[spots.top, spots.left], peaks - _WIDEST // 2)
     ends = np.minimum(np.c_[spots.bottom, spots.right], peaks + _WIDEST // 2)
-    return np.c_[starts, ends].tolist()
+    is_thin = np.minimum(spots.bottom - spots.top, spots.right - spots.left) < SIDE
+    thin = spots.where(np.flatnonzero(is_thin)[:_MOST_LINES])
+    boxes = [
+        *((starts[:count] - margin, ends[:count] + margin) for count, margin in _FIRST_MARGINS),
+        (np.c_[thin.top, thin.left] - 1, np.c_[thin.bottom, thin.right] + 1),
+        *((starts[:count] - margin, ends[:count] + margin) for count, margin in _WIDER_MARGINS),
+    ]
+    wanted = []
+    for start, end in boxes:
+        first = np.maximum(start, 0) // SIDE
+        sides = np.minimum(end // SIDE + 1, grid) - first
+        areas = sides.prod(axis=1)
+        spot = np.repeat(np.arange(len(areas)), areas)
+        down, across = np.divmod(
+            np.arange(len(spot)) - (areas.cumsum() - areas)[spot], sides[spot, 1]
+        )
+        wanted.append((first[spot, 0] + down) * grid[1] + first[spot, 1] + across)
+    return without_repeats(np.concatenate(wanted))
 
 
 def _read(reader: Reader, numbers: np.ndarray) -> _Tiles:

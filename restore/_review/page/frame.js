@@ -72,7 +72,8 @@ class Frame {
     if (source === this.overview) {
       const [was, now] = [before, after].map((values) => values.map((x) => written(x, 3)).join(", "));
       const values = flags & DIFFERS ? `before about ${was}, after about ${now}` : `about ${now}, unchanged`;
-      return `${place}${values} (the page has no exact values here)`;
+      const block = this.step > 1 ? `of a block of ${this.step} × ${this.step} pixels; ` : "";
+      return `${place}${values} (${block}the page has no exact values here)`;
     }
     const [was, now] = writtenPair(before, after);
     const left = flags & LEFT ? ", suspected and left" : "";

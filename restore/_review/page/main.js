@@ -52,7 +52,7 @@ function showFile(file) {
     one("#frames").hidden = !first?.label;
     if (file === files.chosen) storedFrames = found;
     if (stack) Object.assign(strip, plotted).explain();
-    stretch.forgetCustom();
+    if (frame) stretch.open(frame);
     viewer.zoom = 1;
     if (frame) present(frame, found.indexOf(first));
   });

@@ -114,7 +114,7 @@ const spotList = {
     const size = counted(spot.area, "pixel") + (spot.area > 1 ? ` in ${spot.width}×${spot.height}` : "");
     const isExact = this.frame.find(spot.row, spot.column) !== this.frame.overview;
     return [
-      `Spot ${this.index + 1} of ${this.spots.length}: ${size}. At row ${spot.row}, column ${spot.column}: ${valuesOf(spot)}.`,
+      `Spot ${this.index + 1} of ${this.spots.length.toLocaleString("en")}: ${size}. At row ${spot.row}, column ${spot.column}: ${valuesOf(spot)}.`,
       ...remarksOn(spot, this.frame.limits).map(([, full]) => full),
       isExact ? "" : "The page had no room for its exact pixels, so the crops are rough.",
     ].join(" ").trim();
@@ -127,7 +127,8 @@ const spotList = {
       const extent = Math.max(spot.width, spot.height);
       const side = clamp(extent + 8, NARROWEST_CROP, WIDEST_CROP);
       const [row, column] = extent < side ? [spot.top + spot.height / 2, spot.left + spot.width / 2] : [spot.row + 0.5, spot.column + 0.5];
-      const camera = { left: column - side / 2, top: row - side / 2, scale: crop.width / side };
+      const start = (middle, length) => (length < side ? (length - side) / 2 : clamp(middle - side / 2, 0, length - side));
+      const camera = { left: start(column, this.frame.width), top: start(row, this.frame.height), scale: crop.width / side };
       const cells = cellsOf(this.frame, camera, crop);
       drawView(context, cells, crop.dataset.view, stretch);
       drawOutlines(context, cells, camera.scale);

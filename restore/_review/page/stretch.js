@@ -5,6 +5,7 @@ const stretch = {
   black: 0,
   white: 1,
   curve: CURVES.linear,
+  hasOwnCurve: false,
 
   update(frame, cells) {
     const choice = one("#stretch").value;
@@ -18,8 +19,9 @@ const stretch = {
     [one("#black").value, one("#white").value] = writtenPair([this.black], [this.white]);
   },
 
-  // One file's values mean nothing in another.
-  forgetCustom() {
+  // One file's values mean nothing in another. A curve that the user chose stays.
+  open(frame) {
+    if (!this.hasOwnCurve) one("#curve").value = frame.curve;
     if (one("#stretch").value === "custom") one("#stretch").value = "usual";
   },
 };
@@ -32,6 +34,7 @@ function rangeOf({ after }, [low, high]) {
   return black < white && [black, white];
 }
 
+one("#curve").addEventListener("input", () => (stretch.hasOwnCurve = true));
 for (const field of all("#black, #white")) {
   field.addEventListener("input", () => (one("#stretch").value = "custom"));
 }

@@ -93,6 +93,8 @@ const viewer = {
       context.restore();
     }
     if (one("#marks").checked) this.mark(context, cells, camera);
+    // Dashes cannot be taken for a line in the picture.
+    context.setLineDash([4 * devicePixelRatio, 3 * devicePixelRatio]);
     if (spotList.chosen) drawBoxAround(context, camera, spotList.chosen, COLOURS.chosen);
     this.label(view, split, camera);
   },

@@ -76,6 +76,13 @@ def test_a_large_frame_has_exact_values_around_its_spots_and_says_what_is_left_o
     assert frame["overview"]["step"] == 2
 
 
+def test_a_dark_sky_gets_a_square_root():
+    sky = np.random.default_rng(0).normal(100, 2, (60, 60)).astype(np.float32)
+    assert frames(sky, sky)[0]["curve"] == "linear"
+    sky[::10, ::10] = 5000
+    assert frames(sky, sky)[0]["curve"] == "root"
+
+
 def test_flags_and_hot_pixels_do_not_set_the_stretch():
     after = (np.random.default_rng(0).random((60, 60)) < 0.001).astype(np.uint32) * 3
     after[:, :9] = 2**32 - 1
@@ -91,7 +98,7 @@ def test_the_worst_picture_takes_under_a_megabyte(density):
     before, other = generator.integers(0, 2, (2, 800, 800, 3), np.uint8) * 255
     after = np.where(generator.random((800, 800, 1)) < density, other, before)
     (preview,) = previews(before, after, colour=True)
-    assert len(preview.json) < 945_000
+    assert len(preview.json) < 930_000
 
 
 def test_a_stack_shows_by_turns_the_widest_spot_and_the_most_changes():
