@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from restore._jobs._compared import compared
+from restore._jobs._compared import compared, views_as_saved
 from restore._jobs._defect_map import write_defect_map
 from restore._jobs._job import Job
 from restore._jobs._outcome import Cleaned
@@ -14,6 +14,7 @@ from restore._jobs._streamed import require_finite, stream
 from restore._review import Preview, View, Wish, measure_changes, views_in_memory
 from restore.detect import StackReport
 from restore.files import Picture, check_output, replacing, write_picture
+from restore.functionals import spectral_seconds
 from restore.pipeline import SCALARS, Progress, Result, part_of, restore_array
 
 
@@ -45,6 +46,7 @@ def _whole(job: Job, picture: Picture, wish: Wish | None, progress: Progress) ->
     result = _restored(job, picture, noisy, reference, progress)
 
     warnings = write_picture(job.output, picture.with_pixels(result.image), format=job.format)
+    views = views_as_saved(job, picture.header, noisy, result, warned=bool(warnings))
     warnings += result._warnings + write_defect_map(job, result.defect_map)
     if job.save_noisy:
         warnings += write_picture(job.save_noisy, picture.with_pixels(noisy))
@@ -54,8 +56,8 @@ def _whole(job: Job, picture: Picture, wish: Wish | None, progress: Progress) ->
     if job.figure:
         with replacing(job.figure) as temporary:
             result.figure().savefig(temporary, format=Path(job.figure).suffix[1:].lower())
-    views = views_in_memory(picture.header, noisy, result.image, result.mask)
-    return Cleaned(_facts(result), warnings, _previews(job, views, wish))
+    facts = _facts(result) | {"_spectral_seconds": _spectral_seconds(job, result)}
+    return Cleaned(facts, warnings, _previews(job, views, wish))
 
 
 def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
@@ -75,7 +77,7 @@ def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
         warnings += [line for line in result._warnings if line not in warnings]
         if wish:
             arrays = page.pixels, result.image, result.mask
-            views += views_in_memory(page.header, *arrays, part=f"part {number + 1}")
+            views += views_in_memory(page.header, *arrays, f"part {number + 1}", result._found)
     sums = ("iterations", "evaluations", "cpu_time", "wall_time", "detected", "samples")
     facts = max(parts, key=lambda part: part["detected"])
     totals = {name: sum(part[name] for part in parts) for name in sums}
@@ -90,7 +92,7 @@ def _streamed(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
     cleaned = Cleaned(facts, warnings + write_defect_map(job, tally.defect_map), [])
     if wish and cleaned.summary.fraction > wish.above:
         try:
-            cleaned.previews.extend(compared(job, wish).previews)
+            cleaned.previews.extend(compared(job, wish, tally.found).previews)
         except (ValueError, OSError) as error:
             cleaned.warnings.append(f"the review has no pictures of it: {error}")
     return cleaned
@@ -114,6 +116,16 @@ def _like(reference: Picture, picture: Picture) -> np.ndarray:
     if picture.colour and reference.metadata.grey_as_rgb:
         return np.repeat(reference.pixels[..., None], 3, axis=-1)
     return reference.pixels
+
+
+def _spectral_seconds(job: Job, result: Result) -> int | None:
+    """Where `spectral` would clearly gain, about how long it takes."""
+    # It cannot mend what a detector missed.
+    is_fixed = result.noise is None or result.noise.kind in ("salt-and-pepper", "salt", "pepper")
+    if job.options.given["functional"] != "edge" or not (result.iterations and is_fixed):
+        return None
+    planes, mask = (result._layout.stack(array) for array in (result.image, result.mask))
+    return spectral_seconds(planes, mask, result._value_range)
 
 
 def _facts(result: Result) -> dict[str, Any]:

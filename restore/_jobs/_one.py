@@ -6,12 +6,13 @@ from pathlib import Path
 from restore._jobs._clean import clean
 from restore._jobs._job import Job, check_targets
 from restore._jobs._names import default_output
+from restore._jobs._ours import guarding
 from restore._jobs._outcome import Cleaned, Ended
 from restore._jobs._records import Content, keeps_records, recorded
 from restore._jobs._review_entry import review_entry
 from restore._jobs._settings import chosen_settings, custom_parts, settings_of
 from restore._review import Wish
-from restore.files import is_sample
+from restore.files import Picture, is_sample, linked_files
 from restore.pipeline import Progress
 
 
@@ -24,9 +25,16 @@ def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tup
         suffix = job.output_suffix(picture)
         job = replace(job, output=default_output(job.source, suffix, replace=force))
     check_targets(job, kept)
+    pictures = (job.output, job.save_noisy, job.save_mask, job.save_defect_map)
+    with guarding([*pictures, job.figure, job.review], force):
+        return job, _written(job, picture, progress)
+
+
+def _written(job: Job, picture: Picture | None, progress: Progress) -> Cleaned:
+    """`picture` is what came through a pipe."""
     # A single picture leaves no record of its own, but keeps a folder's records true.
-    is_recorded = not is_pipe and job.output != "-" and keeps_records(job.output)
-    content = Content.of(job.source) if is_recorded else None
+    is_recorded = picture is None and job.output != "-" and keeps_records(job.output)
+    content = Content.of(job.source, linked_files(job.source, job.dataset)) if is_recorded else None
     cleaned = clean(job, Wish.among(1) if job.review else None, progress, picture)
     if content:
         cleaned = recorded(job, content, settings_of(job, custom_parts(job.options)), cleaned)
@@ -36,4 +44,4 @@ def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tup
         with Review(1, chosen_settings(job)) as review:
             review.add(review_entry(Ended(job.source, job.output, cleaned), job))
             review.write(job.review)
-    return job, cleaned
+    return cleaned

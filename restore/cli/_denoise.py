@@ -54,7 +54,7 @@ def denoise(
     as_json: Annotated[bool, Option("--json", help="Print a line of JSON for each picture.")] = False,
     recursive: Annotated[bool, Option("-r", "--recursive", help="Go into folders within folders.")] = False,
     force: Annotated[bool, Option(
-        "--force", "--overwrite", help="Replace earlier outputs. An input is never replaced.")] = False,
+        "--force", "--overwrite", help="Replace any file at an output's name, but never an input.")] = False,
     file_format: FormatOption = None,
     channel_axis: ChannelAxisOption = "auto",
     dataset: DatasetOption = None,
@@ -75,32 +75,34 @@ def denoise(
     restore denoise scans -o clean --review review.html    and see what was changed
     """
     from restore._jobs import Job, clean_many, clean_one, names_many, read_mask
+    from restore._review import withdrawing_page
     from restore.files import read_picture
     from restore.pipeline import Marks, Options, fraction_bar
 
-    if noise is not None and reference is not None:
-        raise ValueError("with --noise the picture is its own reference; leave out --reference")
-    marks = Marks(*(None if path is None else read_mask(path, max_pixels) for path in (mask, defect_map)))
-    if protect is not None:
-        marks = marks._replace(protect=read_picture(protect, max_pixels=max_pixels).pixels != 0)
-    job = Job(
-        source=inputs[0], output=output or "", options=Options.of(**keywords), format=file_format,
-        max_pixels=max_pixels, channel_axis=channel_axis_from(channel_axis),
-        noise=None if noise is None else density_from(noise), seed=seed,
-        marks=marks, reference=reference, save_noisy=save_noisy, save_mask=save_mask,
-        save_defect_map=save_defect_map, figure=figure, review=review, dataset=dataset,
-    )  # fmt: skip
-    kept = [path for path in (mask, defect_map, protect) if path]
-    to_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
-    if len(inputs) > 1 or to_folder or scheduler or names_many(inputs[0]):
-        endings = clean_many(
-            inputs, job, kept, recursive=recursive, force=force, jobs=jobs, scheduler=scheduler, notify=say
+    with withdrawing_page(review, [*inputs, reference, mask, defect_map, protect]):
+        if noise is not None and reference is not None:
+            raise ValueError("with --noise the picture is its own reference; leave out --reference")
+        marks = Marks(*(None if path is None else read_mask(path, max_pixels) for path in (mask, defect_map)))
+        if protect is not None:
+            marks = marks._replace(protect=read_picture(protect, max_pixels=max_pixels).pixels != 0)
+        job = Job(
+            source=inputs[0], output=output or "", options=Options.of(**keywords), format=file_format,
+            max_pixels=max_pixels, channel_axis=channel_axis_from(channel_axis),
+            noise=None if noise is None else density_from(noise), seed=seed,
+            marks=marks, reference=reference, save_noisy=save_noisy, save_mask=save_mask,
+            save_defect_map=save_defect_map, figure=figure, review=review, dataset=dataset,
         )  # fmt: skip
-        if not report_many(endings, job, as_json):
-            raise typer.Exit(1)
-        return
-    if as_json and (output or inputs[0]) == "-":
-        raise ValueError("--json and the picture cannot share standard output; name a file with -o")
-    with fraction_bar() as progress:
-        job, cleaned = clean_one(job, kept, force, progress)
-    report_one(job, cleaned, as_json)
+        kept = [path for path in (mask, defect_map, protect) if path]
+        to_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
+        if len(inputs) > 1 or to_folder or scheduler or names_many(inputs[0]):
+            endings = clean_many(
+                inputs, job, kept, recursive=recursive, force=force, jobs=jobs, scheduler=scheduler, notify=say
+            )  # fmt: skip
+            if not report_many(endings, job, as_json):
+                raise typer.Exit(1)
+            return
+        if as_json and (output or inputs[0]) == "-":
+            raise ValueError("--json and the picture cannot share standard output; name a file with -o")
+        with fraction_bar() as progress:
+            job, cleaned = clean_one(job, kept, force, progress)
+        report_one(job, cleaned, as_json)
