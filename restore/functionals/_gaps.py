@@ -16,6 +16,8 @@ class Gaps(NamedTuple):
     """True at cells that hold no data. They keep their value, and must feed no neighbour."""
     value_range: tuple[float, float]
     """Black and white."""
+    is_rough: bool = False
+    """Whether the first guess may be improved before the solver starts. A published one may not."""
 
 
 Crop = Callable[[slice, slice], Gaps]

@@ -17,6 +17,7 @@ from restore.functionals._gaps import Gaps
 from restore.functionals._solver import Minimiser
 from restore.functionals.edge._listed import ListedObjective
 from restore.functionals.edge._objective import EdgeObjective
+from restore.functionals.edge._relaxation import relax, sweeps_for
 from restore.functionals.edge._sum import EdgeSum
 
 # The share of unknown samples up to which the list is the faster form: benchmarks/speed.py forms.
@@ -33,9 +34,12 @@ class Edge(Functional):
     def solve(
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
     ) -> np.ndarray:
-        if _are_few(gaps.unknown):
-            return self._listed(gaps.start, gaps.value_range, gaps.unknown, gaps.absent, minimise)
-        work = to_working_scale(gaps.start, gaps.value_range, minimise.real)
+        density = _density(gaps.unknown)
+        if _are_few(density):
+            return self._listed(gaps, density, minimise)
+        work = self._relaxed(gaps, density, minimise.real)
+        if work is None:
+            work = to_working_scale(gaps.start, gaps.value_range, minimise.real)
         work = self._on_grid(work, gaps.unknown, gaps.absent, minimise)
         return put_back(work, gaps.unknown, gaps.start, gaps.value_range)
 
@@ -43,9 +47,19 @@ class Edge(Functional):
         self, work: np.ndarray, unknown: np.ndarray, absent: np.ndarray | None, minimise: Minimiser
     ) -> np.ndarray:
         """From a start on the working scale, which it takes over."""
-        if _are_few(unknown):
-            return self._listed(work, WORKING_RANGE, unknown, absent, minimise)
+        if _are_few(density := _density(unknown)):
+            return self._listed(Gaps(work, unknown, absent, WORKING_RANGE), density, minimise)
         return self._on_grid(work, unknown, absent, minimise)
+
+    def _relaxed(self, gaps: Gaps, density: float, real: type) -> np.ndarray | None:
+        """The picture on the working scale with a better start, where that pays."""
+        coupling = self.coupling or 0.0
+        sweeps = sweeps_for(len(gaps.unknown), density, coupling)
+        if sweeps is None or not gaps.is_rough or gaps.absent is not None:
+            return None
+        work = to_working_scale(gaps.start, gaps.value_range, real)
+        relax(work, gaps.unknown, coupling, sweeps)
+        return work
 
     def _on_grid(
         self, work: np.ndarray, unknown: np.ndarray, absent: np.ndarray | None, minimise: Minimiser
@@ -55,20 +69,21 @@ class Edge(Functional):
         box = _box(objective, WORKING_RANGE)
         return minimise(objective, work.reshape(-1), box).reshape(unknown.shape)
 
-    def _listed(
-        self,
-        planes: np.ndarray,
-        value_range: Range,
-        unknown: np.ndarray,
-        absent: np.ndarray | None,
-        minimise: Minimiser,
-    ) -> np.ndarray:
+    def _listed(self, gaps: Gaps, density: float, minimise: Minimiser) -> np.ndarray:
+        planes, unknown, absent, value_range = (
+            gaps.start,
+            gaps.unknown,
+            gaps.absent,
+            gaps.value_range,
+        )
         places, coupling = np.flatnonzero(unknown), self.coupling or 0.0
         objective = ListedObjective(
             planes, value_range, unknown, places, absent, self.potential, minimise.real, coupling
         )
+        relaxed = self._relaxed(gaps, density, minimise.real)
+        start = objective.start if relaxed is None else relaxed.take(places)
         values = from_working_scale(
-            minimise(objective, objective.start, _box(objective, objective.box)), value_range
+            minimise(objective, start, _box(objective, objective.box)), value_range
         )
         # The range bounds the result, unless samples beside the unknown ones lie beyond it.
         beyond = np.subtract(objective.box, WORKING_RANGE) / WORKING_RANGE[1]
@@ -82,5 +97,9 @@ def _box(objective: EdgeSum, around: Range) -> Range | None:
     return around if objective.chroma is None else None
 
 
-def _are_few(unknown: np.ndarray) -> bool:
-    return 0 < int(np.count_nonzero(unknown)) <= LISTED_UP_TO * unknown.size
+def _density(unknown: np.ndarray) -> float:
+    return np.count_nonzero(unknown) / unknown.size
+
+
+def _are_few(density: float) -> bool:
+    return 0 < density <= LISTED_UP_TO
