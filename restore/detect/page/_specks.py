@@ -15,7 +15,8 @@ _NO_WRITING = (LEGIBLE / _OF_HEIGHT, 1.0)
 # A dash is so many times as wide as it is high, and this part of a letter's height.
 _DASH, _DASH_LENGTH = 2.5, 0.4
 # A dot is made with the letters' pen: it has this fraction of the ink of a square as wide.
-_DOT = 0.35
+# Amid dirt it needs the second.
+_DOT, _FULL_DOT = 0.35, 1.2
 # In powers of two, how far a lone letter's height is from the usual.
 _LIKE_A_LETTER = 0.7
 # A dot has a letter this near, in that letter's heights: in its line, or in any direction.
@@ -50,10 +51,11 @@ def specks_among(marks: Marks, size: float | None = None) -> np.ndarray:
         small &= (marks.extents <= _FINE_PRINT) | (marks.masses >= _COMPACT * marks.extents**2)
     written = ~small & (in_lines | is_heavy)
     # Beside a rule, a blot or a drawing there is no punctuation.
-    letters = (in_lines | (np.abs(np.log2(heights / height)) < _LIKE_A_LETTER)) & ~amid_dirt
+    letters = in_lines | (~amid_dirt & (np.abs(np.log2(heights / height)) < _LIKE_A_LETTER))
+    in_line = np.where(letters, np.where(amid_dirt, _FULL_DOT, _DOT), np.inf)
     sizes = np.where(in_lines, heights, height)
     masses, centres = marks.masses[small], marks.centres[small]
-    stays = masses >= _least_ink(marks, written, letters, sizes)[*centres.round().astype(int).T]
+    stays = masses >= _least_ink(marks, written, in_line, sizes)[*centres.round().astype(int).T]
     if size is None:
         close = marks.labels[within(marks.mask(written), _CLOSE)]
         stays |= (np.bincount(close, minlength=len(small) + 1)[1:] > 0)[small] & (masses >= _SOLID)
@@ -68,17 +70,20 @@ def widest_speck(marks: Marks) -> int:
 
 
 def _least_ink(
-    marks: Marks, written: np.ndarray, letters: np.ndarray, sizes: np.ndarray
+    marks: Marks, written: np.ndarray, in_line: np.ndarray, sizes: np.ndarray
 ) -> np.ndarray:
-    """For each pixel, the ink from which a small mark there belongs to the writing."""
+    """For each pixel, the ink from which a small mark there belongs to the writing.
+
+    `in_line` is what a dot further along each mark's line needs, in squares as wide as the pen.
+    """
     least = np.full(marks.labels.shape, np.inf, np.float32)
     for number in np.flatnonzero(written):
-        size, dot = sizes[number], _DOT * marks.pens[number] ** 2
+        size, square = sizes[number], marks.pens[number] ** 2
         (top, bottom), (left, right) = marks.boxes[number].tolist()
         # The box of a frame or a table says nothing of where its lines are.
-        is_hollow = not letters[number] and min(bottom - top, right - left) > 2 * size
-        zones = [(_AROUND, _AROUND, dot), (_TOUCHING, _TOUCHING, _PIECE * dot)]
-        for down, across, ink in zones + [(_TOUCHING, _BESIDE, dot)] * int(letters[number]):
+        is_hollow = in_line[number] == np.inf and min(bottom - top, right - left) > 2 * size
+        zones = (_AROUND, _AROUND, _DOT), (_TOUCHING, _TOUCHING, _PIECE * _DOT)
+        for down, across, ink in (*zones, (_TOUCHING, _BESIDE, in_line[number]))[: 3 - is_hollow]:
             rows, columns = round(down * size) + 1, round(across * size) + 1
             zone = np.s_[
                 max(top - rows, 0) : bottom + rows, max(left - columns, 0) : right + columns
@@ -88,7 +93,7 @@ def _least_ink(
                 if is_hollow
                 else True
             )
-            np.minimum(least[zone], ink, out=least[zone], where=near)
+            np.minimum(least[zone], ink * square, out=least[zone], where=near)
     return least
 
 

@@ -37,6 +37,15 @@ def test_specks_go_and_dots_dashes_and_dotted_rules_stay(size, stored):
     assert not changed[clean < 200].any()
 
 
+def test_a_dash_that_a_speck_touches_stays_amid_dirt():
+    clean = written((120, 260), ["Width --- 25.3 mm."], 18, top=50)
+    dust = np.random.default_rng(0).random(clean.shape) < 0.02
+    dust[56:68, 62:84] = False
+    dust[63:66, 72] = True
+    restored = denoise(np.where(dust, 0, clean), detector="page").image
+    assert (restored[clean < 128] < 128).all()
+
+
 def test_small_print_beside_a_headline_stays():
     page = np.minimum(
         written((260, 500), ["HEADLINE"], 90), written((260, 500), LINES, 11, top=170)
