@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 FLOORS ?= $(VENV)/floors
+SITE ?= site
 BIN = $(VENV)/bin
 
-.PHONY: demo test examples lint floors
+.PHONY: demo test examples lint docs floors
 
 demo: $(VENV)/.installed
 	mkdir -p demo
@@ -21,6 +22,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site in site/. A broken link or a docstring that misses a parameter fails it.
+docs: $(VENV)/.installed-docs
+	NO_MKDOCS_2_WARNING=1 DISABLE_MKDOCS_2_WARNING=true $(BIN)/mkdocs build --strict --site-dir $(SITE)
+
 # A wheel on the lowest versions that pyproject.toml allows: the main job, and the quicker tests.
 floors: $(VENV)/.installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
@@ -35,6 +40,10 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python

@@ -1,4 +1,4 @@
-"""Draw the test pictures and the README's figures: python images/draw.py"""
+"""Draw the test pictures and the manual's figures: python images/draw.py"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -45,12 +45,17 @@ def lettering() -> np.ndarray:
 
 
 def compare(
-    name: str, clean: np.ndarray, panels: dict[str, np.ndarray], shown: tuple[int, int] = (0, 255)
+    name: str,
+    clean: np.ndarray | None,
+    panels: dict[str, np.ndarray],
+    shown: tuple[int, int] = (0, 255),
 ) -> None:
     figure = Figure(figsize=(3 * len(panels), 3.3), dpi=100)
     figure.subplots_adjust(left=0.01, right=0.99, bottom=0.02, top=0.89, wspace=0.03)
     for axes, (title, picture) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
-        score = "" if picture is clean else f", {metrics.psnr(clean, picture):.1f} dB"
+        score = (
+            "" if clean is None or picture is clean else f", {metrics.psnr(clean, picture):.1f} dB"
+        )
         axes.imshow(picture, cmap="gray", clim=shown, interpolation="nearest")
         axes.set_title(title + score)
         axes.set_axis_off()
@@ -69,6 +74,26 @@ def frames() -> None:
         "restore": denoise(noisy).image,
     }
     compare("frames.png", clean, panels, (4000, 20000))
+
+
+def everyday() -> None:
+    """A figure with one noisy panel, and a speckled page."""
+    sheet = Image.new("L", (280, 280), 255)
+    panel, pen = data.camera()[50:290:2, 140:380:2], ImageDraw.Draw(sheet)
+    for left, title, picture in ((15, "Clean", panel), (145, "Noisy", add_noise(panel, 0.2))):
+        pen.text((left + 38, 58), title, 0, ImageFont.load_default(16))
+        sheet.paste(Image.fromarray(picture), (left, 80))
+    page = Image.new("L", (280, 280), 255)
+    lines = "Length --- 85 mm.\nWidth --- 25.3 mm.\n\nFinished in time; it is\nfiled, i.e. done."
+    lines += "\n\nIndex . . . . . . . . . . . . 41"
+    ImageDraw.Draw(page).text((40, 50), lines, 0, ImageFont.load_default(18), spacing=8)
+    dust = ndimage.gaussian_filter(
+        1.0 * (np.random.default_rng(0).random((280, 280)) < 0.0025), 0.55
+    )
+    scan = (np.asarray(page) * (1 - 1.6 * dust).clip(0, 1)).astype(np.uint8)
+    panels = {"A figure": np.asarray(sheet), "restored": denoise(sheet).image}
+    panels |= {"A scan": scan, "with --detector page": denoise(scan, detector="page").image}
+    compare("everyday.png", None, panels)
 
 
 def beta_profile() -> None:
@@ -91,6 +116,7 @@ if __name__ == "__main__":
 
     beta_profile()
     frames()
+    everyday()
 
     clean = data.camera()[50:330, 130:410]
     noisy = add_noise(clean, 0.7)

@@ -75,22 +75,47 @@ class NoiseReport:
 
     Attributes
     ----------
-    kind : "none", "salt-and-pepper", "salt", "pepper", "smeared" (degraded by compression,
-        resizing or demosaicing), "random" (random-valued), "mixed" (salt and pepper together with
-        "random") or "defects" (a sensor's spots, tracks and lines, or what `spots` found)
-    levels : the values that the impulses take, lowest first; empty for "none" and "random"
-    density : the fraction of samples hit, in the channels that are hit
-    channels : the channels that are hit
-    whole_pixels : whether all channels are hit at the same pixels
-    value_range : the values taken as black and white
-    gaussian : the standard deviation, in the picture's units, of the Gaussian-like noise that is
-        left in it; 0 if there is none to speak of
-    spots, tracks, lines : how many of each a frame with "defects" has
-    mosaic : whether the frame was taken for a Bayer mosaic
-    suspected : what may be noise but was left alone, with the option that would remove it
-    reason : the name of the rule of `auto` that matched; empty from another detector
-    regions : the top, left, bottom and right of each noisy part, if the noise spares the rest
-    advice : the flags to try next, such as ``--detector page``, if anything may be left
+    kind : str
+        "none", "salt-and-pepper", "salt", "pepper", "smeared" (degraded by compression, resizing
+        or demosaicing), "random" (random-valued), "mixed" (salt and pepper together with "random")
+        or "defects" (a sensor's spots, tracks and lines, or what `spots` or `page` found).
+    levels : tuple of float
+        The values that the impulses take, lowest first; empty for "none" and "random".
+    density : float
+        The fraction of samples hit, in the channels and the region that are hit.
+    channels : tuple of int
+        The channels that are hit.
+    whole_pixels : bool
+        Whether all channels are hit at the same pixels.
+    value_range : tuple of float
+        The values taken as black and white.
+    gaussian : float
+        The standard deviation of the Gaussian-like noise that is left, in the picture's units;
+        0 if there is none to speak of.
+    spots : int
+        How many spots a frame with "defects" has.
+    tracks : int
+        How many tracks it has.
+    lines : int
+        How many dead rows and columns it has.
+    mosaic : bool
+        Whether the frame was taken for a Bayer mosaic.
+    suspected : str
+        What may be noise but was left alone, with the option that would remove it.
+    reason : str
+        The name of the rule of `auto` that matched; empty from another detector.
+    regions : tuple of tuple of int
+        The top, left, bottom and right of each noisy part, if the noise spares the rest.
+    advice : str
+        The flags to try next, such as ``--detector page``, if anything may be left.
+
+    Examples
+    --------
+    >>> from skimage.data import moon
+    >>> from restore.pipeline import add_noise, denoise
+    >>> noise = denoise(add_noise(moon(), 0.3)).noise
+    >>> noise.kind, noise.levels, round(noise.density, 2)
+    ('salt-and-pepper', (0.0, 255.0), 0.3)
     """
 
     kind: str

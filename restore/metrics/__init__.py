@@ -1,8 +1,4 @@
-"""How close a picture is to its original.
-
-`data_range` is the distance from black to white. By default it comes from the reference: 255 for
-8 bits, 65535 for 16, and for floats 1 or 255, whichever holds the values.
-"""
+"""How close a picture is to its original."""
 
 import math
 
@@ -19,7 +15,33 @@ _SSIM_WINDOW = 7
 
 
 def psnr(reference: ArrayLike, image: ArrayLike, *, data_range: float | None = None) -> float:
-    """The peak signal-to-noise ratio in dB; infinite for equal pictures."""
+    """The peak signal-to-noise ratio.
+
+    Parameters
+    ----------
+    reference : array_like
+        The original.
+    image : array_like
+        The picture to score, of the same shape.
+    data_range : float, optional
+        The distance from black to white. By default 255 for 8 bits, 65535 for 16, and for floats
+        1 or 255, whichever holds the reference.
+
+    Returns
+    -------
+    float
+        In dB; infinite for equal pictures.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ or the pictures are empty, or `data_range` is not above 0.
+
+    Examples
+    --------
+    >>> round(psnr([[0, 100]], [[0, 110]], data_range=255), 2)
+    31.14
+    """
     reference, image = _pair(reference, image)
     error, _ = _square_sums(reference, image)
     if error == 0:
@@ -28,7 +50,30 @@ def psnr(reference: ArrayLike, image: ArrayLike, *, data_range: float | None = N
 
 
 def relative_error(reference: ArrayLike, image: ArrayLike) -> float:
-    """‖image − reference‖₂ / ‖reference‖₂."""
+    """‖image − reference‖₂ / ‖reference‖₂.
+
+    Parameters
+    ----------
+    reference : array_like
+        The original.
+    image : array_like
+        The picture to score, of the same shape.
+
+    Returns
+    -------
+    float
+        0 for equal pictures.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ or the pictures are empty.
+
+    Examples
+    --------
+    >>> relative_error([[0, 100]], [[0, 110]])
+    0.1
+    """
     error, size = _square_sums(*_pair(reference, image))
     return math.sqrt(error / size) if size else math.inf if error else 0.0
 
@@ -43,6 +88,34 @@ def ssim(
     """Structural similarity as scikit-image defines it, averaged over channels and frames.
 
     A picture narrower than the 7×7 window gets the largest window that fits.
+
+    Parameters
+    ----------
+    reference : array_like
+        The original.
+    image : array_like
+        The picture to score, of the same shape.
+    data_range : float, optional
+        The distance from black to white. By default 255 for 8 bits, 65535 for 16, and for floats
+        1 or 255, whichever holds the reference.
+    channel_axis : int, None or "auto", optional
+        The axis of the channels, or None if there is none. By default it is told from the shape.
+
+    Returns
+    -------
+    float
+        At most 1, which equal pictures get.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ or the pictures are empty, or `data_range` is not above 0.
+
+    Examples
+    --------
+    >>> ramp = np.arange(64, dtype=np.uint8).reshape(8, 8)
+    >>> round(ssim(ramp, ramp + 10), 2)
+    0.96
     """
     from restore.metrics._ssim import similarity_sum
 

@@ -42,21 +42,42 @@ def add_noise(
 
     Parameters
     ----------
-    image : array of bool, integers or floats, of any shape
-    density : the share of samples hit, in [0, 1)
-    kind : "salt-and-pepper"; "random", any value between the levels; "hot-and-dead", within a
-        quarter of the range from either level; "missing", NaN (floats only); or a sensor's
-        defects. "zingers" (1 to 3 pixels) and "cosmic-rays" (tracks of 2 to 20) add to the signal,
-        anew in each frame of a stack. "dead-lines" sets rows and columns, whole or in part, to
-        either level, the same in each frame. A density above 0 gives at least one defect
-    salt : the share of the impulses that are bright: 1 is salt only, 0 pepper only
-    levels : (low, high). By default the dtype's limits; for floats 0 and 1, or else 0 and 255,
-        or else the least and greatest value, whichever first holds the picture
-    channels : hit only these channels
-    whole_pixels : hit all channels of a pixel alike, instead of each by itself
-    channel_axis : where `channels` and `whole_pixels` find the channels, if there are three axes
-        or more. For a sensor's defects, a last axis longer than 4 is the columns of a stack
-    jpeg_quality : smear the impulses, as saving at this quality (1 to 100) does; for uint8 only
+    image : array_like
+        Bool, integers or floats, of any shape. It is not changed.
+    density : float
+        The fraction of samples hit, at least 0 and below 1.
+    seed : int or None, optional
+        The same seed hits the same samples. None gives new noise each time.
+    kind : str, optional
+        "salt-and-pepper"; "random", any value between the levels; "hot-and-dead", within a quarter
+        of the range from either level; "missing", NaN (floats only); or a sensor's defects.
+        "zingers" (1 to 3 pixels) and "cosmic-rays" (tracks of 2 to 20) add to the signal, anew in
+        each frame of a stack. "dead-lines" sets rows and columns, whole or in part, to either
+        level, the same in each frame. A density above 0 gives at least one defect.
+    salt : float, optional
+        The fraction of the impulses that are bright: 1 is salt only, and 0 pepper only.
+    levels : tuple of float, optional
+        The low and the high value. By default the dtype's limits; for floats 0 and 1, or else 0
+        and 255, or else the least and greatest value, whichever first holds the picture.
+    channels : sequence of int, optional
+        Hit only these channels.
+    whole_pixels : bool, optional
+        Hit all channels of a pixel alike, instead of each by itself.
+    channel_axis : int, optional
+        Where `channels` and `whole_pixels` find the channels, if there are three axes or more.
+        For a sensor's defects, a last axis longer than 4 is the columns of a stack.
+    jpeg_quality : int, optional
+        Degrade the impulses, as saving at this quality (1 to 100) does. For uint8 only.
+
+    Returns
+    -------
+    numpy.ndarray
+        The noisy picture.
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or does not suit the picture's dtype.
 
     Examples
     --------
