@@ -14,10 +14,14 @@ _SAMPLES_WORTH_A_THREAD = 300_000
 
 def links_of(mask: np.ndarray, absent: np.ndarray | None) -> np.ndarray:
     """The bits of each sample. An edge counts if it touches the mask, and no absent cell."""
-    free = mask.view(np.uint8)
-    links = free.copy()
-    links[..., :-1] |= (free[..., :-1] | free[..., 1:]) * np.uint8(RIGHT)
-    links[:, :-1] |= (free[:, :-1] | free[:, 1:]) * np.uint8(DOWN)
+    width, free = mask.shape[-1], mask.reshape(-1).view(np.uint8)
+    flat = free.copy()
+    # Along the flat array, which is several times as fast as row by row.
+    flat[:-1] |= (free[:-1] | free[1:]) * np.uint8(RIGHT)
+    flat[:-width] |= (free[:-width] | free[width:]) * np.uint8(DOWN)
+    links = flat.reshape(mask.shape)
+    links[..., -1] &= ~np.uint8(RIGHT)
+    links[:, -1] &= ~np.uint8(DOWN)
     if absent is not None:
         links[absent] = 0
         links[..., :-1][absent[..., 1:]] &= ~np.uint8(RIGHT)

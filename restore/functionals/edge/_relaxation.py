@@ -35,7 +35,7 @@ def sweeps_for(channels: int, density: float, coupling: float) -> Sweeps | None:
     """None where they save too little. They are few, and leave the solver the end of the work."""
     if coupling:
         return Sweeps(round(1.5 + 5 * density), 1.05 + 0.8 * density) if density > _THIN else None
-    return Sweeps(3, 1.6) if channels == 1 and density > _DENSE else None
+    return Sweeps(4, 1.55) if channels == 1 and density > _DENSE else None
 
 
 def relax(work: np.ndarray, unknown: np.ndarray, coupling: float, sweeps: Sweeps) -> None:
@@ -44,10 +44,10 @@ def relax(work: np.ndarray, unknown: np.ndarray, coupling: float, sweeps: Sweeps
     channels, height, width = work.shape
     # Even and odd columns lie apart, for the vector instructions, with a cell beyond each end.
     held = np.empty((2, channels, height, width // 2 + 3), np.float32)
-    parts = [held[odd, ..., 1 : 1 + (width + 1 - odd) // 2] for odd in (0, 1)]
     free = np.empty(held.shape, bool)
-    for odd, part in enumerate(parts):
-        part[:], free[odd, ..., 1 : 1 + part.shape[-1]] = work[..., odd::2], unknown[..., odd::2]
+    single = work.astype(np.float32, copy=False)
+    _split(single, held)
+    _split(unknown, free)
     half_sweep = _in_colour if coupling else _in_grey
     least = 1 + _SAMPLES_WORTH_A_THREAD // (channels * width)
     weights = np.float32(sweeps.factor), np.float32(coupling)
@@ -56,10 +56,31 @@ def relax(work: np.ndarray, unknown: np.ndarray, coupling: float, sweeps: Sweeps
         held[1, ..., 0] = held[0, ..., 1]
         held[width % 2, ..., 1 + width // 2] = held[1 - width % 2, ..., (width + 1) // 2]
         parallel_for(half_sweep, height, held, free, width, half, *weights, least=least)
-    for odd, part in enumerate(parts):
-        # Kept samples in double precision would lose digits.
-        where = True if work.dtype == part.dtype else unknown[..., odd::2]
-        np.copyto(work[..., odd::2], part, where=where)
+    _merge(held, single)
+    if single is not work:
+        np.copyto(work, single, where=unknown)
+
+
+@kernel
+def _split(planes: np.ndarray, held: np.ndarray) -> None:
+    channels, height, width = planes.shape
+    for channel in range(channels):
+        for row in range(height):
+            line, even, odd = planes[channel, row], held[0, channel, row], held[1, channel, row]
+            even[(width + 1) // 2] = line[width - 2 + width % 2]
+            for j in range(width // 2):
+                even[j + 1], odd[j + 1] = line[2 * j], line[2 * j + 1]
+
+
+@kernel
+def _merge(held: np.ndarray, planes: np.ndarray) -> None:
+    channels, height, width = planes.shape
+    for channel in range(channels):
+        for row in range(height):
+            line, even, odd = planes[channel, row], held[0, channel, row], held[1, channel, row]
+            line[width - 2 + width % 2] = even[(width + 1) // 2]
+            for j in range(width // 2):
+                line[2 * j], line[2 * j + 1] = even[j + 1], odd[j + 1]
 
 
 @inline
