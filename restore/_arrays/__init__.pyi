@@ -5,6 +5,7 @@ from ._layout import (
     Layout as Layout,
     reads_two_ways as reads_two_ways,
 )
+from ._masks import looks_grey as looks_grey
 from ._range import nominal_range as nominal_range
 from ._samples import (
     WORKING_RANGE as WORKING_RANGE,

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from restore._jobs._compared import compared, views_as_saved
-from restore._jobs._defect_map import write_defect_map
 from restore._jobs._job import Job
+from restore._jobs._masks import write_defect_map
+from restore._jobs._one_stack import context_of
 from restore._jobs._outcome import Cleaned
+from restore._jobs._settings import settings_line
 from restore._jobs._streamed import require_finite, stream
 from restore._review import Preview, View, Wish, measure_changes, views_in_memory
 from restore.detect import StackReport
-from restore.files import Picture, check_output, replacing, write_picture
+from restore.files import Member, Picture, check_output, replacing, write_picture
 from restore.functionals import spectral_seconds
 from restore.pipeline import SCALARS, Progress, Result, part_of, restore_array
 
@@ -25,27 +27,42 @@ def clean(
     picture: Picture | None = None,
 ) -> Cleaned:
     """`wish` asks for the review's pictures. `picture` is the source, if that has been read."""
-    if picture is None:
-        header = job.header()
-        if job.save_defect_map and (header is None or header.frame_count < 2):
-            raise ValueError(f"--save-defect-map needs a stack of like frames, unlike {job.source}")
-        if header is None:
-            return _page_by_page(job, wish, progress)
-        if job.streams(header):
-            return _streamed(job, wish, progress)
-    return _whole(job, picture or job.read(job.source), wish, progress)
+    header = picture.header if picture else job.header()
+    members = [] if picture else job.members(header)
+    has_dark = any(marks.dark is not None for marks in (job.marks, *job.marks_by_version.values()))
+    is_scan = bool(members) and members[0].image_key is not None
+    if job.save_defect_map and not (header and (header.frame_count > 1 or has_dark or is_scan)):
+        raise ValueError(
+            f"--save-defect-map needs --dark or a stack of like frames, unlike {job.source}"
+        )
+    if header is None:
+        cleaned = _page_by_page(job, wish, progress)
+    elif picture is None and (len(members) > 1 or job.streams(header)):
+        cleaned = _streamed(job, members, wish, progress)
+    else:
+        member = members[0] if members else None
+        cleaned = _whole(job, picture or job.read(job.source), member, wish, progress)
+    facts = cleaned.facts | ({"datasets": [member.name for member in members]} if members else {})
+    if facts["stack"] == "unrelated":
+        del facts["stack"]
+    return cleaned._replace(facts=facts)
 
 
-def _whole(job: Job, picture: Picture, wish: Wish | None, progress: Progress) -> Cleaned:
+def _whole(
+    job: Job, picture: Picture, member: Member | None, wish: Wish | None, progress: Progress
+) -> Cleaned:
     check_output(job.output, picture, format=job.format)
     for path in filter(None, (job.save_noisy, job.save_mask)):
         check_output(path, picture)
     noisy, reference = job.noisy(picture), None if job.noise is None else picture.pixels
     if job.reference is not None:
         reference = _like(job.read(job.reference), picture)
-    result = _restored(job, picture, noisy, reference, progress)
+    result = _restored(job, picture, noisy, reference, progress, member)
 
-    warnings = write_picture(job.output, picture.with_pixels(result.image), format=job.format)
+    warnings = write_picture(
+        job.output, picture.with_pixels(result.image), format=job.format,
+        repaired=result.mask, settings=settings_line(job),
+    )  # fmt: skip
     views = views_as_saved(job, picture.header, noisy, result, warned=bool(warnings))
     warnings += result._warnings + write_defect_map(job, result.defect_map)
     if job.save_noisy:
@@ -63,7 +80,7 @@ def _whole(job: Job, picture: Picture, wish: Wish | None, progress: Progress) ->
 def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
     from restore.files import read_pages, write_pages
 
-    if job.needs_whole_picture:
+    if job.needs_whole_picture or job.save_mask:
         raise ValueError(f"the pages of {job.source} differ; they can be restored, but not scored")
     pages, parts = read_pages(job.source, max_pixels=job.max_pixels), []
     warnings: list[str] = []
@@ -86,23 +103,32 @@ def _page_by_page(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
     return Cleaned(facts | totals, warnings, _previews(job, views, wish))
 
 
-def _streamed(job: Job, wish: Wish | None, progress: Progress) -> Cleaned:
-    with job.opened_large(job.source) as source:
-        facts, warnings, tally = stream(job, source, progress)
-    cleaned = Cleaned(facts, warnings + write_defect_map(job, tally.defect_map), [])
+def _streamed(job: Job, members: list[Member], wish: Wish | None, progress: Progress) -> Cleaned:
+    facts, warnings, found = stream(job, members, progress)
+    cleaned = Cleaned(facts, warnings, [])
     if wish and cleaned.summary.fraction > wish.above:
         try:
-            cleaned.previews.extend(compared(job, wish, tally.found).previews)
+            cleaned.previews.extend(compared(job, wish, *found).previews)
         except (ValueError, OSError) as error:
             cleaned.warnings.append(f"the review has no pictures of it: {error}")
     return cleaned
 
 
 def _restored(
-    job: Job, picture: Picture, noisy: np.ndarray, reference: np.ndarray | None, progress: Progress
+    job: Job,
+    picture: Picture,
+    noisy: np.ndarray,
+    reference: np.ndarray | None,
+    progress: Progress,
+    member: Member | None = None,
 ) -> Result:
     axis = -1 if picture.colour else None
-    result = restore_array(noisy, job.options_for(picture), job.marks, reference, axis, progress)
+    options, marks = (
+        job.options_for(picture),
+        job.marks_for(picture, member.name if member else None),
+    )
+    with context_of(job, 0, member) as context:
+        result = restore_array(noisy, options, marks, reference, axis, progress, context)
     require_finite(job, result.stop_reason, result.image, result.mask)
     return result
 
@@ -129,6 +155,6 @@ def _spectral_seconds(job: Job, result: Result) -> int | None:
 
 
 def _facts(result: Result) -> dict[str, Any]:
-    names = ("solver", *SCALARS, "detector", "noise", "coupling")
+    names = ("solver", *SCALARS, "detector", "noise", "stack", "coupling")
     scalars = {name: getattr(result, name) for name in names}
     return scalars | {"samples": result.image.size}

@@ -1,7 +1,9 @@
 """What was changed, from a source and its output on disk."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,7 +37,8 @@ _WITH_LOSS = (
 )
 
 
-def compared(job: Job, wish: Wish, found: "StackReport | None" = None) -> Measured:
+def compared(job: Job, wish: Wish, *found: "StackReport") -> Measured:
+    """`found` has a report for each dataset, if the file has just been restored."""
     with ExitStack() as files:
         return measure_changes(_views(job, files, found), wish, job.options.memory)
 
@@ -69,8 +72,9 @@ def _read_back(job: Job, source: Header) -> np.ndarray | None:
         return None
 
 
-def _views(job: Job, files: ExitStack, found: "StackReport | None") -> Iterator[View]:
+def _views(job: Job, files: ExitStack, found: Sequence["StackReport"]) -> Iterator[View]:
     header = job.header()
+    names = [member.name for member in job.members(header)]
     if header is None:
         from restore.files import read_pages
 
@@ -78,20 +82,29 @@ def _views(job: Job, files: ExitStack, found: "StackReport | None") -> Iterator[
         for number, (page, result) in enumerate(zip(*both, strict=True)):
             after = _like(page.header, result.header, result.pixels)
             yield from views_in_memory(page.header, page.pixels, after, part=f"part {number + 1}")
+    elif len(names) > 1:
+        for name, report in zip_longest(names, found):
+            yield from _in_bands(replace(job, dataset=name), files, name, report)
     elif job.streams(header):
-        first, before = files.enter_context(job.frames(job.source, streamed=True))
-        second, rows = files.enter_context(job.frames(job.output, streamed=True))
-
-        def read(frame: int, span: slice) -> Band:
-            return Band.compared(before(frame, span), _like(first, second, rows(frame, span)))
-
-        yield from views_of(first, read, found=found)
+        yield from _in_bands(job, files, "", *found)
     else:
         picture, result = job.read(job.source), job.read(job.output)
         after = _like(picture.header, result.header, result.pixels)
         is_lossy = result.metadata.lossy or not output_format(job.output, job.format).exact
         for view in views_in_memory(picture.header, job.noisy(picture), after):
             yield view._replace(note=_WITH_LOSS * is_lossy)
+
+
+def _in_bands(
+    job: Job, files: ExitStack, part: str, found: "StackReport | None" = None
+) -> Iterator[View]:
+    first, before = files.enter_context(job.frames(job.source, streamed=True))
+    second, rows = files.enter_context(job.frames(job.output, streamed=True))
+
+    def read(frame: int, span: slice) -> Band:
+        return Band.compared(before(frame, span), _like(first, second, rows(frame, span)))
+
+    yield from views_of(first, read, part, found)
 
 
 def _like(source: Header, output: Header, pixels: np.ndarray) -> np.ndarray:

@@ -1,10 +1,10 @@
 """What is asked for one file, and how that file is read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from restore.files import (
     DEFAULT_MAX_PIXELS,
     Header,
     LargePicture,
+    Member,
     MixedPages,
     Picture,
     can_stream,
     check_output,
     check_writable,
     chosen_suffix,
+    holds_members,
+    members_of,
     open_large,
     read_header,
     read_picture,
@@ -26,12 +29,21 @@ from restore.files import (
     same_file,
 )
 from restore.noise import add_noise
-from restore.pipeline import Marks, Options, fits
+from restore.pipeline import Marks, Options, Survey, fits
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 Rows = Callable[[int, slice], np.ndarray]
 """Takes a frame's number and some of its rows."""
+
+
+class Neighbours(NamedTuple):
+    """A file's place in a stack of files."""
+
+    survey: Survey
+    before: tuple[tuple[str, str | None], ...]
+    after: tuple[tuple[str, str | None], ...]
+    """The files, each with its dataset, that hold the frames with which its own are compared."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +58,15 @@ class Job:
     noise: float | None = None
     seed: int = 0
     marks: Marks = field(default_factory=Marks, compare=False)
+    marks_by_version: Mapping[str, Marks] = field(default_factory=dict, compare=False)
+    """In place of `marks`, if they come from a FITS file that has some for each SCI extension."""
+    neighbours: tuple[Neighbours, ...] = field(default=(), compare=False)
+    """For each of the file's members, if files are one stack."""
     reference: str | None = None
     save_noisy: str | None = None
     save_mask: str | None = None
+    further_masks: tuple[str, ...] = ()
+    """Of the members after the first."""
     save_defect_map: str | None = None
     figure: str | None = None
     review: str | None = None
@@ -59,8 +77,31 @@ class Job:
 
     @property
     def needs_whole_picture(self) -> bool:
-        extras = (self.reference, self.save_noisy, self.save_mask, self.figure)
-        return self.noise is not None or any(extras)
+        return self.noise is not None or any((self.reference, self.save_noisy, self.figure))
+
+    @property
+    def masks(self) -> tuple[str, ...]:
+        return (self.save_mask, *self.further_masks) if self.save_mask else ()
+
+    def members(self, header: Header | None) -> list[Member]:
+        """The extensions or datasets that are restored. Few formats have any."""
+        members = members_of(self.source, self.dataset) if header else []
+        if header and len(members) > 1 and not self.needs_whole_picture:
+            return members if holds_members(header, self.output, self.format) else members[:1]
+        return members[:1]
+
+    def marks_for(self, file: Picture | Header, name: str | None) -> Marks:
+        """Of the extension or dataset with this name, with the cells that its file rules out."""
+        marks = self.marks
+        if self.marks_by_version:
+            version = (name or "").partition(",")[2].strip()
+            if version not in self.marks_by_version:
+                raise ValueError(
+                    f"the mask, map or dark frame has several extensions, and none goes with "
+                    f"{self.source}; name one, as in file.fits[DQ,1]"
+                )
+            marks = self.marks_by_version[version]
+        return marks if file.absent is None else marks._replace(absent=file.absent)
 
     def header(self) -> Header | None:
         """None for a TIFF whose pages differ in size or type."""
@@ -93,9 +134,11 @@ class Job:
             return False
         if not can_stream(header, self.output, self.format):
             return False
-        if all(marked is None for marked in (*self.marks, self.save_defect_map)):
-            return True
-        # Rows come as they are stored, while a mask is drawn on the picture as it is shown.
+        masks = (*self.marks, self.save_mask, self.save_defect_map, self.options.stack)
+        return all(each is None for each in masks) or self.is_stored_upright()
+
+    def is_stored_upright(self) -> bool:
+        """Rows come as they are stored, while a mask is drawn on the picture as it is shown."""
         with self.opened_large(self.source) as source:
             return source.header.metadata.orientation == 1
 
@@ -120,15 +163,9 @@ class Job:
         return {name: getattr(self, name) for name in ("max_pixels", "channel_axis", "dataset")}
 
 
-def read_mask(source: str, max_pixels: int) -> np.ndarray:
-    """True where the file is bright."""
-    pixels = read_picture(source, max_pixels=max_pixels).pixels
-    return pixels > pixels.max() / 2
-
-
 def check_targets(job: Job, other_inputs: list[str]) -> None:
     """Refuse before the work any output that would fail, or replace an input or another output."""
-    pictures = [path for path in (job.save_noisy, job.save_mask, job.save_defect_map) if path]
+    pictures = [path for path in (job.save_noisy, *job.masks, job.save_defect_map) if path]
     targets = [job.output, *pictures, *filter(None, (job.figure, job.review))]
     inputs = [path for path in (job.source, job.reference, *other_inputs) if path]
     for index, target in enumerate(targets):

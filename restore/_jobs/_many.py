@@ -1,5 +1,6 @@
 """Many files, through the same runner as the experiments."""
 
+import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -9,9 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from restore._jobs._clean import clean
-from restore._jobs._defect_map import always_bad_in, write_defect_map
 from restore._jobs._job import Job
-from restore._jobs._names import find_inputs
+from restore._jobs._masks import mask_folder, write_defect_map
+from restore._jobs._names import Found, find_inputs
+from restore._jobs._one_stack import as_one_stack, stack_settings
 from restore._jobs._ours import guarding, mark_as_ours, may_replace, state_of, why_kept
 from restore._jobs._outcome import Cleaned, Ended
 from restore._jobs._plan import Plan, outputs_of, planned
@@ -63,11 +65,18 @@ def clean_many(
     """Each file's end. `template.output` is a folder or empty, and `kept` are further inputs."""
     out = _output_folder(template)
     found = find_inputs(names, recursive=recursive, out=out)
+    found = _without(found, mask_folder(template), kept if template.options.stack else [])
+    sources = [one.source for one in found]
+    if scheduler and (template.save_mask or template.options.stack in ("repeats", "series")):
+        raise ValueError(
+            "a cluster gets one file at a time, and returns one; --save-mask, --stack repeats and "
+            "--stack series do not go with --scheduler"
+        )
     if jobs is None:
         jobs = 0 if scheduler is None and len(found) >= _FILES_WORTH_PROCESSES else 1
     runner = Runner(jobs=jobs, scheduler=scheduler, notify=notify)
     custom = custom_parts(template.options)
-    settings = settings_of(template, custom)
+    settings = settings_of(template, custom) | stack_settings(sources, template)
 
     with ExitStack() as stack:
         plan = stack.enter_context(planned(found, template, settings, kept, force))
@@ -76,10 +85,9 @@ def clean_many(
             notify(f"warning: the map is not written: {why_kept(path)}")
             template = replace(template, save_defect_map=None)
         stack.enter_context(guarding([template.review, template.save_defect_map], force))
-        if template.save_defect_map:
-            always_bad = always_bad_in([one.source for one in found], template)
-            for warning in write_defect_map(template, always_bad):
-                notify(f"warning: {warning}")
+        plan.jobs, always_bad = as_one_stack(plan.jobs, sources, template)
+        for warning in write_defect_map(template, always_bad):
+            notify(f"warning: {warning}")
         review = None
         if template.review:
             from restore._review import Review
@@ -115,8 +123,20 @@ def clean_many(
             review.write(template.review)
 
 
+def _without(found: list[Found], masks: Path | None, kept: list[str]) -> list[Found]:
+    """Masks and dark frames that lie among the files are none of them, unless they are all."""
+    others = {os.path.realpath(path) for path in kept}
+    barred = masks and os.path.realpath(masks)
+
+    def is_frame(one: Found) -> bool:
+        path = os.path.realpath(one.source)
+        return path not in others and not (barred and Path(path).is_relative_to(barred))
+
+    return list(filter(is_frame, found)) or found
+
+
 def _output_folder(template: Job) -> Path | None:
-    for name in ("reference", "save_noisy", "save_mask", "figure"):
+    for name in ("reference", "save_noisy", "figure"):
         if getattr(template, name):
             raise ValueError(f"--{name.replace('_', '-')} goes with a single picture")
     out = Path(template.output) if template.output else None
@@ -173,8 +193,8 @@ def _clean_here(task: _Task) -> Cleaned:
     content = Content.of(task.job.source, linked_files(task.job.source, task.job.dataset))
     with copying_set(task.set_copies):
         cleaned = clean(task.whole_job(), task.wish)
-    if task.job.save_mask:
-        mark_as_ours(task.job.save_mask)
+    for mask in task.job.masks:
+        mark_as_ours(mask)
     return recorded(task.job, content, task.settings, cleaned)
 
 

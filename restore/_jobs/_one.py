@@ -5,6 +5,7 @@ from pathlib import Path
 
 from restore._jobs._clean import clean
 from restore._jobs._job import Job, check_targets
+from restore._jobs._masks import names_folder, with_masks_named
 from restore._jobs._names import default_output
 from restore._jobs._ours import guarding
 from restore._jobs._outcome import Cleaned, Ended
@@ -12,7 +13,7 @@ from restore._jobs._records import Content, keeps_records, recorded
 from restore._jobs._review_entry import review_entry
 from restore._jobs._settings import chosen_settings, custom_parts, settings_of
 from restore._review import Wish
-from restore.files import Picture, is_sample, linked_files
+from restore.files import PREFIX, Picture, is_sample, linked_files
 from restore.pipeline import Progress
 
 
@@ -24,8 +25,15 @@ def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tup
     if not job.output:
         suffix = job.output_suffix(picture)
         job = replace(job, output=default_output(job.source, suffix, replace=force))
+    if job.save_mask:
+        place = Path(Path(job.output).name if is_pipe else job.source.removeprefix(PREFIX)).name
+        in_folder = names_folder(job.save_mask)
+        header = picture.header if picture else job.header()
+        job = with_masks_named(job, header, Path(place) if in_folder else None)
+        if in_folder:
+            Path(job.masks[0]).parent.mkdir(parents=True, exist_ok=True)
     check_targets(job, kept)
-    pictures = (job.output, job.save_noisy, job.save_mask, job.save_defect_map)
+    pictures = (job.output, job.save_noisy, *job.masks, job.save_defect_map)
     with guarding([*pictures, job.figure, job.review], force):
         return job, _written(job, picture, progress)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from restore._jobs._claims import claimed, why_refused
 from restore._jobs._job import Job
+from restore._jobs._masks import with_masks_named
 from restore._jobs._names import Found, default_output
 from restore._jobs._ours import may_replace, state_of
 from restore._jobs._outcome import Ended
@@ -66,7 +67,7 @@ def planned(
 
 
 def outputs_of(job: Job) -> list[str]:
-    return [path for path in (job.output, job.save_mask) if path]
+    return [job.output, *job.masks]
 
 
 def _settled(job: Job, records: Records, settings: dict[str, Any]) -> Ended | None:
@@ -77,8 +78,9 @@ def _settled(job: Job, records: Records, settings: dict[str, Any]) -> Ended | No
             return _skipped(job, f"{job.output} exists, and nothing records what it was made from")
         if _is_done(job, record, settings) and all(map(os.path.exists, outputs_of(job))):
             return Ended(job.source, job.output, was_done=True, earlier=record.summary)
-    if job.save_mask and not may_replace(job.save_mask, records):
-        return _skipped(job, f"{job.save_mask} exists, and nothing records that it is our own")
+    for mask in job.masks:
+        if not may_replace(mask, records):
+            return _skipped(job, f"{mask} exists, and nothing records that it is our own")
     return None
 
 
@@ -122,8 +124,10 @@ def _named(
             output = str(Path(template.output) / with_suffix(place, suffix))
         else:
             output = default_output(source, suffix, replace=True)
+        jobs.append(with_masks_named(replace(job, output=output), header, place))
         reserve(output, source)
-        jobs.append(replace(job, output=output))
+        for mask in jobs[-1].masks:
+            reserve(mask, f"the mask of {source}")
         if header and header.metadata.tiff and (files := header.metadata.tiff.set_files):
             set_files[source] = files
         if header and (origin := header.metadata.origin):

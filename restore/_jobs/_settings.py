@@ -33,11 +33,20 @@ def chosen_settings(job: Job) -> dict[str, Any]:
         chosen["channel_axis"] = job.channel_axis
     if job.dataset is not None:
         chosen["dataset"] = job.dataset
-    for name, marked in job.marks._asdict().items():
-        if marked is not None:
-            chosen[name] = _digest(repr(marked.shape).encode() + np.packbits(marked).tobytes())
+    for name, *each in zip(
+        job.marks._fields, job.marks, *job.marks_by_version.values(), strict=True
+    ):
+        if parts := [
+            repr(m.shape).encode() + np.packbits(m).tobytes() for m in each if m is not None
+        ]:
+            chosen[name] = _digest(b"".join(parts))
     # As a record gives them back. NaN becomes a word, which equals itself.
     return json.loads(json.dumps(chosen, default=str), parse_constant=str)
+
+
+def settings_line(job: Job) -> str:
+    """For a file's own history. A mask stands there by its digest."""
+    return " ".join(f"{name}={value}" for name, value in chosen_settings(job).items())
 
 
 def custom_parts(options: Options) -> dict[str, "Shipped"]:

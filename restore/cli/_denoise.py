@@ -3,14 +3,12 @@
 # The options read best as a table, an option to a line or two.
 # ruff: noqa: E501
 
-import os
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from restore.cli._console import say
+from restore.cli._console import say, warn
 from restore.cli._denoise_many import report_many
 from restore.cli._denoise_output import report_one
 from restore.cli._keywords import with_keywords
@@ -38,15 +36,18 @@ def denoise(
     seed: Annotated[int, Option(help="The seed of --noise.")] = 0,
     reference: Annotated[str | None, Option(metavar="FILE", help="The original, to score against.")] = None,
     mask: Annotated[str | None, Option(
-        metavar="FILE", help="Repair where this picture is bright, and detect nothing.")] = None,
+        metavar="FILE", help="Repair what it marks, and detect nothing. Also as file.fits[DQ] or file.h5:path.")] = None,
     defect_map: Annotated[str | None, Option(
-        metavar="FILE", help="Repair where this picture is bright, beside what is detected.")] = None,
+        metavar="FILE", help="Repair what it marks, beside what is detected.")] = None,
     protect: Annotated[str | None, Option(
         metavar="FILE", help="Change nothing where this picture is not zero.")] = None,
+    dark: Annotated[list[str] | None, Option(
+        metavar="FILE", help="Repair the bad pixels of these dark frames: a file, a folder or a pattern. Nothing is subtracted.")] = None,
     save_noisy: Annotated[str | None, Option(metavar="FILE", help="Also write the noisy picture.")] = None,
-    save_mask: Annotated[str | None, Option(metavar="FILE", help="Also write the mask.")] = None,
+    save_mask: Annotated[str | None, Option(
+        metavar="PATH", help="Also write the mask. With several files, a folder.")] = None,
     save_defect_map: Annotated[str | None, Option(
-        metavar="FILE", help="Of a stack or a folder of frames, also write the pixels that are always bad.")] = None,
+        metavar="FILE", help="Of a stack, a folder of frames or --dark, also write the pixels that are always bad.")] = None,
     figure: Annotated[str | None, Option(
         metavar="FILE", help="Draw the pictures, the error and the convergence (png, pdf, svg).")] = None,
     review: Annotated[str | None, Option(
@@ -73,28 +74,30 @@ def denoise(
     restore denoise noisy.png --reference clean.png --json
     restore denoise scans --recursive -o clean             a folder, keeping its tree
     restore denoise scans -o clean --review review.html    and see what was changed
+    restore denoise exposures -o clean --stack repeats     frames that show one scene
+    restore denoise frame.fits --dark darks --protect "frame.fits[DQ]"
     """
-    from restore._jobs import Job, clean_many, clean_one, names_many, read_mask
+    from restore._jobs import Job, Part, clean_many, clean_one, names_folder, names_many, with_marks
     from restore._review import withdrawing_page
-    from restore.files import read_picture
-    from restore.pipeline import Marks, Options, fraction_bar
+    from restore.pipeline import Options, fraction_bar
 
-    with withdrawing_page(review, [*inputs, reference, mask, defect_map, protect]):
+    masks = {"mask": mask, "defect_map": defect_map, "protect": protect}
+    marking = [Part.of(name).path for name in (*masks.values(), *(dark or ())) if name]
+    with withdrawing_page(review, [*inputs, reference, *marking]):
         if noise is not None and reference is not None:
             raise ValueError("with --noise the picture is its own reference; leave out --reference")
-        marks = Marks(*(None if path is None else read_mask(path, max_pixels) for path in (mask, defect_map)))
-        if protect is not None:
-            marks = marks._replace(protect=read_picture(protect, max_pixels=max_pixels).pixels != 0)
         job = Job(
             source=inputs[0], output=output or "", options=Options.of(**keywords), format=file_format,
             max_pixels=max_pixels, channel_axis=channel_axis_from(channel_axis),
             noise=None if noise is None else density_from(noise), seed=seed,
-            marks=marks, reference=reference, save_noisy=save_noisy, save_mask=save_mask,
+            reference=reference, save_noisy=save_noisy, save_mask=save_mask,
             save_defect_map=save_defect_map, figure=figure, review=review, dataset=dataset,
         )  # fmt: skip
-        kept = [path for path in (mask, defect_map, protect) if path]
-        to_folder = output is not None and (output.endswith(("/", os.sep)) or Path(output).is_dir())
+        job, kept, warnings = with_marks(job, masks, dark or ())
+        to_folder = output is not None and names_folder(output)
         if len(inputs) > 1 or to_folder or scheduler or names_many(inputs[0]):
+            for warning in warnings:
+                warn(warning)
             endings = clean_many(
                 inputs, job, kept, recursive=recursive, force=force, jobs=jobs, scheduler=scheduler, notify=say
             )  # fmt: skip
@@ -105,4 +108,4 @@ def denoise(
             raise ValueError("--json and the picture cannot share standard output; name a file with -o")
         with fraction_bar() as progress:
             job, cleaned = clean_one(job, kept, force, progress)
-        report_one(job, cleaned, as_json)
+        report_one(job, cleaned._replace(warnings=warnings + cleaned.warnings), as_json)

@@ -14,7 +14,9 @@ ChannelAxisOption = Annotated[
 ]
 DatasetOption = Annotated[
     str | None,
-    Option(metavar="NAME", help="Which picture of an HDF5 or FITS file, as exchange/data or SCI."),
+    Option(
+        metavar="NAME", help="Only this picture of an HDF5 or FITS file, as exchange/data or SCI,2."
+    ),
 ]
 MaxPixelsOption = Annotated[int, Option(min=1, help="Refuse a file that claims more.")]
 

@@ -1,4 +1,6 @@
 from ._candidates import Candidates as Candidates
+from ._common._bands import largest_band as largest_band
+from ._common._joined import joined_sections as joined_sections
 from ._custom import CustomDetector as CustomDetector
 from ._detection import Detection as Detection
 from ._detector import Detector as Detector, Diagnosis as Diagnosis, Progress as Progress
@@ -8,6 +10,7 @@ from ._frame import (
     Frame as Frame,
     Storage as Storage,
     Tile as Tile,
+    is_seen_whole as is_seen_whole,
 )
 from ._none import NoDetector as NoDetector
 from ._report import NoiseReport as NoiseReport
@@ -17,4 +20,10 @@ from ._table import (
     DETECTORS as DETECTORS,
     SENSITIVITIES as SENSITIVITIES,
     detector_for as detector_for,
+)
+from ._together import (
+    Role as Role,
+    Together as Together,
+    bad_pixels_of as bad_pixels_of,
+    nearest as nearest,
 )

@@ -50,5 +50,12 @@ class Detector(ABC):
         """The detector for a stack of two or more frames. Each is read when it is asked for."""
         return self
 
+    def defects_in(self, planes: np.ndarray) -> list[Diagnosis | None]:
+        """For frames of the stack that it has seen, as (frames, channels, rows, columns).
+
+        None for each that has to be diagnosed by itself.
+        """
+        return [None] * len(planes)
+
     @abstractmethod
     def diagnose(self, frame: Frame) -> Diagnosis: ...

@@ -88,7 +88,7 @@ class Frame:
         They depend on the size alone, so a frame gets one diagnosis however it is then restored.
         """
         _, height, width = self.shape
-        if height * width <= _PIXELS_DIAGNOSED_WHOLE:
+        if is_seen_whole(self.shape):
             return [self.read(slice(0, height))]
         bands = map(self.read, _spread(height))
         return [band.crop(columns) for band in bands for columns in _spread(width)]
@@ -100,6 +100,11 @@ class Frame:
         pieces = pieces or self.pieces()
         extremes = [[piece.planes.min(), piece.planes.max()] for piece in pieces]
         return nominal_range(np.array(extremes).astype(pieces[0].samples.dtype))
+
+
+def is_seen_whole(shape: tuple[int, ...]) -> bool:
+    """Whether a frame of this shape is diagnosed in one piece."""
+    return shape[1] * shape[2] <= _PIXELS_DIAGNOSED_WHOLE
 
 
 def _spread(length: int) -> list[slice]:

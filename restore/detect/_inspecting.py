@@ -41,6 +41,11 @@ class MapsBadPixels(Inspecting):
         mapped._always = self.wanted(always_bad(frames))
         return mapped
 
+    def with_map(self, always_bad: Defects) -> "MapsBadPixels":
+        mapped = copy.copy(self)
+        mapped._always = always_bad
+        return mapped
+
     def wanted(self, defects: Defects) -> Defects:
         """Those that this detector is asked to remove."""
         return defects

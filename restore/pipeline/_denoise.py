@@ -9,15 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from restore import metrics
-from restore._arrays import AUTO, ChannelAxis, Layout, check_type, nominal_range
+from restore._arrays import AUTO, ChannelAxis, Layout, check_type, looks_grey, nominal_range
 from restore.detect import Progress
 from restore.noise import add_noise as add_noise
-from restore.pipeline._frames import Tally, restored_frames
+from restore.pipeline._frames import restored_frames
 from restore.pipeline._keywords import DEFAULTS
 from restore.pipeline._options import Options
 from restore.pipeline._progress import fraction_bar
 from restore.pipeline._result import Result
 from restore.pipeline._stack import Marks, Stack
+from restore.pipeline._survey import Context, map_of_darks
+from restore.pipeline._tally import Tally
 from solvers._cg import BrokenRuleWarning, RuleLike, broken_rule
 from solvers._runtime import Stopwatch
 
@@ -32,6 +34,8 @@ def denoise(
     mask: ArrayLike | None = None,
     defect_map: ArrayLike | None = None,
     protect: ArrayLike | None = None,
+    stack: str | None = DEFAULTS["stack"],
+    dark: ArrayLike | None = None,
     mosaic: bool | None = DEFAULTS["mosaic"],
     sensitivity: str = DEFAULTS["sensitivity"],
     fwhm: float | None = DEFAULTS["fwhm"],
@@ -68,6 +72,13 @@ def denoise(
     mask : the samples to repair, in place of a detector. It may leave out channels and frames.
     defect_map : pixels to repair beside those detected, such as a stack's `Result.defect_map`
     protect : the samples that never change. They still feed their neighbours.
+    stack : {"unrelated", "repeats", "series"}, optional
+        What the frames are. Among "repeats" of one scene, and in a "series" whose scene changes
+        slowly, a spot that the frames beside it do not show goes, and is filled from them. Frames
+        that do not agree so get a warning, and are taken as "unrelated", which is the default.
+    dark : array_like, optional
+        One dark frame or a stack of them, with the picture's rows and columns. Their bad pixels
+        are repaired in every frame. Nothing is subtracted.
     sensitivity : "low" removes only the defects that are certain; "high" also those that "auto"
         would only name, unless they look like the frame's stars
     fwhm : the width in pixels of the narrowest real feature, in place of the frame's estimate
@@ -100,6 +111,17 @@ def denoise(
     arguments = locals()
     options = Options.of(**{name: arguments[name] for name in DEFAULTS})
     marks = Marks(mask, defect_map, protect)
+    for name, marked in (("mask", mask), ("defect_map", defect_map), ("protect", protect)):
+        if isinstance(marked, np.ndarray) and looks_grey(marked):
+            warnings.warn(
+                f"{name} looks like a grey picture, and every sample of it that is not 0 counts"
+                + "; give a dark frame as dark" * (name != "protect"),
+                RuntimeWarning,
+                stacklevel=2,
+            )
+    if dark is not None:
+        layout = Layout.of(np.shape(image), channel_axis)
+        marks = marks._replace(dark=map_of_darks(_dark_stack(dark, layout), options))
     if hasattr(image, "__dask_graph__") and hasattr(image, "map_overlap"):
         from restore.pipeline._dask import restored_lazily
 
@@ -129,6 +151,7 @@ def restore_array(
     reference: ArrayLike | None,
     channel_axis: ChannelAxis,
     progress: Progress,
+    context: Context | None = None,
 ) -> Result:
     check_type(noisy.dtype, "the picture")
     layout = Layout.of(noisy.shape, channel_axis)
@@ -136,9 +159,9 @@ def restore_array(
     original = None if reference is None else _checked_reference(np.asarray(reference), noisy)
 
     watch, tally = Stopwatch(), Tally()
-    bands = restored_frames(stack, marks.applied_to(options), tally, progress)
+    bands = restored_frames(stack, marks.applied_to(options), tally, progress, context)
     image, found = (np.ascontiguousarray(layout.unstack(array)) for array in stack.joined(bands))
-    cpu_time, wall_time = watch.cpu, watch.wall
+    cpu_time, wall_time = watch.cpu + tally.other_cpu, watch.wall
 
     psnr = relative_error = ssim = None
     value_range = tally.value_range
@@ -162,15 +185,31 @@ def restore_array(
         function_evaluations=tally.effort.function_evaluations,
         gradient_evaluations=tally.effort.gradient_evaluations,
         history=tally.effort.history,
-        defect_map=tally.defect_map,
+        defect_map=marks.with_dark(tally.defect_map),
         _found=tally.found,
         _replaced=tally.effort.replaced,
-        _warnings=tally.effort.warnings,
+        _warnings=tally.warnings,
         _noisy=noisy,
         _reference=original,
         _layout=layout,
         _value_range=value_range,
     )
+
+
+def _dark_stack(dark: ArrayLike, layout: Layout) -> Stack:
+    """Its channels, if it has any, lie where the picture has them."""
+    darks = np.asarray(dark)
+    check_type(darks.dtype, "the dark frame")
+    sides = layout.stack(np.broadcast_to(0, layout.shape)).shape[-2:]
+    axes = (
+        [None] if layout.channel_axis is None else [layout.channel_axis - len(layout.shape), None]
+    )
+    for axis in axes:
+        if darks.size and darks.ndim >= (2 if axis is None else max(3, -axis)):
+            stack = Layout.of(darks.shape, axis).stack(darks)
+            if stack.shape[-2:] == sides:
+                return Stack.of(stack)
+    raise ValueError(f"the dark frame has shape {darks.shape}, the picture {layout.shape}")
 
 
 def _checked_reference(reference: np.ndarray, noisy: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from solvers._input import count, not_negative, positive, spelling, switch
 _LEAST_MEMORY = 1_000_000
 # Beyond this, F_α's own term is lost under the tolerance beside the one that joins the channels.
 _MOST_COUPLING = 1000
+_RELATIONS = ("unrelated", "repeats", "series")
 
 
 class Keyword(NamedTuple):
@@ -100,6 +101,11 @@ KEYWORDS = {
     "detector": Keyword(
         DEFAULT_DETECTOR, _spec, f"{_listed(DETECTORS)}, or your own, as mine.py:ends.",
         metavar="NAME"),
+    "stack": Keyword(
+        None, lambda value, name: spelling(value, _RELATIONS, name),
+        "What the frames are: unrelated, repeats (exposures of one scene) or series (it changes "
+        "slowly). A folder's files are then one stack. Default: unrelated; in tomography, series.",
+        metavar="KIND", in_experiments=False),
     "mosaic": Keyword(
         None, switch, "Whether the picture is a Bayer mosaic. Default: the detector decides.",
         bool, in_experiments=False),

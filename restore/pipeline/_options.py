@@ -7,6 +7,7 @@ from typing import Any
 from restore.detect import Detector, detector_for
 from restore.functionals import Functional, Solver, functional_for, solver_for
 from restore.pipeline._keywords import checked
+from solvers._input import files_named
 
 _OF_THE_FUNCTIONAL = ("functional", "potential", "alpha", "coupling")
 _OF_THE_LOOP = ("maxiter", "line_search", "delta", "sigma", "max_step", "restart", "accelerate")
@@ -17,6 +18,7 @@ class Options:
     detector: Detector
     functional: Functional
     solver: Solver
+    stack: str | None
     mosaic: bool | None
     sensitivity: str
     fwhm: float | None
@@ -28,6 +30,14 @@ class Options:
     """Each keyword's checked value."""
     no_data: float | None = None
     """The value by which a file marks cells that hold no measurement."""
+
+    @property
+    def has_custom_code(self) -> bool:
+        """Whether a part is the user's own, which may keep a state from frame to frame."""
+        specs = (self.given[name] for name in ("detector", "solver", "line_search"))
+        return any(
+            callable(spec) or (isinstance(spec, str) and files_named(spec)) for spec in specs
+        )
 
     @classmethod
     def of(cls, **keywords: Any) -> "Options":

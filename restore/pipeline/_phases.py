@@ -49,7 +49,8 @@ def restore_part(
     options = fitted(options, start.shape, partial(_cut, _as_found(part, diagnosis, found)))
     effort.coupling = options.functional.coupling or 0.0
     unknown = found.unknown(joins_channels=options.functional.joins_channels)
-    gaps = Gaps(start, unknown, part.absent, diagnosis.value_range)
+    is_published = diagnosis.detector == "amf" and found.start is not None
+    gaps = Gaps(start, unknown, part.absent, diagnosis.value_range, is_rough=not is_published)
     solve = _solve_mosaic if diagnosis.mosaic else _solve
     planes = solve(gaps, options, effort, lambda done: progress(detected + (1 - detected) * done))
     if planes.dtype == samples.dtype and part.absent is None:
@@ -100,6 +101,8 @@ def _detected(part: Prepared, diagnosis: Diagnosis, progress: Progress) -> Detec
 
 
 def _solve(gaps: Gaps, options: Options, effort: Effort, progress: Progress) -> np.ndarray:
+    if not gaps.unknown.any():
+        return gaps.start
     return options.functional.solve(gaps, Minimiser(options.solver, effort), progress)
 
 

@@ -32,6 +32,8 @@ class Result:
     """What made the mask: "amf", a family's name, "mask", a function's name, or "none"."""
     noise: NoiseReport | None
     """What was found; None with `detector="amf"`, a function or a mask, which take it as given."""
+    stack: str
+    """How the frames were taken: "unrelated", also if they did not agree, "repeats" or "series"."""
     detected: int
     coupling: float
     """The weight with which F_α joined the channels, or 0. Of a stack, the largest."""
@@ -51,7 +53,7 @@ class Result:
     history: np.recarray = field(repr=False)
     """`objective` and `gradient_norm`, at the start and after each iteration."""
     defect_map: np.ndarray | None = field(repr=False)
-    """Of a stack, the pixels that the detector found bad throughout, as (height, width)."""
+    """The pixels that are bad throughout a stack, or in the dark frames, as (height, width)."""
 
     _found: StackReport = field(repr=False)
     _replaced: Replaced = field(repr=False)

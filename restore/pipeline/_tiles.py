@@ -16,6 +16,8 @@ from solvers._runtime import limited, parallel_for, thread_count
 
 # Larger tiles save little on margins, and fall out of the processor's cache.
 BEST_SIDE = 1024
+LEAST_TILE = 2 * ALIGNMENT + 2 * MARGIN
+"""The side of the smallest, with its margins."""
 
 Shape = tuple[int, ...]
 
@@ -28,14 +30,15 @@ def fits(shape: Shape, options: Options) -> bool:
 def restored_bands(
     read: Callable[[slice], Part],
     shape: Shape,
+    itemsize: int,
     options: Options,
     restore: Callable[[Part], Restored],
     progress: Progress,
 ) -> Iterator[Restored]:
     """The frame's rows in order, a row of tiles at a time."""
-    channels, height, width = shape
-    side, at_once = _plan(channels, options)
-    rows, columns = list(_spans(height, side)), list(_spans(width, side))
+    _, height, width = shape
+    side, at_once = _plan(shape, itemsize, options)
+    rows, columns = list(spans(height, side)), list(spans(width, side))
     for number, (outer, inner) in enumerate(rows):
         with limited(options.threads):
             told = part_of(progress, number, len(rows))
@@ -43,16 +46,19 @@ def restored_bands(
         yield band
 
 
-def _plan(channels: int, options: Options) -> tuple[int, int]:
+def _plan(shape: Shape, itemsize: int, options: Options) -> tuple[int, int]:
     """A tile's side and how many to work on at once. Only the second depends on the threads."""
     # Half of the budget is left for the bands that are being read and written.
+    channels, _, width = shape
     pixels = options.memory // (2 * channels * options.functional.bytes_a_sample)
-    side = (math.isqrt(pixels) - 2 * MARGIN) // ALIGNMENT * ALIGNMENT
+    # A band is read, and two are restored or being written, each with its mask.
+    rows = options.memory // (2 * channels * width * 3 * (itemsize + 1))
+    side = (min(math.isqrt(pixels), rows) - 2 * MARGIN) // ALIGNMENT * ALIGNMENT
     side = min(max(side, 2 * ALIGNMENT), BEST_SIDE)
     return side, max(pixels // (side + 2 * MARGIN) ** 2, 1)
 
 
-def _spans(length: int, side: int) -> Iterator[tuple[slice, slice]]:
+def spans(length: int, side: int) -> Iterator[tuple[slice, slice]]:
     """Each tile with its margins, and its own part within that."""
     for start in range(0, length, side):
         yield with_margins(slice(start, min(start + side, length)), length)
@@ -68,7 +74,7 @@ def with_margins(span: slice, length: int) -> tuple[slice, slice]:
 def _restored_band(
     band: Part,
     rows: slice,
-    spans: list[tuple[slice, slice]],
+    tiles: list[tuple[slice, slice]],
     restore: Callable[[Part], Restored],
     at_once: int,
     progress: Progress,
@@ -80,17 +86,17 @@ def _restored_band(
 
     def work(first: int, last: int) -> None:
         for index in range(first, last):
-            outer, inner = spans[index]
+            outer, inner = tiles[index]
             tile = restore(band.cut(slice(0, None), outer))
             place = slice(outer.start + inner.start, outer.start + inner.stop)
             samples[..., place] = tile.samples[:, rows, inner]
             mask[..., place] = tile.mask[:, rows, inner]
             efforts[index] = tile.effort
             if threading.get_ident() == caller:
-                progress(len(efforts) / len(spans))
+                progress(len(efforts) / len(tiles))
 
     with limited(min(at_once, thread_count()) if at_once > 1 else None):
-        parallel_for(work, len(spans), least=1 if at_once > 1 else len(spans))
+        parallel_for(work, len(tiles), least=1 if at_once > 1 else len(tiles))
     total = Effort()
     for index in sorted(efforts):
         total.absorb(efforts[index])

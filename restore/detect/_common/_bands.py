@@ -40,6 +40,11 @@ def band_rows(shape: tuple[int, ...]) -> Iterator[tuple[range, slice]]:
         yield range(top, bottom), slice(max(top - MARGIN, 0), min(bottom + MARGIN, height))
 
 
+def largest_band(shape: tuple[int, ...]) -> int:
+    """The most pixels of a frame that a detector reads at once."""
+    return max(rows.stop - rows.start for _, rows in band_rows(shape)) * shape[2]
+
+
 def bands(frame: Frame, pieces: list[Tile]) -> Iterator[Band]:
     if pieces[0].planes.shape == frame.shape:
         yield Band(pieces[0], range(frame.shape[1]), frame.shape)

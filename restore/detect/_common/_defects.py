@@ -55,6 +55,8 @@ class Listed(Diagnosis):
     shape: tuple[int, ...]
     places: np.ndarray
     """Rising flat indices into the frame."""
+    defects: Defects
+    """The same, with their signs and lines."""
     tones: Range | None = None
     """The only two values of a page. A speck can only have hidden the other one."""
 

@@ -30,6 +30,7 @@ def with_defects(
         candidates=impulses.candidates,
         shape=defects.shape,
         places=places,
+        defects=defects,
         tones=tones,
     )
     report = impulses.noise or NoiseReport("none", impulses.value_range)

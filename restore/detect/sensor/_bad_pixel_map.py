@@ -42,7 +42,7 @@ def always_bad(frames: Sequence[Frame]) -> Defects:
     finding = Finding(mean, search(mean))
     found = finding.defects
     found = found.with_spots(np.isin(found.places, finding.at(_LEAST).places))
-    if len(found.places):
+    if len(found.places) and len(some) > 1:
         found = found.with_spots(_persistent(some, found, single))
     for frame in (some[0], some[-1]) if found.lines else ():
         alone = search(Profile(frame)).lines
@@ -57,6 +57,8 @@ def always_bad(frames: Sequence[Frame]) -> Defects:
 def _mean(frames: Sequence[Frame], rows: slice) -> Tile:
     """Without each sample's highest value, which is most likely a passing hit."""
     first = frames[0].read(rows)
+    if len(frames) == 1:
+        return first
     total = first.planes.astype(np.promote_types(first.planes.dtype, np.float32))
     highest = first.planes.copy()
     for frame in frames[1:]:
