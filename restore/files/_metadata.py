@@ -38,6 +38,8 @@ class Metadata:
     comment: bytes | None = None
     colour_key: tuple[int, ...] | None = None  # the one colour that a PNG shows as transparent
     png_chunks: tuple[tuple[bytes, bytes], ...] = ()
+    interlaced: bool = False  # a PNG that shows coarsely while it loads
+    background: bytes | None = None  # the colour that a WebP suggests behind its frames
     plain_text: bool = False  # a PBM, PGM or PPM in ASCII
     channel_axis: int | None = None  # where an array had its channels
     tiff: TiffLayout | None = None

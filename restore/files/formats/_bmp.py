@@ -9,13 +9,16 @@ import numpy as np
 
 from restore.files._metadata import Metadata
 from restore.files._picture import CUT_OFF, Header, Opened, Picture, Refusal, unsupported
+from restore.files.formats import _palette
 from restore.files.formats._pillow import (
     dpi_of,
     encoded,
     frames_of,
     header_of,
     image_of,
+    palette_image,
     samples_of,
+    with_palette,
 )
 
 _BMP_FILE_HEADER, _BMP_V5_HEADER = 14, 124
@@ -24,6 +27,7 @@ _MASKS, _MASKS_WITH_ALPHA = 3, 6
 _CODINGS = {4: "a JPEG inside", 5: "a PNG inside"}
 _OS2_CODINGS = {3: "Huffman coding", 4: "24-bit run lengths"}
 _METRES_AN_INCH = 0.0254
+_FINEST_DPI = (2**31 - 1) * _METRES_AN_INCH
 
 
 def open_bmp(stream: BinaryIO) -> Opened:
@@ -44,7 +48,7 @@ def open_bmp(stream: BinaryIO) -> Opened:
         entries = np.frombuffer(bytes(image.palette.palette), np.uint8)
         if len(entries) <= 8 and not entries[len(entries) // 2 :].any():  # one bit, white first
             header = replace(header, shape=header.shape[:2], dtype=np.dtype(bool), colour=False)
-    return Opened(header, lambda: header.holding(samples_of(image, header)))
+    return Opened(header, lambda: with_palette(header.holding(samples_of(image, header)), image))
 
 
 def _with_any_masks(stream: BinaryIO, icc: bytes | None) -> Opened:
@@ -84,10 +88,17 @@ def _with_any_masks(stream: BinaryIO, icc: bytes | None) -> Opened:
 
 
 def write_bmp(stream: BinaryIO, picture: Picture) -> list[str]:
-    stream.write(
-        encoded(image_of(frames_of(picture)[0]), "BMP", dpi=picture.metadata.dpi or (0, 0))
+    dpi = picture.metadata.dpi or (0, 0)
+    # Pillow stores a palette's indices in 8 bits, and black and white needs only one.
+    indexed, warnings = (
+        (None, []) if picture.pixels.dtype == bool else _palette.kept(picture, "BMP")
     )
-    return []
+    if max(dpi) > _FINEST_DPI:
+        dpi = (0, 0)
+        warnings.append("BMP does not keep so fine a resolution")
+    image = palette_image(indexed) if indexed else image_of(frames_of(picture)[0])
+    stream.write(encoded(image, "BMP", dpi=dpi))
+    return warnings
 
 
 def _bmp_profile(stream: BinaryIO) -> bytes | None:

@@ -10,9 +10,11 @@ from PIL import Image
 from restore.files._fit import durations
 from restore.files._metadata import Metadata
 from restore.files._picture import CUT_OFF, Header, Opened, Picture, Refusal
+from restore.files.formats import _palette
 from restore.files.formats._pillow import (
     frames_of,
     image_of,
+    palette_image,
     with_frames,
 )
 
@@ -34,7 +36,9 @@ def write_gif(stream: BinaryIO, picture: Picture) -> list[str]:
     from PIL.GifImagePlugin import getdata
 
     header, frames, plays = picture.header, frames_of(picture), picture.metadata.plays
-    warnings: dict[str, None] = {}
+    # An animation's frames are read as they are shown, whatever their palettes.
+    indexed, lost = (None, []) if header.frames else _palette.kept(picture, "GIF")
+    warnings = dict.fromkeys(lost)
     stream.write(b"GIF89a" + struct.pack("<HHBBB", header.width, header.height, 0x70, 0, 0))
     if len(frames) > 1 and plays != 1:
         repeats = min(max(plays - 1, 0), 65535)
@@ -46,13 +50,21 @@ def write_gif(stream: BinaryIO, picture: Picture) -> list[str]:
         hundredths = min(round(duration / 10), 65535)
         if 10 * hundredths != duration:
             warnings["GIF counts in hundredths of a second: the timing is rounded"] = None
-        image, options = _indexed(frame, header.has_alpha, warnings)
+        if indexed:
+            image, options = palette_image(indexed), _transparency(indexed)
+        else:
+            image, options = _indexed(frame, header.has_alpha, warnings)
         blocks = getdata(
             image, (0, 0), duration=10 * hundredths, include_color_table=True, **options
         )
         stream.write(b"".join(blocks))
     stream.write(b";")
     return list(warnings)
+
+
+def _transparency(indexed: _palette.Indexed) -> dict[str, int]:
+    clear = np.flatnonzero(indexed.colours[:, 3:] == 0)
+    return {"transparency": int(clear[0])} if len(clear) else {}
 
 
 def _indexed(

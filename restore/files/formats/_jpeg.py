@@ -23,6 +23,7 @@ from restore.files.formats._pillow import (
 
 _JPEG_QUALITY = 95
 _JPEG_SEGMENT = 65500
+_FINEST_DPI = 65535
 _PHOTOSHOP = b"Photoshop 3.0\0"
 # The segments that are kept, and those that only say how this file is coded.
 _UNDERSTOOD = (
@@ -78,6 +79,9 @@ def write_jpeg(stream: BinaryIO, picture: Picture) -> list[str]:
     metadata = picture.metadata
     warnings = [f"JPEG is lossy (quality {_JPEG_QUALITY}): every pixel may change"]
     options: dict[str, Any] = {"icc_profile": metadata.icc, "dpi": metadata.dpi}
+    if metadata.dpi and not all(1 <= round(dots) <= _FINEST_DPI for dots in metadata.dpi):
+        warnings.append(f"JPEG does not keep a resolution outside 1 to {_FINEST_DPI} dpi")
+        del options["dpi"]
     segments = {
         "exif": metadata.exif and EXIF_PREFIX + metadata.exif,
         "xmp": metadata.xmp,

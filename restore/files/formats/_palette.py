@@ -17,13 +17,34 @@ class Indexed:
     format: str
     colours: np.ndarray  # a row for each index: grey or RGB, and then any alpha
     indices: np.ndarray  # as stored, (*frames, H, W)
+    bits: int
     orientation: int
 
 
-def with_indices(picture: Picture, colours: np.ndarray, indices: np.ndarray) -> Picture:
+def with_indices(
+    picture: Picture, colours: np.ndarray, indices: np.ndarray, bits: int = 8
+) -> Picture:
     """`picture`, just decoded, remembering how it was stored."""
-    indexed = Indexed(picture.format or "", colours, indices, picture.metadata.orientation)
+    indexed = Indexed(picture.format or "", colours, indices, bits, picture.metadata.orientation)
     return replace(picture, metadata=replace(picture.metadata, indexed=indexed))
+
+
+def kept(picture: Picture, format: str) -> tuple[Indexed | None, list[str]]:
+    """The palette and indices with which to write a picture in its own format, or a warning."""
+    indexed = picture.metadata.indexed
+    if picture.format != format or not picture.metadata.palette:
+        return None, []
+    if indexed and (indices := indices_of(picture)) is not None:
+        return replace(indexed, indices=indices), []
+    return None, [NOT_KEPT]
+
+
+def table_of(indexed: Indexed) -> bytes:
+    """Red, green and blue for each index."""
+    colours = indexed.colours
+    return (
+        colours.repeat(3, axis=1) * np.uint8(255) if colours.dtype == bool else colours[:, :3]
+    ).tobytes()
 
 
 def indices_of(picture: Picture, frame: int | None = None) -> np.ndarray | None:

@@ -15,9 +15,12 @@ from PIL import Image, ImageFile
 
 from restore.files._metadata import Metadata
 from restore.files._picture import Header, Opened, Picture
+from restore.files.formats._palette import Indexed, table_of, with_indices
 
 # Pillow looks into a JPEG's EXIF unasked. We copy it unread, so its flaws are not worth a warning.
-warnings.filterwarnings("ignore", ".*(EXIF|[Tt]ag )", UserWarning, r"PIL\.TiffImagePlugin")
+warnings.filterwarnings(
+    "ignore", ".*(EXIF|[Tt]ag |Truncated File)", UserWarning, r"PIL\.TiffImagePlugin"
+)
 
 _LIMIT_LOCK = threading.Lock()
 _PILLOWS_LIMIT = Image.MAX_IMAGE_PIXELS
@@ -47,9 +50,28 @@ def with_frames(header: Header, reader: type[ImageFile.ImageFile], data: bytes) 
                 image.seek(index)
                 # A later frame of a GIF may enlarge the canvas.
                 frame[: image.height, : image.width] = samples_of(image, header)
-        return header.holding(samples.reshape(header.frames + shape))
+        picture = header.holding(samples.reshape(header.frames + shape))
+        return picture if header.frames else with_palette(picture, image)
 
     return Opened(header, load)
+
+
+def with_palette(picture: Picture, image: Image.Image) -> Picture:
+    """`picture`, remembering the palette and indices of the `image` that it shows."""
+    if image.mode not in ("P", "L") or not picture.metadata.palette:
+        return picture
+    indices = np.asarray(image)
+    every_index = image.resize((256, 1), Image.Resampling.NEAREST)
+    every_index.frombytes(bytes(range(256)))
+    listed = len(image.getpalette() or ()) // 3 or 256
+    used = max(listed, int(indices.max()) + 1, image.info.get("transparency", 0) + 1)
+    return with_indices(picture, samples_of(every_index, picture.header)[0, :used], indices)
+
+
+def palette_image(indexed: Indexed) -> Image.Image:
+    image = Image.fromarray(indexed.indices)
+    image.putpalette(table_of(indexed))
+    return image
 
 
 def header_of(image: Image.Image, format: str, metadata: Metadata) -> Header:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _QUIET = ContextVar("inside our use of a codec", default=False)
-for _name in ("tifffile", "imagecodecs"):
+for _name in ("tifffile", "imagecodecs", "PIL.TiffImagePlugin"):
     logging.getLogger(_name).addFilter(lambda record: not _QUIET.get())
 
 

@@ -45,7 +45,8 @@ def write_webp(stream: BinaryIO, picture: Picture) -> list[str]:
     )
     chunks = [_chunk(b"VP8X", struct.pack("<I", flags) + size), _chunk(b"ICCP", icc)]
     if animated:
-        chunks.append(_chunk(b"ANIM", struct.pack("<IH", 0, min(metadata.plays, 65535))))
+        settings = struct.pack("<4sH", metadata.background or b"", min(metadata.plays, 65535))
+        chunks.append(_chunk(b"ANIM", settings))
     for frame, duration in zip(frames, durations(header), strict=True):
         # `exact` keeps the colours under transparent pixels.
         still = encoded(image_of(frame), "WEBP", lossless=True, exact=True, quality=25, method=1)
@@ -96,6 +97,7 @@ def _webp_header(data: bytes) -> Header:
         xmp=bytes(named.get(b"XMP ", b"")) or None,
         orientation=exif_orientation(exif),
         durations=tuple(float(_number(frame[12:15])) for frame in frames) or None,
+        background=bytes(named.get(b"ANIM", b"")[:4]) or None,
         plays=_number(named.get(b"ANIM", b"")[4:6]),
         notes=tuple(
             f"the WebP's chunk {name.decode('ascii', 'replace')!r} is left out"

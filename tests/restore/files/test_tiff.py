@@ -209,7 +209,7 @@ def test_predictors_mean_what_they_mean_to_libtiff(tmp_path, speckle, compressio
     """It sums the bits of floats, and ignores a predictor beside PackBits."""
     stored, path = speckle((6, 7), np.uint32) >> 8, tmp_path / "a.tif"
     strips = iter([getattr(imagecodecs, f"{compression}_encode")(stored.tobytes())])
-    options = {"compression": compression, "predictor": 2, "software": "libtiff"}
+    options = {"compression": compression, "predictor": 2, "software": "libtiff", "metadata": None}
     tifffile.imwrite(path, strips, shape=(6, 7), dtype="i4", **options)
     with tifffile.TiffFile(path, mode="r+b") as file:
         file.pages[0].tags[339].overwrite(3 if dtype == "f4" else 1)

@@ -14,7 +14,7 @@ import numpy as np
 
 from restore.files._metadata import EXIF_PREFIX, Metadata, exif_orientation
 from restore.files._picture import CUT_OFF, Header, Opened, Picture, Refusal, cast
-from restore.files.formats import _photoshop
+from restore.files.formats import _palette, _photoshop
 from restore.files.formats._png._pixels import decoded
 
 XMP_KEYWORD = b"XML:com.adobe.xmp\0"
@@ -25,7 +25,13 @@ INCHES_A_METRE = 1 / 0.0254
 _SAMPLES = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
 _DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
 # Beside these, a chunk is copied when its name marks it as safe to copy after an edit.
-_STILL_TRUE = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"sBIT", b"sCAL", b"pCAL")
+_STILL_TRUE = (
+    *(b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"sBIT", b"sCAL", b"pCAL"),
+    *(b"bKGD", b"hIST", b"sPLT", b"tIME", b"sTER"),
+)
+_READ = (b"PLTE", b"tRNS", b"acTL", b"iCCP", b"eXIf")
+_ABOUT_CODING = (b"iDOT", b"IHDR")
+_STAND_IN = "the still picture shown in place of the animation is left out"
 _METADATA_LIMIT = 64 << 20
 
 
@@ -104,7 +110,7 @@ class _Png:
         return data[4:] if name == b"fdAT" else data
 
     def _palette(self) -> np.ndarray:
-        colours = np.frombuffer(self.named[b"PLTE"], np.uint8).reshape(-1, 3)
+        colours = np.frombuffer(self.named[b"PLTE"], np.uint8).reshape(-1, 3)[: 1 << self.depth]
         table = np.zeros((256, 4), np.uint8)
         table[: len(colours), :3], table[:, 3] = colours, 255
         if opacity := self.named.get(b"tRNS"):
@@ -127,6 +133,7 @@ class _Png:
 
     def _metadata(self) -> Metadata:
         named, kept, xmp, comment, photoshop = self.named, [], None, None, None
+        notes: dict[str, int] = {}
         for name, data in self.chunks:
             if name == b"iTXt" and data.startswith(XMP_KEYWORD):
                 flags = data[len(XMP_KEYWORD) :]
@@ -136,8 +143,15 @@ class _Png:
                 comment = data.removeprefix(COMMENT_KEYWORD)
             elif not photoshop and (photoshop := _resources(name, data)):
                 continue
-            elif name in _STILL_TRUE or (name[3:].islower() and name != b"eXIf"):
+            elif name in _READ or name in _ABOUT_CODING:
+                kept += [(name, data)] * (name == b"PLTE" and self.kind in (2, 6))  # a suggestion
+            elif name in _STILL_TRUE or name[3:].islower():
                 kept.append((name, data))
+            else:
+                label = name.decode("ascii", "replace")
+                notes[f"the PNG's chunk {label!r} is left out, as it may depend on the pixels"] = 0
+        if self.kind == 3:
+            kept = [(name, self._background() if name == b"bKGD" else data) for name, data in kept]
         exif = named.get(b"eXIf", b"").removeprefix(EXIF_PREFIX) or None
         metadata = Metadata(
             icc=_inflated(named[b"iCCP"].partition(b"\0")[2][1:]) if b"iCCP" in named else None,
@@ -148,6 +162,8 @@ class _Png:
             orientation=exif_orientation(exif),
             palette=self.kind == 3,
             png_chunks=tuple(kept),
+            interlaced=bool(self.interlaced),
+            notes=tuple(notes),
         )
         if named.get(b"pHYs", b"")[8:] == b"\1":
             across, down = struct.unpack_from(">II", named[b"pHYs"])
@@ -161,15 +177,26 @@ class _Png:
                 metadata,
                 durations=tuple(frame.duration for frame in self.frames),
                 plays=int.from_bytes(named[b"acTL"][4:]),
-                notes=("the still picture shown in place of the animation is left out",) * hidden,
+                notes=metadata.notes + (_STAND_IN,) * hidden,
             )
         return metadata
+
+    def _background(self) -> bytes:
+        """Its index in the palette, and then its colour, for a copy that has no palette."""
+        index = self.named[b"bKGD"][:1]
+        return index + self.named.get(b"PLTE", b"")[3 * int.from_bytes(index) :][:3]
 
     def load(self) -> Picture:
         if self.cut_off:
             raise Refusal(CUT_OFF)
-        samples = self._animation() if self.header.frames else self._samples(self.still)
-        return self.header.holding(samples)
+        if self.header.frames:
+            return self.header.holding(self._animation())
+        if self.palette is None:
+            return self.header.holding(self._samples(self.still))
+        indices = self._stored(self.still)[..., 0]
+        used = max(min(len(self.named[b"PLTE"]) // 3, 1 << self.depth), int(indices.max()) + 1)
+        picture = self.header.holding(self.palette[indices])
+        return _palette.with_indices(picture, self.palette[:used], indices, self.depth)
 
     def _animation(self) -> np.ndarray:
         header = self.header
@@ -186,10 +213,13 @@ class _Png:
                 area[:] = 0 if frame.disposal == 1 else before
         return shown
 
-    def _samples(self, frame: _Frame) -> np.ndarray:
+    def _stored(self, frame: _Frame) -> np.ndarray:
         data = b"".join(self._data(*span) for span in frame.spans)
         shape = (frame.height, frame.width, _SAMPLES[self.kind])
-        stored = decoded(data, shape, self.depth, bool(self.interlaced))
+        return decoded(data, shape, self.depth, bool(self.interlaced))
+
+    def _samples(self, frame: _Frame) -> np.ndarray:
+        stored = self._stored(frame)
         if self.palette is not None:
             return self.palette[stored[..., 0]]
         if (key := self.header.metadata.colour_key) is not None:

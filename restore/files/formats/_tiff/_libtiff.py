@@ -11,6 +11,7 @@ import imagecodecs
 import numpy as np
 
 from restore.files._metadata import turned
+from restore.files.formats._quiet import quiet_codecs
 from restore.files.formats._tiff._layout import FAX, OLD_JPEG, WHITE_IS_ZERO, YCBCR
 from restore.files.formats._tiff._tags import ORIENTATION
 
@@ -53,7 +54,7 @@ def _by_pillow(stream: BinaryIO, page: Any) -> np.ndarray:
 
     _quieten_pillow()
     stream.seek(0)
-    with allowing(page.imagelength * page.imagewidth):
+    with allowing(page.imagelength * page.imagewidth), quiet_codecs():
         image = TiffImageFile(stream)
         image.seek(page.index)
         orientation: int = image.getexif().get(ORIENTATION, 1)

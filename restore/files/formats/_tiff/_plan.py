@@ -127,6 +127,8 @@ class Plan:
         if layout.colour_model == YCBCR:
             self.warnings.append("the TIFF's YCbCr is written as RGB")
             return False
+        if layout.bits == 1 and header.dtype.kind != "b":
+            self.warnings.append("the TIFF's bands of one bit are written with 8, as 0 and 255")
         return layout.samples == (header.channels, header.has_alpha, header.dtype.name)
 
     def _stored(self, band: Picture) -> np.ndarray:

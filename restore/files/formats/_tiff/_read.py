@@ -1,5 +1,6 @@
 """Reading TIFF, whole or in bands of rows: tifffile finds the pages and the stack they form."""
 
+import bisect
 import io
 import itertools
 import math
@@ -86,8 +87,8 @@ class TiffStack:
         if len(series) == len(pages) == 1 and first.is_contiguous:
             # ImageJ gives a stack over 4 GiB one directory; the other pages simply follow.
             count = series[0].size // first.size if series[0].is_truncated else 1
-            declared = (first.parent.imagej_metadata or {}).get("images", 1)
-            if first.dataoffsets[0] + max(count, declared) * first.nbytes > file.size:
+            count = max(count, (first.parent.imagej_metadata or {}).get("images", 1))
+            if first.dataoffsets[0] + count * first.nbytes > file.size:
                 raise Refusal(CUT_OFF)
             self._pages = [
                 (first, [offset + index * first.nbytes for offset in first.dataoffsets])
@@ -155,9 +156,23 @@ def _have_places_of_their_own(stacks: list[TiffStack], pages: list[Any]) -> bool
         return False
     if not all(all(page.databytecounts) for page in pages):  # a sparse file
         return False
-    spans = [(0, 8), *((page.offset, 2 + 12 * len(page.tags)) for page in pages)]
-    spans = sorted(itertools.chain(spans, *(stack.raw_spans() for stack in stacks)))
-    return all(start + length <= after for (start, length), (after, _) in itertools.pairwise(spans))
+    spans = sorted(span for stack in stacks for span in stack.raw_spans())
+    starts, ends = [start for start, _ in spans], [start + length for start, length in spans]
+    if any(end > start for end, start in zip(ends, starts[1:], strict=False)):
+        return False
+    for start, length in itertools.chain([(0, 8)], *map(_tags_spans, pages)):
+        following = bisect.bisect_right(ends, start)
+        if following < len(starts) and starts[following] < start + length:
+            return False
+    return True
+
+
+def _tags_spans(page: Any) -> Iterator[tuple[int, int]]:
+    sizes = page.parent.tiff
+    yield page.offset, sizes.tagnosize + len(page.tags) * sizes.tagsize + sizes.offsetsize
+    for tag in page.tags:
+        if tag.valuebytecount > sizes.offsetsize:
+            yield tag.valueoffset, tag.valuebytecount
 
 
 def _check_chain(stream: BinaryIO, file: Any, pages: list[Any]) -> None:

@@ -6,12 +6,13 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from restore.files._metadata import Metadata
-from restore.files._picture import Header, Picture, as_sample, unsupported
+from restore.files._picture import Header, Picture, Refusal, as_sample, unsupported
 from restore.files.formats import _cmyk, _palette, _photoshop
 from restore.files.formats._tiff._ifd import EXIF_POINTERS, Dialect, Tag, join_exif
 from restore.files.formats._tiff._layout import (
     BLACK_IS_ZERO,
     CMYK,
+    FAX,
     JPEG,
     NO_PREDICTOR,
     OLD_JPEG,
@@ -54,6 +55,7 @@ NOT_COPIED = _NOT_READ | {*_FORMAT_TAGS}
 _POINTER_TYPES = (13, 18)
 _MICRO_MANAGER_INDEX = 54773648  # the mark that follows the TIFF's own header
 _EXIF_TOO = (271, 272, 305, 306, 315, 33432)  # make, model, software, date, artist, copyright
+_MOST_SAMPLES = 65535
 _ALPHAS = (1, 2)  # associated and unassociated; 0 is any other band, such as infrared
 _FAX_OPTIONS = 0b101  # two dimensions, and lines that end on a byte
 # Colour models whose samples can be restored as they are stored; 8 to 10 are kinds of L*a*b*.
@@ -71,6 +73,8 @@ class PageMeaning:
             feature = "volumetric tiles" if page.imagedepth > 1 else "complex or untyped samples"
             raise unsupported(f"TIFF with {feature}")
         dtype, samples, kind = page.dtype, page.samplesperpixel, int(page.photometric)
+        if samples > (1 if page.compression in FAX else _MOST_SAMPLES):
+            raise Refusal(f"the file is damaged ({samples} samples a pixel)")
         if 262 not in page.tags and page.bitspersample > 1:
             kind = RGB if samples >= 3 else BLACK_IS_ZERO
         packed = page.bitspersample not in (1, 8 * dtype.itemsize)
@@ -185,7 +189,9 @@ def page_of(stream: BinaryIO, page: Any, masks: list[Any], *, is_first: bool) ->
 
 def coding_of(page: Any) -> Coding:
     # libtiff ignores a predictor beside PackBits, and tifffile applies it.
-    ignored = (UNCOMPRESSED,) if page.software == "tifffile.py" else (UNCOMPRESSED, PACKBITS)
+    first = page.parent.pages.first
+    by_tifffile = first.software == "tifffile.py" or first.is_shaped
+    ignored = (UNCOMPRESSED,) if by_tifffile else (UNCOMPRESSED, PACKBITS)
     fax_options = page.tags.valueof(292, 0)
     return Coding(
         int(page.compression),
