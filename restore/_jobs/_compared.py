@@ -48,7 +48,8 @@ def views_as_saved(
 ) -> Iterator[View]:
     """Of a result that has just been written. Only a write that has `warned` can have lost any."""
     after, mask, note = result.image, result.mask, ""
-    if warned and (saved := _read_back(job, header)) is None:
+    saved = _read_back(job, header) if warned else after
+    if saved is None:
         note = _BEFORE_SAVING
     elif warned and (lost := differing(after, saved).mean()):
         after, mask = saved, mask & differing(before, after)

@@ -26,8 +26,9 @@ def frame_data(view: View, fraction: float, room: int, samples: int) -> dict[str
         for name, flag in (("changed", REPAIRED), ("left", LEFT))
     }
     for span in reader.spans(overview.step):
-        for part in (overview, *lists.values()):
-            part.add(reader.read(span))
+        overview.add(rows := reader.read(span))
+        for spots in lists.values():
+            spots.add(rows)
 
     stretch, extremes = overview.ranges
     listed = {name: spots.listed(rooms[name]) for name, spots in lists.items()}

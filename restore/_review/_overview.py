@@ -144,7 +144,7 @@ class Overview:
     def _measurements(self, samples: np.ndarray) -> np.ndarray:
         values, no_data = samples.ravel(), self._header.no_data
         # The ends of a wide type's range stand for no data too.
-        is_measured = np.True_
+        is_measured = np.ones(1, np.bool_)
         if values.dtype.kind == "f":
             is_measured = np.abs(values) < min(0.99 * float(np.finfo(values.dtype).max), _LARGEST)
         elif values.itemsize >= _WIDE_BYTES:

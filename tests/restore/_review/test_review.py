@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from review_data import exact, stored, unpacked
+from review_data import exact, spots, stored, unpacked
 from small_pictures import CLEAN, NOISY, files, load, save
 
 from restore import add_noise
-from restore._review import Summary, _page
+from restore._review import Summary, _page, withdrawing_page
 
 AMF = "--detector amf"
 
@@ -76,6 +76,56 @@ def test_a_bad_place_for_the_page_is_refused_before_the_work(restore, two_pictur
     before = files()
     assert len(restore(inputs, "--review", page, code=1)[1]) == 1
     assert files() == before
+
+
+def test_a_lossy_output_is_shown_as_it_was_saved(restore, two_pictures):
+    restore("noisy.png -o out.png --review exact.html", AMF)
+    restore("noisy.png -o lossy/ --format jpg --review r.html", AMF)
+    (lossless,), (frame,) = stored("exact.html"), stored("r.html")
+    np.testing.assert_array_equal(exact(frame).data, [NOISY, load("lossy/noisy.jpg")])
+    assert (lossless["note"], frame["note"][:24]) == ("", "The saved file is shown.")
+    assert frame["spots"]["changed"]["pixels"] <= lossless["spots"]["changed"]["pixels"]
+    restore("noisy.png -o lossy/ --format jpg --review r.html", AMF)
+    assert "cannot be told from the repairs" in stored("r.html")[0]["note"]
+
+    tifffile.imwrite("deep.tif", NOISY * np.uint16(257))
+    restore("deep.tif -o shallow.bmp --review r.html", AMF)
+    assert "before it was saved" in stored("r.html")[0]["note"]
+
+
+@pytest.mark.parametrize("failing", ["absent.png", "noisy.png --solver nobody", "absent -o out/"])
+def test_a_failed_run_withdraws_the_older_page_and_no_other_file(restore, two_pictures, failing):
+    restore("noisy.png --review r.html", AMF)
+    older = Path("r.html").read_bytes()
+    restore("r.html --review r.html", code=1)
+    assert Path("r.html").read_bytes() == older
+    restore(failing, "--review r.html", code=1)
+    assert not stored("r.html")
+    assert re.search("failed.*(absent|nobody)", Path("r.html").read_text("utf-8"), re.I)
+
+    Path("mine.html").write_text("mine")
+    restore(failing, "--review mine.html", code=1)
+    assert Path("mine.html").read_text() == "mine"
+
+
+def test_an_interrupted_run_leaves_no_page_of_success(restore, two_pictures):
+    restore("noisy.png --review r.html", AMF)
+    with pytest.raises(KeyboardInterrupt), withdrawing_page("r.html", []):  # noqa: PT012
+        assert "still at work, or was killed" in Path("r.html").read_text("utf-8")
+        raise KeyboardInterrupt
+    assert "interrupted" in Path("r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("memory", ["1MB", "1GB"])
+def test_the_detectors_doubts_reach_the_page_and_the_terminal(restore, two_pictures, memory):
+    generator = np.random.default_rng(0)
+    stack = generator.normal(1000, 10, (3, 96, 96)).astype(np.uint16)
+    for frame, count in zip(stack, (2, 4, 3), strict=True):
+        frame[10 + 20 * np.arange(count), 10 * count] += 5000
+    tifffile.imwrite("a.tif", stack, photometric="minisblack")
+    out, _ = restore("a.tif --review r.html --memory", memory)
+    assert "in all 3 frames together, 9 bright spots" in out
+    assert np.isfinite(spots(stored("r.html")[0], "odds")).tolist() == [[True]] * 4
 
 
 @pytest.mark.parametrize(
