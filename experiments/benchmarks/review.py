@@ -1,8 +1,9 @@
-"""What --review adds to a run's CPU time and memory, and the size of its page."""
+"""What --review adds to a run's CPU time and memory, the size of its page, and its order of spots."""
 
 import contextlib
 import io
 import itertools
+import sys
 import tempfile
 import time
 from collections.abc import Iterable
@@ -10,11 +11,16 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from common import peak_growth, pictures, print_table, run_parts
+from common import peak_growth, pictures, print_table, run_parts, shared_folder
 from PIL import Image
+from scipy import ndimage
 
-from restore import add_noise
+from restore import add_noise, denoise
+from restore._review import views_in_memory
+from restore._review._rows import REPAIRED, Reader
+from restore._review._spots import SpotList
 from restore.cli._app import run
+from restore.files import Header
 
 HEADER = ["files", "CPU time, with / without", "page, MB"]
 
@@ -87,5 +93,28 @@ def memory() -> None:
     print_table(header, [["growth of the peak, MB", *(f"{size / 1e6:.0f}" for size in grown)]])
 
 
+def _first_star(case: str, detector: str) -> list[object]:
+    with np.load(shared_folder() / f"images/real/{case}.npz") as file:
+        frame, stars = file["frames"], ndimage.binary_dilation(file["sources"], np.ones((3, 3)))
+    result, header = denoise(frame, detector=detector), Header(frame.shape, frame.dtype)
+    (view,) = views_in_memory(header, frame, result.image, found=result._found)
+    reader = Reader(view, frame.size)
+    listed = SpotList(reader, REPAIRED, frame.size)
+    listed.add(reader.read(slice(0, len(frame))))
+    spots, _ = listed.listed(sys.maxsize)
+    assert spots is not None
+    is_star = stars[spots.row, spots.column]
+    orders = is_star, is_star[np.argsort(-spots.size)]
+    firsts = [order.argmax() + 1 if order.any() else "" for order in orders]
+    return [f"`{case}`", f"`{detector}`", len(is_star), is_star.sum(), *firsts]
+
+
+def order() -> None:
+    """How soon the list comes to a spot on a known star, in real frames."""
+    header = ["frame", "detector", "spots", "on stars", "the first is no.", "by size alone"]
+    cases = itertools.product(("rays-sdss", "rays-plate", "rays-spitzer"), ("auto", "spots"))
+    print_table(header, [_first_star(*case) for case in cases])
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, few, thousand, memory)
+    run_parts(__doc__, few, thousand, memory, order)

@@ -53,6 +53,12 @@ def as_json(value: Any) -> str:
 
 
 def length_of(value: Any) -> int:
+    """As JSON, or a little more. Packed bytes need no escapes, and are not copied to be counted."""
+    if isinstance(value, dict):
+        return 2 + sum(
+            len(key) + 4 + (len(inner) + 2 if key == "bytes" else length_of(inner))
+            for key, inner in value.items()
+        )
     return len(as_json(value))
 
 
