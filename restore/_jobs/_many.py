@@ -14,10 +14,10 @@ from restore._jobs._job import Job
 from restore._jobs._masks import mask_folder, write_defect_map
 from restore._jobs._names import Found, find_inputs
 from restore._jobs._one_stack import as_one_stack, stack_settings
-from restore._jobs._ours import guarding, mark_as_ours, may_replace, state_of, why_kept
+from restore._jobs._ours import state_of
 from restore._jobs._outcome import Cleaned, Ended
 from restore._jobs._plan import Plan, outputs_of, planned
-from restore._jobs._records import Content, Records, recorded
+from restore._jobs._records import Content, record_as_ours, recorded
 from restore._jobs._review_entry import review_entry
 from restore._jobs._settings import chosen_settings, custom_parts, settings_of
 from restore._review import Wish
@@ -64,7 +64,7 @@ def clean_many(
 ) -> Iterator[Ended]:
     """Each file's end. `template.output` is a folder or empty, and `kept` are further inputs."""
     out = _output_folder(template)
-    found = find_inputs(names, recursive=recursive, out=out)
+    found = find_inputs(names, recursive=recursive, out=out, notify=notify)
     found = _without(found, mask_folder(template), kept if template.options.stack else [])
     sources = [one.source for one in found]
     if scheduler and (template.save_mask or template.options.stack in ("repeats", "series")):
@@ -81,10 +81,6 @@ def clean_many(
     with ExitStack() as stack:
         plan = stack.enter_context(planned(found, template, settings, kept, force))
         _prepare(plan, template, out)
-        if (path := template.save_defect_map) and not (force or may_replace(path, Records())):
-            notify(f"warning: the map is not written: {why_kept(path)}")
-            template = replace(template, save_defect_map=None)
-        stack.enter_context(guarding([template.review, template.save_defect_map], force))
         plan.jobs, always_bad = as_one_stack(plan.jobs, sources, template)
         for warning in write_defect_map(template, always_bad):
             notify(f"warning: {warning}")
@@ -194,7 +190,7 @@ def _clean_here(task: _Task) -> Cleaned:
     with copying_set(task.set_copies):
         cleaned = clean(task.whole_job(), task.wish)
     for mask in task.job.masks:
-        mark_as_ours(mask)
+        record_as_ours(mask)
     return recorded(task.job, content, task.settings, cleaned)
 
 

@@ -9,7 +9,7 @@ from restore._jobs._masks import names_folder, with_masks_named
 from restore._jobs._names import default_output
 from restore._jobs._ours import guarding
 from restore._jobs._outcome import Cleaned, Ended
-from restore._jobs._records import Content, keeps_records, recorded
+from restore._jobs._records import Content, keeps_records, record_as_ours, recorded
 from restore._jobs._review_entry import review_entry
 from restore._jobs._settings import chosen_settings, custom_parts, settings_of
 from restore._review import Wish
@@ -22,20 +22,25 @@ def clean_one(job: Job, kept: list[str], force: bool, progress: Progress) -> tup
     is_pipe = job.source == "-" or not (is_sample(job.source) or Path(job.source).is_file())
     # A pipe can be read only once.
     picture = job.read(job.source) if is_pipe else None
-    if not job.output:
+    is_named = bool(job.output)
+    if not is_named:
         suffix = job.output_suffix(picture)
         job = replace(job, output=default_output(job.source, suffix, replace=force))
+    in_folder = job.save_mask and names_folder(job.save_mask)
     if job.save_mask:
         place = Path(Path(job.output).name if is_pipe else job.source.removeprefix(PREFIX)).name
-        in_folder = names_folder(job.save_mask)
         header = picture.header if picture else job.header()
         job = with_masks_named(job, header, Path(place) if in_folder else None)
         if in_folder:
             Path(job.masks[0]).parent.mkdir(parents=True, exist_ok=True)
     check_targets(job, kept)
-    pictures = (job.output, job.save_noisy, *job.masks, job.save_defect_map)
-    with guarding([*pictures, job.figure, job.review], force):
-        return job, _written(job, picture, progress)
+    # A file that the user has named is replaced, whatever it holds.
+    masks = job.masks if in_folder else job.further_masks
+    with guarding(masks if is_named else [job.output, *masks], force):
+        cleaned = _written(job, picture, progress)
+        for mask in masks:
+            record_as_ours(mask)
+    return job, cleaned
 
 
 def _written(job: Job, picture: Picture | None, progress: Progress) -> Cleaned:

@@ -11,7 +11,7 @@ from restore._jobs._claims import claimed, why_refused
 from restore._jobs._job import Job
 from restore._jobs._masks import with_masks_named
 from restore._jobs._names import Found, default_output
-from restore._jobs._ours import may_replace, state_of
+from restore._jobs._ours import may_replace, state_of, why_kept
 from restore._jobs._outcome import Ended
 from restore._jobs._records import Record, Records, seen_from
 from restore._jobs._sets import whole_sets
@@ -72,7 +72,7 @@ def outputs_of(job: Job) -> list[str]:
 
 def _settled(job: Job, records: Records, settings: dict[str, Any]) -> Ended | None:
     """How it ends without any work, or None if it is to be restored."""
-    if Path(job.output).is_file() and Path(job.output).stat().st_size:
+    if Path(job.output).is_file():
         record = records.of(job.output)
         if record is None:
             return _skipped(job, f"{job.output} exists, and nothing records what it was made from")
@@ -80,7 +80,7 @@ def _settled(job: Job, records: Records, settings: dict[str, Any]) -> Ended | No
             return Ended(job.source, job.output, was_done=True, earlier=record.summary)
     for mask in job.masks:
         if not may_replace(mask, records):
-            return _skipped(job, f"{mask} exists, and nothing records that it is our own")
+            return _skipped(job, why_kept(mask))
     return None
 
 

@@ -19,7 +19,6 @@ FORMAT = 1
 NAME = ".restore-records.jsonl"
 # A file with more superseded lines than this, and than current ones, is written anew.
 _SPARE_LINES = 100
-_RECENT_BYTES = 1 << 16
 
 
 class Content(NamedTuple):
@@ -93,14 +92,11 @@ def recorded(job: Job, content: Content, settings: dict[str, Any], cleaned: Clea
 
 
 def record_as_ours(output: str) -> None:
-    """Without a source. It must not supersede a whole record of the same file."""
-    file, content = _file_beside(output), Content.of(output)._asdict()
-    with suppress(FileNotFoundError), file.open("rb") as stream:
-        stream.seek(max(stream.seek(0, os.SEEK_END) - _RECENT_BYTES, 0))
-        if json.dumps(content).encode() in stream.read():
-            return
-    fields = {"format": FORMAT, "output": Path(output).name, "output_content": content}
-    _append(file, json.dumps(fields))
+    """For a further output, such as a mask. Failing that, the next run asks for --force."""
+    with suppress(OSError):
+        content = Content.of(output)._asdict()
+        fields = {"format": FORMAT, "output": Path(output).name, "output_content": content}
+        _append(_file_beside(output), json.dumps(fields))
 
 
 def _append(path: Path, line: str) -> None:

@@ -55,7 +55,7 @@ def denoise(
     as_json: Annotated[bool, Option("--json", help="Print a line of JSON for each picture.")] = False,
     recursive: Annotated[bool, Option("-r", "--recursive", help="Go into folders within folders.")] = False,
     force: Annotated[bool, Option(
-        "--force", "--overwrite", help="Replace any file at an output's name, but never an input.")] = False,
+        "--force", "--overwrite", help="Replace any file at a name that we choose, but never an input.")] = False,
     file_format: FormatOption = None,
     channel_axis: ChannelAxisOption = "auto",
     dataset: DatasetOption = None,

@@ -60,14 +60,3 @@ def test_a_damaged_list_claims_and_removes_nothing(content):
     with claimed(["a.png"]) as taken:
         assert not taken
     assert files() == before
-
-
-def test_a_folders_review_and_map_replace_no_other_file(restore):
-    Path("page.html").write_text("my notes")
-    save("kept/map.png", CLEAN)
-    before = files()
-    assert "--force" in restore(". -o out --review page.html", code=1)[1][0]
-    assert "the map is not written" in restore(". -o out --save-defect-map kept/map.png")[1][0]
-    assert before.items() <= files().items()
-    Path("page.html").write_text('<!doctype html>\n<meta name="generator" content="restore 0.1">')
-    restore(". -o out --review page.html")

@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 
 import pytest
@@ -10,27 +9,28 @@ pytestmark = pytest.mark.usefixtures("two_pictures")
 COMMAND = "noisy.png --detector amf"
 
 
-@pytest.mark.parametrize("option", ["-o", "--save-mask", "--save-noisy", "--figure"])
-def test_another_file_is_not_replaced(restore, option):
+@pytest.mark.parametrize("option", ["-o", "--save-mask", "--save-noisy"])
+def test_a_file_that_the_user_names_is_replaced_and_gets_no_record(restore, option):
     before = files()
-    _, (error,) = restore(COMMAND, option, "clean.png", code=1)
-    assert "clean.png exists" in error
-    assert "--force" in error
+    assert restore(COMMAND, option, "clean.png")[1] == []
+    assert files()["clean.png"] != before["clean.png"]
+    assert not list(Path().glob(".*"))
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [("-o theirs", 0), ("-o out/ --save-mask theirs", 0), ("-o a.png --save-mask theirs", 1)],
+)
+def test_another_file_at_a_name_that_we_choose_stays(restore, options, code):
+    save("theirs/noisy.png", CLEAN)
+    before = files()
+    (line,) = restore(COMMAND, options, code=code)[1]
+    assert "theirs/noisy.png exists" in line
+    assert "--force" in line
     assert files() == before
-
-
-@pytest.mark.parametrize("has_attributes", [True, False])
-def test_our_own_output_is_replaced_until_it_is_edited(restore, monkeypatch, has_attributes):
-    if not has_attributes:
-        monkeypatch.delattr(os, "setxattr", raising=False)
-    Path("out.png").touch()
-    for _ in range(3):
-        restore(COMMAND, "-o out.png --save-mask mask.png")
-    save("out.png", CLEAN)
-    restore(COMMAND, "-o out.png", code=1)
-    assert Path("out.png").read_bytes() == Path("clean.png").read_bytes()
-    restore(COMMAND, "-o out.png --force")
-    assert Path("out.png").read_bytes() != Path("clean.png").read_bytes()
+    restore(COMMAND, options, "--force")
+    assert files()["theirs/noisy.png"] != before["theirs/noisy.png"]
+    assert restore(COMMAND, options, "--alpha 5")[1] == []
 
 
 def test_an_output_that_another_command_is_writing_is_refused(restore):
