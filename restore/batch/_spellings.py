@@ -1,5 +1,6 @@
 """Undoing what a spreadsheet does to names: COINS for coins, 7 for 007."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -49,7 +50,7 @@ class _Names:
 
 
 def _essence(name: str) -> str | float:
-    text = " ".join(name.split()).casefold()
+    text = " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
     try:
         return float(text.replace(",", ".")) if text[-1:].isdigit() else text
     except ValueError:

@@ -21,16 +21,12 @@ _FLOATS_HELD = 10
 _SMALL = rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}"
 # So that a table needs no package, and takes the rules of booktabs if that is there.
 _RULES = "".join(rf"\providecommand{{\{at}rule}}{{\hline}}" for at in ("top", "mid", "bottom"))
-_GROUP_RULE = (
-    r"\ifdefined\cmidrule\providecommand{\grouprule}{\cmidrule(lr)}"
-    r"\else\providecommand{\grouprule}{\cline}\fi"
-)
+_GROUP_RULE = r"\ifdefined\cmidrule\else\def\cmidrule(#1){\cline}\fi"
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[margin=18mm]{geometry}
 \usepackage{booktabs,longtable}
-\newcommand{\grouprule}{\cmidrule(lr)}
 \setlength{\LTcapwidth}{\textwidth}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{4pt}
@@ -130,7 +126,7 @@ class _Part:
             return [head, *body]
         above = (rf"\multicolumn{{{n}}}{{c}}{{{_cell(lines, 'c')}}}" for lines, n in self.spans)
         edges = pairwise(accumulate((count for _, count in self.spans), initial=0))
-        rules = (rf"\grouprule{{{left + 1}-{right}}}" for left, right in list(edges)[1:])
+        rules = (rf"\cmidrule(lr){{{left + 1}-{right}}}" for left, right in list(edges)[1:])
         return [rf"{' & '.join(above)} \\ {''.join(rules)} {head}", *body]
 
 

@@ -1,6 +1,7 @@
 """What a reader must know before trusting a report's tables."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 from restore.batch import _yin_2022
@@ -19,7 +20,16 @@ def notes(grid: Grid) -> list[str]:
 
 def warnings_of(grid: Grid) -> list[str]:
     clashes = dict.fromkeys(setup.get("warning") for setup in grid.setups.values())
-    return [*broken_rules(grid.rows, grid.solver_of), *map(label, filter(None, clashes))]
+    others = [*filter(None, clashes), *_unplanned_names(grid)]
+    return [*broken_rules(grid.rows, grid.solver_of), *map(label, others)]
+
+
+def _unplanned_names(grid: Grid) -> Iterator[str]:
+    """A slip in one cell of results.csv would split a case or a solver in two."""
+    for column, planned in grid.plan.get("labels", {}).items():
+        found = {row[column] for row in grid.rows if isinstance(row.get(column), str)}
+        for name in sorted(found - set(planned)):
+            yield f"results.csv has the {column} {name!r}, which the plan lacks; it is shown apart"
 
 
 def caveat(grid: Grid) -> str:

@@ -49,7 +49,9 @@ def test_an_unverified_rule_is_marked(tmp_path):
     assert table(results, "iterations").header[-2:] == ["FR", "RAMI (unverified)"]
 
 
-@pytest.mark.parametrize("plan", [POWER, {"pictures": small_picture(), "noise": 0.7}])
+@pytest.mark.parametrize(
+    "plan", [POWER, {"pictures": small_picture(), "noise": 0.7, "detector": "amf"}]
+)
 def test_a_broken_rule_is_told_once_with_its_cause(tmp_path, plan):
     def broken(step):
         return step.g_y / (step.d_y - step.y_d)

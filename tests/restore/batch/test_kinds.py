@@ -101,7 +101,7 @@ def test_the_barrier_method(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "plan", [{"problems": "Hager"}, {"pictures": small_picture(), "noise": 0.5}]
+    "plan", [{"problems": "Hager"}, {"pictures": small_picture(), "noise": 0.5, "detector": "amf"}]
 )
 def test_values_and_gradients_are_counted_apart(tmp_path, plan):
     wolfe, armijo = run(tmp_path, solvers="HZ,HZ:line_search=armijo", maxiter=8, **plan)

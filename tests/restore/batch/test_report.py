@@ -8,7 +8,7 @@ import pytest
 from markdown_it import MarkdownIt
 from small_experiments import run, small_picture, table
 
-from restore.batch import load_results, notes, write_report
+from restore.batch import load_results, notes, warnings_of, write_report
 from restore.batch._kind import COSTS_APART
 from restore.batch._report import _curves, _pictures, _sheets, _signals
 from restore.batch._report._drawing import add_legend, panels, style
@@ -284,3 +284,13 @@ def test_a_legend_keeps_every_letter_of_a_long_name():
     add_legend(figure, names, [0, 1])
     assert [text.get_text().replace("\n", "") for text in figure.legends[0].get_texts()] == names
     assert figure.legends[0].get_window_extent().width < figure.bbox.width
+
+
+@pytest.mark.parametrize(("typed", "cases"), [("\N{FULLWIDTH LATIN SMALL LETTER A}", 2), ("a.", 3)])
+def test_a_retyped_name_is_read_as_planned_or_is_told(one_seed, tmp_path, typed, cases):
+    shutil.copy(one_seed.folder / "plan.json", tmp_path)
+    text = (one_seed.folder / "results.csv").read_text("utf-8")
+    (tmp_path / "results.csv").write_text(text.replace("\na,", f"\n{typed},", 1), "utf-8")
+    grid = Grid(load_results(tmp_path))
+    assert len(grid.cases) == cases
+    assert ("image 'a.', which the plan lacks" in str(warnings_of(grid))) == (typed == "a.")
