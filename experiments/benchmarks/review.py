@@ -1,4 +1,4 @@
-"""What --review adds to a run's CPU time and memory, the size of its page, and its order of spots."""
+"""What --review adds to CPU time and memory, the size of its page, and its order of spots."""
 
 import contextlib
 import io
