@@ -2,9 +2,6 @@
 
 A projection is any function that returns the set's nearest point to a vector. These leave their
 argument as it is, and can be pickled.
-
->>> bounded_sum(1)([2.0, 1.5, -1.0])
-array([0.75, 0.25, 0.  ])
 """
 
 from collections.abc import Callable
@@ -17,17 +14,70 @@ __all__ = ["bounded_sum", "box", "non_negative", "none"]
 
 
 def none(x: ArrayLike) -> np.ndarray:
-    """No constraint."""
+    """No constraint.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Any point.
+
+    Returns
+    -------
+    ndarray
+        `x` as floats.
+
+    Examples
+    --------
+    >>> none([1, -2])
+    array([ 1., -2.])
+    """
     return np.asarray(x, float)
 
 
 def non_negative(x: ArrayLike) -> np.ndarray:
-    """x ≥ 0."""
+    """The projection on x ≥ 0.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Any point.
+
+    Returns
+    -------
+    ndarray
+        `x` with 0 for each negative entry.
+
+    Examples
+    --------
+    >>> non_negative([1, -2])
+    array([1., 0.])
+    """
     return np.maximum(x, 0.0)
 
 
 def box(low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Callable[[ArrayLike], np.ndarray]:
-    """The projection on low ≤ x ≤ high. A bound is a number, or one for each variable."""
+    """The projection on low ≤ x ≤ high.
+
+    Parameters
+    ----------
+    low, high : float or array_like, optional
+        A number, or one for each variable. By default there is no bound.
+
+    Returns
+    -------
+    callable
+        From a point to the box's nearest point.
+
+    Raises
+    ------
+    ValueError
+        If the box is empty, or the bounds' shapes differ.
+
+    Examples
+    --------
+    >>> box(0, [1, 5])([3, 3])
+    array([1., 3.])
+    """
     low, high = np.array(low, float), np.array(high, float)
     if low.ndim and high.ndim and low.shape != high.shape:
         raise ValueError(f"the bounds have different shapes, {low.shape} and {high.shape}")
@@ -37,7 +87,30 @@ def box(low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Callable[[ArrayLi
 
 
 def bounded_sum(total: float, low: ArrayLike = 0.0) -> Callable[[ArrayLike], np.ndarray]:
-    """The projection on Σx ≤ total and x ≥ low. `low` is a number, or one for each variable."""
+    """The projection on Σx ≤ total and x ≥ low.
+
+    Parameters
+    ----------
+    total : float
+        The greatest sum.
+    low : float or array_like, default 0
+        A number, or one for each variable.
+
+    Returns
+    -------
+    callable
+        From a point to the set's nearest point.
+
+    Raises
+    ------
+    ValueError
+        If `total` or `low` is not finite.
+
+    Examples
+    --------
+    >>> bounded_sum(1)([2.0, 1.5, -1.0])
+    array([0.75, 0.25, 0.  ])
+    """
     low = np.array(low, float)
     if not (np.isfinite(total) and np.isfinite(low).all()):
         raise ValueError("total and low must be finite")

@@ -10,13 +10,7 @@ import pytest
 
 MODULES = ["restore.pipeline", "restore.metrics", "restore.batch"]
 MODULES += ["solvers", "solvers.problems", "solvers.projections"]
-NOT_YET = {
-    "restore.pipeline",
-    "restore.batch",
-    "solvers",
-    "solvers.problems",
-    "solvers.projections",
-}
+NOT_YET = {"restore.pipeline"}
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in map(importlib.import_module, MODULES)

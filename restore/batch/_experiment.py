@@ -42,16 +42,39 @@ def run_experiment(
 
     Parameters
     ----------
-    file : an experiment's TOML file
-    jobs : worker processes; 0 for one a core
-    scheduler : a Dask scheduler's address, or a Dask client, to run on instead
-    quick : use the file's [quick] table
-    allow_code : let the file name rules, searches, detectors and problems in Python files
-    retry_failed : do failed and timed-out runs again
-    progress : show a progress bar and notes on standard error
-    **options : the keys of an experiment file, which they override; see docs/experiments.md.
-        `solvers`, `detector` and `line_search` take functions too, `problems` takes what
-        `solvers.problems.define` returns, and `pictures` a dict of arrays by name
+    file : str or path, optional
+        An experiment's TOML file.
+    out : str or path, default "results"
+        The results folder.
+    jobs : int, default 1
+        Worker processes; 0 for one a core.
+    scheduler : str or Client, optional
+        A Dask scheduler's address, or a Dask client, to run on instead.
+    quick : bool, default False
+        Use the file's [quick] table.
+    allow_code : bool, default False
+        Let the file name rules, searches, detectors and problems in Python files.
+    retry_failed : bool, default False
+        Do failed and timed-out runs again.
+    progress : bool, default True
+        Show a progress bar and notes on standard error.
+    **options : any
+        The keys of an experiment file, which they override; see docs/experiments.md. `solvers`,
+        `detector` and `line_search` take functions too, `problems` takes what
+        `solvers.problems.define` and `define_monotone` return, and `pictures` a dict of arrays by
+        name.
+
+    Returns
+    -------
+    Results
+        The plan and its rows. A run that failed is a row with the reason.
+
+    Raises
+    ------
+    ValueError
+        If the plan is amiss. It is checked whole before the first run.
+    OSError
+        If a file cannot be read, or another experiment is running in the folder.
 
     Examples
     --------

@@ -15,11 +15,26 @@ from restore.batch._spellings import respelt
 class Results:
     """The runs in a results folder, from `run_experiment` or `load_results`.
 
+    Iterating over it reads the rows one at a time. As a notebook cell's last line, it shows its
+    main tables.
+
     Attributes
     ----------
-    folder : the folder's path
-    plan : the content of its plan.json
-    rows : a dict for each run, with the columns of results.csv; ``pandas.DataFrame`` takes them
+    folder : Path
+        The folder's path.
+    plan : dict
+        The content of its plan.json.
+    rows : list of dict
+        One for each run, with the columns of results.csv. ``pandas.DataFrame`` takes them.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from restore.batch import run_experiment
+    >>> with TemporaryDirectory() as out:
+    ...     results = run_experiment(problems="Hager", solvers="FR,HZ", out=out, progress=False)
+    ...     [row["status"] for row in results.rows]
+    ['ok', 'ok']
     """
 
     def __init__(self, folder: Path) -> None:
@@ -50,6 +65,31 @@ class Results:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Read a results folder, finished or not."""
+    """Read a results folder, finished or not.
+
+    Parameters
+    ----------
+    folder : str or path
+        The folder, or its results.csv or plan.json.
+
+    Returns
+    -------
+    Results
+        Its plan and its rows.
+
+    Raises
+    ------
+    ValueError
+        If it is no results folder, or is damaged.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from restore.batch import run_experiment
+    >>> with TemporaryDirectory() as out:
+    ...     results = run_experiment(problems="Hager", solvers="FR,HZ", out=out, progress=False)
+    ...     len(load_results(out).rows)
+    2
+    """
     path = Path(folder)
     return Results(path.parent if path.name in (RESULTS, PLAN) and path.is_file() else path)

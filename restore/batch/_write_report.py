@@ -19,18 +19,43 @@ def write_report(
     rename: Mapping[str, str] | None = None,
     convergence: Names = (),
 ) -> Path:
-    """Write tables and figures into the results folder's report/, and return the page's path.
+    """Write tables and figures into the results folder's report/.
 
     The page, index.html, holds them all. Beside it are tables.md, tables.tex, a .tex and a .csv
     file for each table, and each figure as PNG and PDF.
 
     Parameters
     ----------
-    solvers : show only these, in this order
-    exclude : leave these out
-    rename : the names to show, by those in results.csv, which stay as they are
-    convergence : the cases to draw convergence curves for, each by some of its labels, as
-        ``"lena,0.7"`` or ``"Hager"``
+    results : Results, str or path
+        The runs, or their folder.
+    solvers : str or list of str, optional
+        Show only these, in this order.
+    exclude : str or list of str, optional
+        Leave these out.
+    rename : dict, optional
+        The names to show, by those in results.csv, which stay as they are.
+    convergence : str or list of str, optional
+        The cases to draw convergence curves for, each by some of its labels, as ``"lena,0.7"`` or
+        ``"Hager"``.
+
+    Returns
+    -------
+    Path
+        The page's path.
+
+    Raises
+    ------
+    ValueError
+        If the folder holds no run, or a solver or case is not in it.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from restore.batch import run_experiment
+    >>> with TemporaryDirectory() as out:
+    ...     results = run_experiment(problems="Hager", solvers="FR,HZ", out=out, progress=False)
+    ...     write_report(results, rename={"FR": "Fletcher-Reeves"}).name
+    'index.html'
     """
     loaded = results if isinstance(results, Results) else load_results(results)
     grid = Grid(loaded, Selection(solvers, exclude, rename or {}, convergence))

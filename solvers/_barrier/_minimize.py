@@ -36,19 +36,52 @@ def minimize_barrier(
 ) -> OptimizeResult:
     """Minimise a convex `fun` subject to Ax = c and x ≥ 0.
 
-    `fun`, `args` and `jac` are as in `minimize`. `hess` is the Hessian, or a function that returns
-    it; it and `A` may be dense or sparse, and A's rows may be dependent. `x0` must be strictly
-    feasible; None has one found. `step` is ``"minorant"`` or ``"wolfe"``.
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` gives the value, or with ``jac=True`` the value and the gradient.
+    x0 : array_like, shape (n,), optional
+        A strictly feasible start. By default one is found.
+    args : tuple, optional
+        Further arguments of `fun` and its derivatives.
+    jac : callable, bool or str, optional
+        The gradient: a function, True, "2-point", "3-point" or "cs". By default, central
+        differences.
+    hess : matrix or callable
+        The Hessian, dense or sparse, or a function that returns it.
+    A : matrix, shape (m, n), optional
+        Dense or sparse. Its rows may be dependent.
+    c : array_like, shape (m,), optional
+        The right side.
+    step : {"minorant", "wolfe"}
+        How the step along Newton's direction is chosen.
+    tol : float, default 1e-7
+        Succeed at a centre where the weights' sum, which bounds the objective's error, is at most
+        this.
+    rho : float or array_like, optional
+        The barrier's first weights. By default, the mean of abs(x ∇h) at the start.
+    factor : float or array_like, default 1e-3
+        The weights are multiplied by this at each centre.
+    maxiter : int, default 500
+        Give up after this many iterations.
+    max_time : float, optional
+        Give up after this many seconds.
 
-    The barrier's weights start at `rho` (by default the mean of |x ∇h| at the start) and are
-    multiplied by `factor` at each centre; either may be a number or a vector. The run succeeds at
-    a centre where their sum, which bounds the objective's error, is at most `tol`.
+    Returns
+    -------
+    OptimizeResult
+        With `x`, `fun`, `jac`, `gap`, `constr_violation`, `multipliers` (λ in ∇h + Aᵀλ ≥ 0), `nit`,
+        `minorant_steps`, `nfev`, `njev`, `nhev`, `factorizations`, `success`, `status`, `message`,
+        `stop_reason` and `history` (the objective at the start and after each step). Without
+        success, `x` is the lowest iterate.
 
-    The result has `x`, `fun`, `jac`, `gap`, `constr_violation`, `multipliers` (λ in ∇h + Aᵀλ ≥ 0),
-    `nit`, `minorant_steps`, `nfev`, `njev`, `nhev`, `factorizations`, `success`, `status`,
-    `message`, `stop_reason` and `history` (the objective at the start and after each step).
-    Without success, `x` is the lowest iterate.
+    Raises
+    ------
+    ValueError
+        For a bad argument, or a start that is not strictly feasible.
 
+    Examples
+    --------
     >>> minimize_barrier(
     ...     lambda x: x @ x, jac=lambda x: 2 * x, hess=2 * np.eye(2), A=[[1, 2]], c=[5]
     ... ).x.round(5)

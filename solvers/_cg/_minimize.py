@@ -42,28 +42,54 @@ def minimize(
 ) -> OptimizeResult:
     """Minimise a smooth function by nonlinear conjugate gradients.
 
-    The arguments are those of `scipy.optimize.minimize`. `method` is a rule's name, such as
-    ``"CR"``, ``"DL:t=0.5"`` or ``"FR:restart=powell"``, or a function of a `Step`. These go in
-    `options` or as keywords, as do the rule's own parameters:
+    The arguments are those of `scipy.optimize.minimize`.
 
-    gtol, norm
-        Succeed when the gradient's norm is at most `gtol` (1e-6; the maximum norm).
-    ftol
-        Also succeed when a step changes the value by at most this share of it (off).
-    maxiter, max_time
-        Give up after this many iterations (200 n, and at least 4000) or seconds.
-    line_search, delta, sigma, max_step
-        The search (a name or a function; ``"strong-wolfe"`` but for HZ-LM), its constants,
-        and a cap on the step.
-    accelerate
-        Rescale each accepted step, as Andrei does (off).
-    restart
-        ``"powell"``, ``"none"``, ``"n"`` or a number of steps, in place of the rule's own.
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` gives the value, or with ``jac=True`` the value and the gradient.
+    x0 : array_like, shape (n,)
+        The start.
+    args : tuple, optional
+        Further arguments of `fun` and its derivatives.
+    method : str or callable, default "RMILHS"
+        A rule's name, such as ``"CR"``, ``"DL:t=0.5"`` or ``"FR:restart=powell"``, or a function of
+        a `Step`.
+    jac : callable, bool or str, optional
+        The gradient: a function, True, "2-point", "3-point" or "cs". By default, central
+        differences.
+    hess, hessp : callable, optional
+        The Hessian, or its product with a vector, for rules that ask for it.
+    bounds, constraints : None
+        Refused: conjugate gradients take neither.
+    tol : float, optional
+        The same as `gtol`.
+    callback : callable, optional
+        Follows each iteration, with `x` or with `intermediate_result`. It may raise StopIteration.
+    options : dict, optional
+        Any of the keywords below.
+    **keywords : float or str
+        The rule's own parameters, and these. `gtol` and `norm`: succeed when the gradient's norm is
+        at most `gtol` (1e-6; the maximum norm). `ftol`: also succeed when a step changes the value
+        by at most this share of it (off). `maxiter` and `max_time`: give up after this many
+        iterations (200 n, and at least 4000) or seconds. `line_search`: a name or a function
+        ("strong-wolfe" but for HZ-LM), with its constants `delta` and `sigma`. `max_step`: a cap on
+        the step. `accelerate`: rescale each accepted step, as Andrei does (off). `restart`:
+        "powell", "none", "n" or a number of steps, in place of the rule's own.
 
-    The result has SciPy's fields, and `stop_reason`, `restarts`, `replaced`, `history`,
-    `function_evaluations` and `gradient_evaluations`. Without success, `x` is the lowest point
-    seen.
+    Returns
+    -------
+    OptimizeResult
+        SciPy's fields, and `stop_reason`, `restarts`, `replaced`, `history`, `function_evaluations`
+        and `gradient_evaluations`. Without success, `x` is the lowest point seen.
 
+    Raises
+    ------
+    ValueError
+        For a bad argument, or an error in a rule or line search of your own.
+
+    Examples
+    --------
     >>> from scipy.optimize import rosen, rosen_der
     >>> minimize(rosen, [-1.2, 1], jac=rosen_der, method="CR").x.round(4)
     array([1., 1.])
@@ -121,8 +147,27 @@ def minimize(
 
 
 def scipy_method(method: RuleLike = DEFAULT_RULE, **defaults: Any) -> Callable[..., OptimizeResult]:
-    """A rule as a `method` for `scipy.optimize.minimize`, with `minimize`'s options as defaults.
+    """A rule as a `method` for `scipy.optimize.minimize`.
 
+    Parameters
+    ----------
+    method : str or callable, default "RMILHS"
+        The rule, as `minimize` takes it.
+    **defaults : float or str
+        Options of `minimize`, which SciPy's `options` override.
+
+    Returns
+    -------
+    callable
+        What SciPy takes as a custom method. It can be pickled.
+
+    Raises
+    ------
+    ValueError
+        For an unknown rule or option.
+
+    Examples
+    --------
     >>> import scipy.optimize as so
     >>> so.minimize(so.rosen, [0, 0], jac=so.rosen_der, method=scipy_method("CR")).success
     True

@@ -27,17 +27,48 @@ _SEARCH_CONSTANTS = re.compile(r"(.*[,:;]\s*line[_-]search\s*=[^,;=]*)(:\s*[\w-]
 
 
 def available() -> list[str]:
-    """The names of the built-in rules."""
+    """The names of the built-in rules.
+
+    Returns
+    -------
+    list of str
+        Each can be given as `method=` or `solver=`.
+
+    Examples
+    --------
+    >>> available()[:3]
+    ['SD', 'HS', 'FR']
+    """
     return list(RULES)
 
 
 def rule(spec: RuleLike, /, **parameters: Any) -> Rule:
-    """The rule for a name, for ``"mine.py:mine"`` or for a function, with its parameters set.
+    """A conjugate gradient rule with its parameters and settings.
 
-    Its own settings go here too: `restart`, `line_search` and that search's constants, `max_step`
-    and `accelerate`. Pass it as `solver=` or `method=`, or call it on a `Step` inside a rule of
-    your own. It has a `name`, a `formula`, its `parameters` and a `source`.
+    Parameters
+    ----------
+    spec : str or callable
+        A name such as ``"DL"`` or ``"DL:t=0.5"``, a function in a file as ``"mine.py:mine"``, or a
+        function of a `Step`.
+    **parameters : float or str
+        The rule's parameters, and its own settings: `restart`, `line_search` and that search's
+        constants, `max_step` and `accelerate`.
 
+    Returns
+    -------
+    Rule
+        Pass it as `solver=` or `method=`, or call it on a `Step` inside a rule of your own. It has
+        a `name`, a `formula`, its `parameters` and a `source`.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name or parameter.
+    OSError
+        If the file cannot be read.
+
+    Examples
+    --------
     >>> rule("dl", t=0.5, restart="Powell").name
     'DL:t=0.5,restart=powell'
     """

@@ -9,7 +9,18 @@ _NEVER_USABLE = 5
 
 
 class BrokenRuleWarning(RuntimeWarning):
-    """Most of a rule's directions were unusable, so the run was steepest descent."""
+    """Most of a rule's directions were unusable, so the run was steepest descent.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from solvers import minimize
+    >>> from scipy.optimize import rosen, rosen_der
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = minimize(rosen, [0, 0], jac=rosen_der, method=lambda step: 1 / 0, maxiter=9)
+    >>> caught[0].category.__name__
+    'BrokenRuleWarning'
+    """
 
 
 @dataclass(slots=True)

@@ -14,11 +14,41 @@ from solvers._cg._embedding import Vectors
 class Step:
     """The step just taken, as a rule sees it.
 
-    g is the new gradient, p the previous one, d the previous direction and a the step length;
-    y = g − p and s = a d. The inner product of any two is named by their letters in either order,
-    as ``g_y`` or ``y_g``, and costs nothing. ``g``, ``p``, ``d``, ``y``, ``s`` and ``x`` are the
-    vectors themselves, valid until the rule returns. `restarted` says that d was −p: the first
-    direction, or a restart. `delta` and `sigma` are the line search's δ and σ.
+    g is the new gradient, p the previous one, d the previous direction and a the step length; y = g
+    − p and s = a d.
+
+    Attributes
+    ----------
+    g_g, g_p, g_d, g_y, p_p, p_d, d_d, d_y, y_y : float
+        Inner products. That of any two of g, p, d, y and s is named by their letters in either
+        order, as ``g_s`` or ``y_g``, and costs nothing.
+    g_norm, p_norm, d_norm, y_norm, s_norm : float
+        The vectors' 2-norms.
+    r, w, v : float
+        ‖g‖ / ‖p‖, ‖g‖² − r g·p and ‖g‖² − r |g·p|.
+    a : float
+        The step length.
+    f, f_previous : float
+        The objective after the step, and before it.
+    iteration : int
+        The step's number, from 1.
+    restarted : bool
+        Whether d was −p: the first direction, or a restart.
+    delta, sigma : float
+        The line search's δ and σ. Reading one that it does not have raises ValueError.
+    g, p, d, y, s, x : ndarray
+        The vectors themselves, read-only and valid until the rule returns.
+    n : int
+        Their length.
+
+    Examples
+    --------
+    >>> from solvers import minimize
+    >>> from scipy.optimize import rosen, rosen_der
+    >>> def dai_liao(step, t=0.1):
+    ...     return (step.g_y - t * step.g_s) / step.d_y
+    >>> minimize(rosen, [0, 0], jac=rosen_der, method=dai_liao).success
+    True
     """
 
     g_g: float
@@ -149,6 +179,22 @@ class Direction(_Multiples):
     """The next direction as multiples of g, d, p, y and s. A plain β is ``Direction(d=β)``.
 
     It unpacks as its multiples of g, d and p; those of y and s are attributes only.
+
+    Parameters
+    ----------
+    g : float, default -1
+        The multiple of the new gradient.
+    d, p : float, default 0
+        Those of the previous direction, and of the previous gradient.
+    y, s : float, default 0
+        Those of g − p, and of the step a d. Keywords only.
+
+    Examples
+    --------
+    >>> def three_terms(step):
+    ...     return Direction(d=step.g_y / step.p_p, y=-step.g_d / step.p_p)
+    >>> tuple(Direction(d=0.5))
+    (-1.0, 0.5, 0.0)
     """
 
     y: float = 0.0
@@ -179,7 +225,25 @@ class Direction(_Multiples):
 
 
 def between(one: float, other: float, target: float) -> float:
-    """The convex mix of `one` and `other` that comes closest to `target`."""
+    """The convex mix of `one` and `other` that comes closest to `target`.
+
+    Parameters
+    ----------
+    one, other : float
+        The two values of β to mix, in either order.
+    target : float
+        The β that the mix should have.
+
+    Returns
+    -------
+    float
+        `target`, cut to lie between the two; NaN if any of the three is.
+
+    Examples
+    --------
+    >>> between(1.0, 0.0, 0.25), between(1.0, 0.0, 7.0)
+    (0.25, 1.0)
+    """
     if isnan(one) or isnan(other) or isnan(target):
         return nan
     return min(max(target, min(one, other)), max(one, other))

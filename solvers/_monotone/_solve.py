@@ -40,18 +40,44 @@ def solve_monotone(
 ) -> OptimizeResult:
     """Solve F(x, *args) = 0 on a convex set, for a continuous monotone F.
 
-    `method` is "YSD" (Hemici 2026), "CGD", "PCG", "PDY", or a custom direction: a function of a
-    `Step`, as `minimize` takes it, in which g is F(x). `rho`, `sigma` and `relaxation` replace the
-    constants of the method's step; a custom direction has YSD's.
+    Parameters
+    ----------
+    F : callable
+        Gives a vector as long as x. It is also tried outside the set, where it may return NaN.
+    x0 : array_like, shape (n,)
+        The start, which is projected first.
+    project : callable, optional
+        Gives the set's nearest point; see `solvers.projections`. By default there is no constraint.
+    tol : float, default 1e-6
+        Succeed when ‖F(x)‖₂ is at most this.
+    method : str or callable, default "YSD"
+        "YSD" (Hemici 2026), "CGD", "PCG", "PDY", or a custom direction: a function of a `Step`, as
+        `minimize` takes it, in which g is F(x).
+    rho, sigma, relaxation : float, optional
+        The constants of the step, in place of the method's. A custom direction has YSD's.
+    args : tuple, optional
+        Further arguments of `F`.
+    maxiter : int, default 2000
+        Give up after this many iterations.
+    max_time : float, optional
+        Give up after this many seconds.
+    callback : callable, optional
+        ``callback(x, residual)`` follows each iteration, and may raise StopIteration.
 
-    `project` gives the set's nearest point; see `solvers.projections`. The start is projected
-    first, but F is also tried outside the set, where it may return NaN. The run succeeds when
-    ‖F(x)‖₂ ≤ `tol`. ``callback(x, residual)`` follows each iteration, and may raise StopIteration.
+    Returns
+    -------
+    OptimizeResult
+        With `x`, `fun` (the vector F(x)), `residual_norm`, `nit`, `nfev`, `restarts`, `success`,
+        `status`, `message`, `stop_reason` and `history` (‖F‖ at the start and after each
+        iteration). Without success, `x` is the iterate with the least residual.
 
-    The result has `x`, `fun` (the vector F(x)), `residual_norm`, `nit`, `nfev`, `restarts`,
-    `success`, `status`, `message`, `stop_reason` and `history` (‖F‖ at the start and after each
-    iteration). Without success, `x` is the iterate with the least residual.
+    Raises
+    ------
+    ValueError
+        For a bad argument, or if `F` or `project` gives a vector of another length.
 
+    Examples
+    --------
     >>> from solvers.projections import non_negative
     >>> solve_monotone(lambda x: np.exp(x) - 2, [3.0], non_negative).x.round(4)
     array([0.6931])

@@ -34,19 +34,46 @@ def recover_sparse(
 ) -> OptimizeResult:
     """Minimise ½‖Ax − b‖² + τ‖x‖₁, using only products with A and its transpose.
 
-    `A` is an array, a sparse matrix or a LinearOperator with `rmatvec`, at any scale. `method` is
-    "YSD", "CGD", "PCG", "PDY", a `monotone_method`, or a rule as `minimize` takes it; a rule also
-    takes `line_search`, `delta`, `sigma`, `max_step`, `accelerate` and `restart`.
+    Parameters
+    ----------
+    A : array, sparse matrix or LinearOperator, shape (m, n)
+        At any scale. An operator needs `rmatvec`.
+    b : array_like, shape (m,)
+        The measurements.
+    tau : float
+        τ, 0 or more.
+    method : str or callable, default "YSD"
+        "YSD", "CGD", "PCG", "PDY", a `monotone_method`, or a rule as `minimize` takes it.
+    tol : float, default 1e-3
+        Succeed when the duality gap proves the objective to be within this share of its minimum.
+    ftol : float, default 0
+        Also stop when an iteration changes the objective by at most this share, as published. That
+        can be far too early.
+    continuation : bool, default True
+        Lower τ to its value in stages.
+    maxiter : int, default 10000
+        Give up after this many iterations.
+    max_time : float, optional
+        Give up after this many seconds.
+    callback : callable, optional
+        ``callback(x)`` follows each iteration, and may raise StopIteration.
+    **search : float or str
+        For a rule: `line_search`, `delta`, `sigma`, `max_step`, `accelerate` and `restart`.
 
-    The run succeeds when the duality gap proves the objective to be within a share `tol` of its
-    minimum. With `ftol`, it also stops when an iteration changes the objective by at most that
-    share, as published; that can be far too early. `continuation` lowers τ to its value in stages.
-    ``callback(x)`` follows each iteration, and may raise StopIteration.
+    Returns
+    -------
+    OptimizeResult
+        With `x`, `fun`, `gap`, `nit`, `nfev` (products with A or Aᵀ), `success`, `status`,
+        `message`, `stop_reason`, `restarts`, `replaced` and `history` (the objective at the start
+        and after each iteration).
 
-    The result has `x`, `fun`, `gap`, `nit`, `nfev` (products with A or Aᵀ), `success`, `status`,
-    `message`, `stop_reason`, `restarts`, `replaced` and `history` (the objective at the start and
-    after each iteration).
+    Raises
+    ------
+    ValueError
+        If the shapes disagree, the data are not real and finite, or an option is bad.
 
+    Examples
+    --------
     >>> recover_sparse(np.eye(3), [2.0, 0.1, -1.0], 0.5).x
     array([ 1.5,  0. , -0.5])
     """

@@ -11,7 +11,25 @@ from solvers.problems._definition import Vector, index, whole_size
 
 @dataclass(frozen=True)
 class BarrierProblem:
-    """Made by `barrier`. Solve it by ``minimize_barrier(**problem.arguments())``."""
+    """An example of the barrier method, made by `barrier`.
+
+    Attributes
+    ----------
+    name : str
+        "entropy" or "quadratic".
+    n : int
+        The number of variables.
+    NAMES : tuple of str
+        The examples' names.
+    SIZES : dict
+        The published sizes of each.
+
+    Examples
+    --------
+    >>> from solvers import minimize_barrier
+    >>> minimize_barrier(**barrier("entropy", 4).arguments()).x.round(3)
+    array([2., 2., 2., 2.])
+    """
 
     SIZES: ClassVar[dict[str, tuple[int, ...]]] = {
         "entropy": (60, 300, 600, 1000),
@@ -60,9 +78,30 @@ def _quadratic(n: int) -> dict[str, Any]:
 
 
 def barrier(name: str, n: int = 1000) -> BarrierProblem:
-    """The example "entropy" (n is rounded up to even) or "quadratic", in `n` variables.
+    """One of the two examples that the barrier method was published with.
 
-    `BarrierProblem.SIZES` has the published sizes.
+    Parameters
+    ----------
+    name : {"entropy", "quadratic"}
+        The example.
+    n : int, default 1000
+        The number of variables, rounded up to even for "entropy". `BarrierProblem.SIZES` has the
+        published sizes.
+
+    Returns
+    -------
+    BarrierProblem
+        Solve it by ``minimize_barrier(**problem.arguments())``.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name, or a size that is no whole number above 0.
+
+    Examples
+    --------
+    >>> barrier("entropy", 59)
+    BarrierProblem(name='entropy', n=60)
     """
     name, n = spelling(name, BarrierProblem.SIZES, "barrier example"), whole_size(n)
     return BarrierProblem(name, n + n % 2 if name == "entropy" else max(n, 3))

@@ -36,11 +36,34 @@ def define(
     n: int | None = None,
     minimum: float | Callable[[int], float] | None = None,
 ) -> Problem:
-    """A problem of your own. `fun(x)` returns the value and the gradient.
+    """A function of your own to minimise.
 
-    `x0` is an array, which fixes the size, or a function of n or one number for every variable.
-    Then `n` is 100 unless it is given here, to `get` or to an experiment.
+    Parameters
+    ----------
+    name : str
+        What reports call it.
+    fun : callable
+        ``fun(x)`` returns the value and the gradient.
+    x0 : array, number or callable
+        The start. An array fixes the size; one number for every variable, or a function of n,
+        leaves it open.
+    n : int, optional
+        The size, 100 by default. `get` and experiments can change it.
+    minimum : float or callable, optional
+        The global minimum, or a function of n that gives it.
 
+    Returns
+    -------
+    Problem
+        With `fun` and `x0`. Experiments take it among their `problems`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not of its kind, or `n` is not the length of `x0`.
+
+    Examples
+    --------
     >>> bowl = define("bowl", lambda x: (x @ x, 2 * x), x0=np.ones, n=3)
     >>> bowl.fun(bowl.x0)
     (3.0, array([2., 2., 2.]))

@@ -110,10 +110,34 @@ def define_monotone(
 def monotone(
     name: int | str | MonotoneProblem, n: int | None = None, start: float | str | None = None
 ) -> MonotoneProblem:
-    """Equation 1 to 10, ``"mine.py:mine"`` or a problem, in `n` variables and from `start`.
+    """A monotone equation at one size and from one start.
 
-    `start` is one of `MonotoneProblem.STARTS`. The published equations default to n = 1000 and
-    the start "1", and yours to its own. Yours keeps its size if its `x0` is an array.
+    Parameters
+    ----------
+    name : int, str or MonotoneProblem
+        A published equation, 1 to 10; ``"mine.py:mine"``; or what `define_monotone` returns.
+    n : int, optional
+        The number of variables: by default 1000, or your problem's own. Yours keeps its size if its
+        `x0` is an array.
+    start : str or float, optional
+        One of `MonotoneProblem.STARTS`: by default "1", or your problem's own.
+
+    Returns
+    -------
+    MonotoneProblem
+        With `fun`, `x0` and `project`.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name or start.
+    OSError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> monotone(6, n=4, start="i/n").x0
+    array([0.25, 0.5 , 0.75, 1.  ])
     """
     if isinstance(name, str) and (named := split_custom(name.strip())):
         name = _in_file(*named)

@@ -29,10 +29,31 @@ class _Difference(NamedTuple):
 
 
 def check_gradient(problem: Problem) -> None:
-    """Raise a ValueError if differences contradict the gradient, at the start or near it.
+    """Set a problem's gradient against differences, at the start and near it.
 
-    It also refuses a start that is not finite or not the same each time. It takes about 150
-    evaluations whatever the size, and lets pass what the values are too coarse or rough to show.
+    It takes about 150 evaluations whatever the size, and lets pass what the values are too coarse
+    or rough to show.
+
+    Parameters
+    ----------
+    problem : Problem
+        From `define` or `get`.
+
+    Returns
+    -------
+    None
+        If no fault is found.
+
+    Raises
+    ------
+    ValueError
+        If differences contradict the gradient, or the start is not finite or not the same each
+        time.
+
+    Examples
+    --------
+    >>> from solvers.problems import define
+    >>> check_gradient(define("bowl", lambda x: (x @ x, 2 * x), x0=[1, 2]))
     """
     try:
         with np.errstate(all="ignore"):

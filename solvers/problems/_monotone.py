@@ -64,9 +64,29 @@ _STARTS: dict[str, Callable[[int], Vector]] = {
 
 @dataclass(frozen=True)
 class MonotoneProblem:
-    """Made by `monotone` or `define_monotone`.
+    """A monotone equation, made by `monotone` or `define_monotone`.
 
     `solve_monotone` takes its `fun`, `x0` and `project`.
+
+    Attributes
+    ----------
+    name : str
+        "1" to "10", or the name that you gave it.
+    n : int
+        The number of variables.
+    start : str or None
+        One of `STARTS`. None stands for the `x0` of a problem of your own.
+    x0 : ndarray, shape (n,)
+        The start, as a new array.
+    NAMES, STARTS : tuple of str
+        The published equations, and the published starts.
+
+    Examples
+    --------
+    >>> from solvers import problems, solve_monotone
+    >>> problem = problems.monotone(9, n=2)
+    >>> solve_monotone(problem.fun, problem.x0, problem.project).x.round(4)
+    array([0.3536, 0.3536])
     """
 
     NAMES: ClassVar[tuple[str, ...]] = tuple(_EQUATIONS)
@@ -75,7 +95,6 @@ class MonotoneProblem:
     name: str
     n: int
     start: str | None
-    """None stands for the `x0` of a problem of your own."""
 
     @property
     def x0(self) -> Vector:

@@ -20,9 +20,32 @@ _BY_NAME = {name: each for each in DEFINITIONS for name in (each.name, *each.ali
 
 @dataclass(frozen=True)
 class Problem:
-    """Made by `get` or `define`. A built-in one holds no vector, so it is cheap to list and pickle.
+    """A function to minimise, made by `get` or `define`.
 
-    `start` is None for the standard start, a number for a constant one, "1/i" or "1/n".
+    ``fun(x)`` gives the value and the gradient. A built-in problem holds no vector, so it is cheap
+    to list and pickle.
+
+    Attributes
+    ----------
+    name : str
+        The function's name.
+    n : int
+        The number of variables.
+    start : float, str or None
+        None for the standard start, a number for a constant one, "1/i" or "1/n".
+    x0 : ndarray, shape (n,)
+        The start, as a new array.
+    minimum : float or None
+        The global minimum, if it is known.
+    source : str
+        The collection whose definition this is.
+
+    Examples
+    --------
+    >>> from solvers import problems
+    >>> sphere = problems.get("Sphere", 2, start=3)
+    >>> sphere.fun(sphere.x0)
+    (18.0, array([6., 6.]))
     """
 
     name: str
@@ -84,7 +107,18 @@ class Problem:
 
 
 def available() -> list[str]:
-    """The functions' names, one for each."""
+    """The names of the built-in test functions.
+
+    Returns
+    -------
+    list of str
+        One name for each function, in alphabetical order.
+
+    Examples
+    --------
+    >>> "Extended Rosenbrock" in available()
+    True
+    """
     return sorted((each.name for each in DEFINITIONS), key=str.casefold)
 
 

@@ -233,12 +233,44 @@ _SETS: dict[str, tuple[_Sizes, _Starts]] = {
 
 
 def test_sets() -> list[str]:
-    """The names that `test_set` takes."""
+    """The names of the papers' test sets.
+
+    Returns
+    -------
+    list of str
+        What `test_set` takes.
+
+    Examples
+    --------
+    >>> "souli-cr" in test_sets()
+    True
+    """
     return list(_SETS)
 
 
 def test_set(name: str) -> list[Problem]:
-    """A paper's problems: each of its functions, at every size and from every start."""
+    """A paper's problems: each of its functions, at every size and from every start.
+
+    Parameters
+    ----------
+    name : str
+        One of `test_sets()`.
+
+    Returns
+    -------
+    list of Problem
+        Grouped by function.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name.
+
+    Examples
+    --------
+    >>> len(test_set("hemici-2024"))
+    98
+    """
     sizes, starts = _SETS[spelling(name, _SETS, "test set")]
     return [
         built_in(function, n, start)

@@ -17,9 +17,31 @@ _NOISE_VARIANCE = 1e-4
 
 @dataclass(frozen=True)
 class SparseProblem:
-    """Made by `sparse`. Solve it by ``recover_sparse(problem.A, problem.b, problem.tau)``.
+    """A sparse signal and its measurements, made by `sparse`.
 
     The arrays are drawn on first use, and are read-only.
+
+    Attributes
+    ----------
+    name : str
+        "ysd" or "mdls".
+    n, m, spikes : int
+        The signal's length, the number of measurements, and that of its entries which are not 0.
+    tau : float
+        The published weight of ‖x‖₁.
+    seed : int
+        The seed of the arrays.
+    A, b, signal : ndarray
+        The matrix, the noisy measurements and the true signal.
+    NAMES : tuple of str
+        The settings' names.
+
+    Examples
+    --------
+    >>> from solvers import recover_sparse
+    >>> problem = sparse("ysd")
+    >>> problem.error(recover_sparse(problem.A, problem.b, problem.tau).x) < 1e-3
+    True
     """
 
     NAMES: ClassVar[tuple[str, ...]] = tuple(_SETTINGS)
@@ -67,7 +89,30 @@ def _drawn(problem: SparseProblem) -> tuple[Vector, Vector, Vector]:
 
 
 def sparse(name: str, seed: int = 0) -> SparseProblem:
-    """The setting "ysd" (128 spikes in 2048) or "mdls" (32 in 4096, also used for ESDB)."""
+    """One of the two published settings of sparse recovery.
+
+    Parameters
+    ----------
+    name : {"ysd", "mdls"}
+        128 spikes in 2048, or 32 in 4096. ESDB was published on "mdls" too.
+    seed : int, default 0
+        The seed of the matrix, the signal and the noise.
+
+    Returns
+    -------
+    SparseProblem
+        Solve it by ``recover_sparse(problem.A, problem.b, problem.tau)``.
+
+    Raises
+    ------
+    ValueError
+        For an unknown name, or a seed that is no whole number.
+
+    Examples
+    --------
+    >>> sparse("mdls", seed=3).spikes
+    32
+    """
     name = spelling(name, _SETTINGS, "sparse setting")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise ValueError(f"seed must be a whole number, 0 or more, not {seed!r}")
