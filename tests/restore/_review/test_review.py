@@ -128,6 +128,13 @@ def test_the_detectors_doubts_reach_the_page_and_the_terminal(restore, two_pictu
     assert np.isfinite(spots(stored("r.html")[0], "odds")).tolist() == [[True]] * 4
 
 
+def test_suspected_noise_is_flagged_after_a_resumed_run_too(restore, two_pictures):
+    save("in/tiny.png", CLEAN[:5, :5])
+    for _ in range(2):
+        restore("in -o out --review r.html")
+        assert 'data-kinds="unchanged suspected pictured"' in Path("r.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("diagnosis", "expected"),
     [
