@@ -15,7 +15,9 @@ def open_npy(stream: BinaryIO, channel_axis: ChannelAxis) -> Opened:
     first_version = npy.read_magic(stream) == (1, 0)
     read = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
     shape, fortran, dtype = read(stream)
-    header = replace(array_header(shape, dtype, channel_axis), format="NPY")
+    header = array_header(shape, dtype, channel_axis)
+    metadata = replace(header.metadata, byte_order=dtype.byteorder)
+    header = replace(header, format="NPY", metadata=metadata)
     if channel_axis == AUTO and reads_two_ways(shape):
         raise Refusal(
             f"an array of shape {shape} could be colour or a stack of grey frames; "
@@ -28,10 +30,10 @@ def open_npy(stream: BinaryIO, channel_axis: ChannelAxis) -> Opened:
 
 
 def write_npy(stream: BinaryIO, header: Header, bands: Iterable[Picture]) -> list[str]:
-    shape = stored_shape(header)
-    fields = {"descr": header.dtype.str, "fortran_order": False, "shape": shape}
+    shape, dtype = stored_shape(header), header.dtype.newbyteorder(header.metadata.byte_order)
+    fields = {"descr": dtype.str, "fortran_order": False, "shape": shape}
     npy.write_array_header_1_0(stream, fields)
-    array = PlainArray(stream, stream.tell(), shape, header.dtype)
+    array = PlainArray(stream, stream.tell(), shape, dtype)
     for box, values in placed(header, bands):
         array.write(box, values)
     return []

@@ -1,4 +1,6 @@
 import gzip
+import shutil
+import subprocess
 import warnings
 
 import numpy as np
@@ -143,3 +145,55 @@ def test_bad_files(tmp_path):
     fits.HDUList([fits.PrimaryHDU(np.ones(9)), table()]).writeto(path, overwrite=True)
     with pytest.raises(ValueError, match="holds no picture"):
         read_picture(path)
+
+
+def test_a_failed_checksum_is_told(tmp_path):
+    fits.writeto(path := tmp_path / "a.fits", np.eye(30), checksum=True)
+    assert write_picture(tmp_path / "b.fits", read_picture(path)) == []
+    path.write_bytes(path.read_bytes()[:3000] + b"flaw" + path.read_bytes()[3004:])
+    assert "fails its FITS checksum" in write_picture(tmp_path / "b.fits", read_picture(path))[0]
+
+
+@pytest.mark.skipif(not shutil.which("fpack"), reason="CFITSIO's tools are not installed")
+@pytest.mark.parametrize("dtype", ["u1", "u2", "i4", "f4"])
+def test_cfitsio_reads_what_came_from_fpack(tmp_path, monkeypatch, speckle, dtype):
+    monkeypatch.chdir(tmp_path)
+    fits.writeto("a.fits", speckle((20, 300), dtype))
+    subprocess.run(["fpack", "a.fits"], check=True)
+    picture = read_picture("a.fits.fz")
+    for name in ("b.fits", "c.fits.fz"):
+        write_picture(name, picture)
+        subprocess.run(["fitsverify", "-q", "-e", name], check=True)
+    subprocess.run(["funpack", "c.fits.fz"], check=True)
+    for name, index in (("b.fits", 1), ("c.fits", 0)):
+        np.testing.assert_array_equal(fits.getdata(name, index), fits.getdata("a.fits.fz"))
+
+
+def test_flags_that_are_all_alike_become_an_array(tmp_path):
+    flags = fits.ImageHDU(name="DQ")
+    flags.header.update(NPIX1=7, NPIX2=6, PIXVALUE=16384)
+    fits.HDUList([fits.PrimaryHDU(), image("SCI"), flags]).writeto(path := tmp_path / "a.fits")
+    repaired, new = np.eye(6, 7, dtype=bool), tmp_path / "b.fits"
+    write_picture(new, read_picture(path), repaired=repaired, settings="alpha=3")
+    np.testing.assert_array_equal(fits.getdata(new, "DQ"), 16384 + 8192 * repaired)
+    assert list(fits.getheader(new, "SCI")["HISTORY"])[1:] == [
+        "Settings: alpha=3",
+        "Repaired 6 pixels",
+        "Flagged them in DQ with bit 13 (value 8192)",
+    ]
+
+
+def test_a_gzipped_file_is_unpacked_once(tmp_path, monkeypatch):
+    fits.writeto(path := tmp_path / "a.fits.gz", np.ones((5, 40, 40)))
+    read, sizes = gzip.GzipFile.read, []
+
+    def counted(*arguments):
+        sizes.append(len(content := read(*arguments)))
+        return content
+
+    monkeypatch.setattr(gzip.GzipFile, "read", counted)
+    with open_large(path) as source:
+        write_large(
+            tmp_path / "b.fits", source, (source.read(at, 0, 40) for at in range(4, -1, -1))
+        )
+    assert sum(sizes) == len(gzip.decompress(path.read_bytes()))

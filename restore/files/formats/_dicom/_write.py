@@ -1,5 +1,6 @@
 """Writing DICOM: the source's header, as that of an image derived from it."""
 
+import io
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,12 +22,19 @@ def write_dicom(stream: BinaryIO, picture: Picture) -> list[str]:
     if (origin := origin_of(picture.header, "DICOM")) is None:
         raise ValueError("the picture does not fit its DICOM header any more; write a TIFF")
     with origin.opened() as source, quiet("pydicom"):
-        image = Image(source)
-        warnings = _set_pixels(image, _stored(image, picture.pixels))
-        _derive(image.tags, picture.metadata.settings)
-        image.tags.preamble = bytes(128)  # which could describe the old pixels, as a TIFF
-        has_identity = bool(image.tags.get("SOPClassUID"))
-        pydicom.dcmwrite(stream, image.tags, enforce_file_format=has_identity)
+        try:
+            image = Image(source)
+            warnings = _set_pixels(image, _stored(image, picture.pixels))
+            _derive(image.tags, picture.metadata.settings)
+            image.tags.preamble = bytes(128)  # which could describe the old pixels, as a TIFF
+            has_identity = bool(image.tags.get("SOPClassUID"))
+            pydicom.dcmwrite(content := io.BytesIO(), image.tags, enforce_file_format=has_identity)
+        except Exception as error:  # pydicom parses an element only when it is needed
+            cause = " ".join(str(error).split())[:120]
+            raise ValueError(
+                f"the DICOM header cannot be copied ({cause}); write a TIFF"
+            ) from error
+    stream.write(content.getbuffer())
     return warnings
 
 
@@ -45,7 +53,9 @@ def _set_pixels(image: Image, stored: np.ndarray) -> list[str]:
     tags, warnings = image.tags, []
     if image.syntax.is_compressed:
         warnings.append(f"the DICOM image is written without its compression ({image.syntax.name})")
-        list(tags.iterall())  # parsed now, since some files are not coded as their syntax says
+        for raw in list(tags.elements()):  # some files lack the types that their syntax promises
+            if getattr(raw, "is_implicit_VR", False):
+                tags[raw.tag] = tags[raw.tag]
         tags.file_meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
         if image.syntax in _ALWAYS_LOSSY:
             tags.LossyImageCompression = "01"

@@ -21,8 +21,9 @@ from restore.files.formats._hdf5._links import (
 EXCHANGE = "exchange/data"
 # Up to this, an axis is channels or a side of a matrix, and not a side of a picture.
 _LONGEST_SHORT_AXIS = 4
-_NUMBERED = re.compile(r"data_\d{6}")  # an Eiger's runs of frames
-_CALIBRATION = re.compile(r"(.*/)?(flat_?field|pixel_mask|trimbit|detectorSpecific/)[^/]*.*")
+NUMBERED = re.compile(r"data_\d{6}")  # an Eiger's runs of frames
+_CALIBRATION = re.compile(r"flat_?field|pixel_mask")
+_EIGERS_TABLES = "detectorSpecific"  # a group of hundreds of datasets, none of them frames
 
 Tree = dict[str, Place]
 
@@ -36,11 +37,13 @@ def picture_path(files: Files, name: str | None) -> str:
         return signal
     # Other files are opened only when this one has no answer.
     for follow in (False, True):
-        tree, broken = walk(files, follow=follow)
+        tree, broken = walk(files, follow=follow, skipping=_EIGERS_TABLES)
         arrays = [path for path, place in tree.items() if is_array(files[place])]
         if name is None:
-            if broken:  # what a master file holds itself only describes its detector
-                arrays = [path for path in arrays if not _CALIBRATION.fullmatch(path)]
+            frames = [path for path in arrays if not _CALIBRATION.search(path)]
+            has_frames = any(_has_two_sides(files[tree[path]]) for path in frames)
+            # What a master file holds itself may only describe its detector.
+            arrays = frames if has_frames or broken or follow else arrays
             large = [path for path in arrays if _has_two_sides(files[tree[path]])]
             arrays = _declared(files, tree) or large or (arrays if follow or not broken else [])
         if name is None and len(arrays) == 1:
@@ -58,12 +61,12 @@ def parts_of(files: Files, path: str) -> dict[str, Place]:
         return {}
     if not isinstance(found := files[place], h5py.Group):
         return {path: place} if is_array(found) else {}
-    names = [joined(path, name) for name in sorted(filter(_NUMBERED.fullmatch, map(str, found)))]
+    names = [joined(path, name) for name in sorted(filter(NUMBERED.fullmatch, map(str, found)))]
     places = {name: files.find(name) for name in names}
     return {name: place for name, place in places.items() if place and is_array(files[place])}
 
 
-def walk(files: Files, *, follow: bool) -> tuple[Tree, list[str]]:
+def walk(files: Files, *, follow: bool, skipping: str = "") -> tuple[Tree, list[str]]:
     """Every object once, by its first path; and the links to other files that are not followed."""
     tree, left, seen, groups = {"": ROOT}, [], {files.identity(ROOT)}, [""]
     while groups:
@@ -80,7 +83,7 @@ def walk(files: Files, *, follow: bool) -> tuple[Tree, list[str]]:
             if place and (identity := files.identity(place)) not in seen:
                 seen.add(identity)
                 tree[path] = place
-                groups += [path] * isinstance(files[place], h5py.Group)
+                groups += [path] * (step != skipping and isinstance(files[place], h5py.Group))
     return dict(sorted(tree.items())), left
 
 
@@ -154,7 +157,7 @@ def _signal(member: Any, path: str) -> str | None:
     if isinstance(member, h5py.Group):
         return joined(path, signal)
     group, _, name = path.rpartition("/")
-    return (group if _NUMBERED.fullmatch(name) else path) if signal == "1" else None
+    return (group if NUMBERED.fullmatch(name) else path) if signal == "1" else None
 
 
 def _has_two_sides(array: Any) -> bool:

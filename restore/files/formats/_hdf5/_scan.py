@@ -13,11 +13,11 @@ from restore.files.formats._array import whole
 from restore.files.formats._chunks import blocks
 from restore.files.formats._hdf5._find import (
     EXCHANGE,
+    NUMBERED,
     groups_of_class,
     joined,
     parts_of,
     text,
-    walk,
 )
 from restore.files.formats._hdf5._links import BadLink, Files, Place, declared_shape
 from restore.files.formats._hdf5._values import values_of
@@ -104,13 +104,25 @@ class Scan:
         """Its own group, and the detector whose data it is, or else any that has none."""
         files, group = self._files, self._path.rpartition("/")[0]
         own = {files.identity(place) for place in parts_of(files, self._path).values()}
-        tree = walk(files, follow=False)[0]
-        data = {
-            path: self._find("data", path) for path in groups_of_class(files, tree, "NXdetector")
-        }
+        entry = self._path.partition("/")[0] if group else ""
+        detectors = [
+            detector
+            for parent in (entry, *self._below(entry, "NXinstrument"))
+            for detector in self._below(parent, "NXdetector")
+        ]
+        data = {path: self._find("data", path) for path in detectors}
         owners = [path for path, place in data.items() if place and files.identity(place) in own]
         others = [path for path, place in data.items() if place is None or len(data) == 1]
         return list(dict.fromkeys([group, *(owners or others)]))
+
+    def _below(self, group: str, nexus_class: str) -> list[str]:
+        files, place = self._files, self._find(group)
+        if place is None or not isinstance(found := files[place], h5py.Group):
+            return []
+        # Links to data files, of which there may be thousands, are not opened for this.
+        steps = [str(step) for step in found if not NUMBERED.fullmatch(str(step))]
+        places = {joined(group, step): self._find(step, group) for step in steps}
+        return groups_of_class(files, {path: at for path, at in places.items() if at}, nexus_class)
 
     def _find(self, name: str, group: str = "") -> Place | None:
         with suppress(BadLink):
