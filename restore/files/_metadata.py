@@ -2,7 +2,7 @@
 
 import struct
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Metadata:
     interlaced: bool = False  # a PNG that shows coarsely while it loads
     background: bytes | None = None  # the colour that a WebP suggests behind its frames
     plain_text: bool = False  # a PBM, PGM or PPM in ASCII
-    byte_order: str = "="  # of a .npy
+    byte_order: Literal["<", ">", "=", "|"] = "="  # of a .npy
     channel_axis: int | None = None  # where an array had its channels
     tiff: TiffLayout | None = None
     indexed: "Indexed | None" = field(default=None, compare=False)  # a palette picture as stored

@@ -9,7 +9,7 @@ from rsciio.digitalmicrograph._api import DigitalMicrographReader, ImageObject
 from restore._arrays import AUTO, ChannelAxis
 from restore.files._metadata import Metadata
 from restore.files._picture import Opened, Refusal, array_header, unsupported, which_dataset
-from restore.files.formats._array import PlainArray, opened_array
+from restore.files.formats._array import Box, PlainArray, opened_array
 from restore.files.formats._libraries import quiet
 
 _COLOUR = (8, 23)  # the data types that hold blue, green, red and an unused byte
@@ -29,8 +29,8 @@ def open_gatan(stream: BinaryIO, channel_axis: ChannelAxis, dataset: str | None)
         array = PlainArray(stream, stored.Data.offset, (*shape, 4), np.dtype("u1"))
         header = array_header((*shape, 3), np.dtype("u1"), -1)
 
-        def read(box: Any) -> np.ndarray:
-            return array.read(box)[..., ::-1]
+        def read(box: Box) -> np.ndarray:
+            return array.read((*box[:-1], slice(0, 4)))[..., 2::-1]
     else:
         array = PlainArray(stream, stored.Data.offset, shape, dtype)
         header = array_header(shape, dtype, None if channel_axis == AUTO else channel_axis)

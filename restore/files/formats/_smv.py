@@ -25,8 +25,8 @@ def write_smv(stream: BinaryIO, picture: Picture) -> list[str]:
         fields = _image(source).header
         source.seek(0)
         stream.write(source.read(int(fields["HEADER_BYTES"])))
-    order = ">" if "big" in fields.get("BYTE_ORDER", "") else "<"
-    stream.write(pixels.astype(pixels.dtype.newbyteorder(order)).tobytes())
+    dtype = pixels.dtype.newbyteorder(">" if "big" in fields.get("BYTE_ORDER", "") else "<")
+    stream.write(pixels.astype(dtype).tobytes())
     return []
 
 

@@ -288,6 +288,7 @@ def lossless_suffix(picture: Picture | Header) -> str:
         and source.writer
         and source.exact
         and not metadata.lossy
+        and max(header.height, header.width) <= source.longest_side
         and header.white.bit_length() <= (source.bits or 0)
         and (source.alpha or not header.has_alpha)
         and ("icc" in source.keeps or metadata.icc is None)

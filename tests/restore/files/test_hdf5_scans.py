@@ -181,6 +181,27 @@ def test_virtual_frames_are_those_that_hdf5_gives(kind):
         read_picture("v.nxs")
 
 
+def test_numbered_sources_count_until_one_is_missing():
+    for number in range(2):
+        source(f"part{number}.h5", FRAMES[3 * number : 3 * number + 3])
+    space = h5py.h5s.create_simple((0, 8, 9), (ENDLESS, 8, 9))
+    space.select_hyperslab((0, 0, 0), (ENDLESS, 1, 1), (3, 1, 1), (3, 8, 9))
+    creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    creation.set_virtual(space, b"part%b.h5", b"data", h5py.h5s.create_simple((3, 8, 9)))
+    with h5py.File("v.h5", "w") as file:
+        h5py.h5d.create(file.id, b"data", h5py.h5t.NATIVE_UINT16, space, dcpl=creation)
+    with inverted("v.h5") as file:
+        np.testing.assert_array_equal(file["data"], ~FRAMES)
+
+
+def test_damage_within_a_data_file_is_named():
+    master = eiger(compression="gzip", chunks=(1, 8, 9))
+    with h5py.File("d2.h5", "r+") as file:
+        file["entry/data/data"].id.write_direct_chunk((1, 0, 0), b"no deflate stream")
+    with pytest.raises(ValueError, match=r"its data file d2\.h5 is damaged"):
+        read_picture(master)
+
+
 def test_a_link_to_the_source_of_virtual_frames_shows_them_restored():
     layout = h5py.VirtualLayout(FRAMES.shape, "u2")
     source("a.h5", FRAMES)

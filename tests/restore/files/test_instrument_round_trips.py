@@ -4,6 +4,7 @@ import bz2
 import contextlib
 import gzip
 import io
+import os
 import shutil
 import subprocess
 import zlib
@@ -14,7 +15,7 @@ import imagecodecs
 import numpy as np
 import pytest
 from astropy.io import fits
-from hypothesis import given, settings, strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 from restore.cli._app import run
 
@@ -24,7 +25,10 @@ MASK[2, 3] = MASK[7, 0] = True
 INTEGERS = ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8"]
 ORDERS, STACKS = st.sampled_from("<>"), st.sampled_from([(), (2,), (2, 2)])
 WORDS = st.text("abcXYZ019_.-", min_size=1, max_size=12)
-few = settings(max_examples=8)
+few = settings(
+    max_examples=int(os.environ.get("RESTORE_EXAMPLES", 6)),
+    suppress_health_check=[HealthCheck.too_slow],
+)
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -10,7 +10,7 @@ import pytest
 
 from restore.files import Picture, is_picture, read_picture, write_picture
 
-fabio, mrcfile, pydicom = map(pytest.importorskip, ("fabio", "mrcfile", "pydicom"))
+fabio, mrcfile, pydicom, _ = map(pytest.importorskip, ("fabio", "mrcfile", "pydicom", "rsciio"))
 FRAME = np.arange(8 * 9, dtype="u2").reshape(8, 9) * 50
 
 
@@ -87,6 +87,41 @@ def test_spe(stamp):
         struct.pack_into("<" + kind, header, place, value)
     Path("a.spe").write_bytes(header + body)
     np.testing.assert_array_equal(read_picture("a.spe").pixels, [FRAME, ~FRAME], strict=True)
+
+
+def dm4(stored, data_type, shape):
+    def tag(name, member):
+        if isinstance(member, dict):
+            kind, body = 20, group(member)
+        else:
+            code = {2: 4, 4: 5}[member.itemsize]  # of unsigned integers
+            form = [20, code, member.size] if member.ndim else [code]
+            kind, body = (
+                21,
+                b"%%%%" + np.array([len(form), *form], ">u8").tobytes() + member.tobytes(),
+            )
+        label = name.encode() if isinstance(name, str) else b""
+        return struct.pack(">BH", kind, len(label)) + label + struct.pack(">Q", len(body)) + body
+
+    def group(members):
+        return struct.pack(">BBQ", 0, 1, len(members)) + b"".join(
+            map(tag, members, members.values())
+        )
+
+    sides = dict(enumerate(map(np.uint32, shape[::-1])))
+    data = {"Data": stored, "DataType": np.uint32(data_type), "Dimensions": sides}
+    root = group({"ImageList": {0: {"ImageData": data}}})
+    Path("a").write_bytes(struct.pack(">IQI", 4, len(root), 1) + root)
+    return "a"
+
+
+def test_dm4_stacks_and_colour():
+    stack = np.stack([FRAME, ~FRAME])
+    np.testing.assert_array_equal(
+        read_picture(dm4(stack, 10, stack.shape)).pixels, stack, strict=True
+    )
+    colour = read_picture(dm4(np.full((8, 9), 0x010203, "<u4"), 23, (8, 9))).pixels
+    np.testing.assert_array_equal(colour, np.broadcast_to([1, 2, 3], (8, 9, 3)))
 
 
 @pytest.mark.parametrize("syntax", ["JPEGLosslessSV1", "JPEGLSLossless"])

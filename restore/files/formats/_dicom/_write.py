@@ -78,8 +78,8 @@ def _set_pixels(image: Image, stored: np.ndarray) -> list[str]:
     if tags.BitsAllocated == 1:
         content = pydicom.pixels.pack_bits(stored.ravel())
     else:
-        order = "<" if image.syntax.is_little_endian else ">"
-        content = stored.astype(stored.dtype.newbyteorder(order)).tobytes()
+        dtype = stored.dtype.newbyteorder("<" if image.syntax.is_little_endian else ">")
+        content = stored.astype(dtype).tobytes()
     kind = "OB" if tags.BitsAllocated <= 8 else "OW"
     kind = kind if image.element == "PixelData" else tags[image.element].VR
     tags.add_new(image.element, kind, content + bytes(len(content) % 2))
