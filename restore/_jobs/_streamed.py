@@ -172,7 +172,10 @@ def _summed(tallies: list[Tally], is_tomography: bool) -> dict[str, Any]:
     """The figures of all datasets. A tomography scan's report is on its projections."""
     each = [tally.facts for tally in tallies]
     facts = each[0] if is_tomography else max(each, key=lambda one: one["detected"])
-    if len(each) > 1 and not is_tomography:
+    if len(each) > 1 and is_tomography and (noise := facts["noise"]):
+        words = noise._of_frames.replace(" frames", " projections")
+        facts = facts | {"noise": replace(noise, _of_frames=words)}
+    elif len(each) > 1:
         whole = StackReport()
         for one in each:
             whole.add(one["noise"], one["detector"])

@@ -149,7 +149,9 @@ def _disagreement(frames: Sequence[Frame], search: Search) -> str:
     if search.is_still and first.shape == last.shape and has_drifted(first, last, search):
         return MOVED
     reasons = []
-    for number in np.linspace(0, len(frames) - 1, min(len(frames), _TRIED)).astype(int).tolist():
+    # A frame between others tells more than one at an end.
+    first_tried, last_tried = (1, len(frames) - 2) if len(frames) > _TRIED else (0, len(frames) - 1)
+    for number in sorted(set(np.linspace(first_tried, last_tried, _TRIED).astype(int).tolist())):
         near = nearest(number, len(frames), _OTHERS[search.is_still])
         finding = find(frames[number], {other - number: frames[other] for other in near}, search)
         reasons.append(finding if isinstance(finding, str) else "")

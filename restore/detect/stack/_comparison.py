@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ _SITES = 4096
 _ROWS = 256
 # The gain is measured on the starkest sites, which both frames show so many σ from their median.
 _STARKEST, _FEWEST_STARK, _STARK = 256, 5, 8.0
+# Most of them must give it to within this part.
+_ONE_RATIO = 0.2
 # The noise is measured between these quantiles of brightness. The brightest few span most of it.
 _BINS, _LEAST_IN_BIN = (0.03, 0.15, 0.35, 0.55, 0.75, 0.9, 0.97, 0.99), 30
 # This quantile of the sizes of Gaussian noise is 1.04 σ, and no hit reaches down to it.
@@ -47,7 +49,7 @@ class Comparison(NamedTuple):
         spread = _spread_sites(plane.size)
         sites = np.r_[spread, _beside_the_brightest(others[0], gap)]
         own, *theirs = (_Sample.of(each, sites, len(spread)) for each in (plane, *others))
-        scales = np.array([_exposure(own, other) for other in theirs])
+        scales = np.array([_exposure(own, other, sites) for other in theirs])
         values = np.array([other.values for other in theirs])
         expected = predicted(values * scales[:, :1] + scales[:, 1:])
         misses = np.abs(own.values - expected)
@@ -77,10 +79,21 @@ class Comparison(NamedTuple):
 
     def around(self, places: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """With a first axis for the (row, column) offsets, which stop at the borders."""
-        height, width = self.plane.shape
-        rows, columns = np.divmod(places, width)
-        rows, columns = rows + offsets[:, :1], columns + offsets[:, 1:]
-        return rows.clip(0, height - 1) * width + columns.clip(0, width - 1)
+        return _around(self.plane.shape, places, offsets)
+
+
+def _around(shape: tuple[int, ...], places: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    height, width = shape
+    rows, columns = np.divmod(places, width)
+    rows, columns = rows + offsets[:, :1], columns + offsets[:, 1:]
+    return rows.clip(0, height - 1) * width + columns.clip(0, width - 1)
+
+
+@cache
+def square(reach: int) -> np.ndarray:
+    """The offsets of a square's samples, the nearest to its centre first."""
+    offsets = np.argwhere(np.ones((2 * reach + 1,) * 2)) - reach
+    return offsets[np.argsort(np.abs(offsets).max(axis=1), kind="stable")]
 
 
 def predicted(values: np.ndarray) -> np.ndarray:
@@ -91,6 +104,7 @@ def predicted(values: np.ndarray) -> np.ndarray:
 
 
 class _Sample(NamedTuple):
+    plane: np.ndarray
     values: np.ndarray
     median: float
     contrast: float
@@ -105,7 +119,7 @@ class _Sample(NamedTuple):
         ordered = np.sort(values[:spread])
         low, median, high = ordered[[spread // 100, spread // 2, -1 - spread // 100]]
         steps = np.abs(plane.take(sites[:spread] + 2, mode="clip") - values[:spread])
-        return cls(values, median, (high - low) / 4.65, _sigma(steps) / np.sqrt(2))
+        return cls(plane, values, median, (high - low) / 4.65, _sigma(steps) / np.sqrt(2))
 
 
 @lru_cache(maxsize=4)
@@ -121,7 +135,7 @@ def _beside_the_brightest(plane: np.ndarray, gap: int) -> np.ndarray:
     return np.arange(0, height, step) * width + columns
 
 
-def _exposure(own: _Sample, other: _Sample) -> tuple[float, float]:
+def _exposure(own: _Sample, other: _Sample, sites: np.ndarray) -> tuple[float, float]:
     ours, theirs = own.values - own.median, other.values - other.median
     (stark,) = np.nonzero(
         (np.abs(ours) > _STARK * own.sigma)
@@ -131,7 +145,17 @@ def _exposure(own: _Sample, other: _Sample) -> tuple[float, float]:
     gain = 1.0
     if len(stark) >= _FEWEST_STARK:
         stark = stark[np.argsort(-ours[stark] * theirs[stark])[:_STARKEST]]
-        gain = _median(ours[stark] / theirs[stark])
+        # A star's flux is the same however wide it is, and wherever in its pixel.
+        windows = _around(own.plane.shape, sites[stark], square(2))
+        fluxes = [
+            each.plane.take(windows).mean(axis=0, dtype=float) - each.median
+            for each in (own, other)
+        ]
+        with np.errstate(all="ignore"):
+            ratios = np.nan_to_num(fluxes[0] / fluxes[1], posinf=0, neginf=0)
+        # Different things that meet by chance have no common ratio.
+        if np.mean(np.abs(ratios - (ratio := _median(ratios))) < _ONE_RATIO * ratio) > 0.5:
+            gain = ratio
     return gain, _median(own.values - gain * other.values)
 
 

@@ -17,34 +17,47 @@ _PEAK = 4.0
 # A peak is at most so wide, and this part of the contrast around it. The flank of an
 # edge that has shifted a little is neither.
 _WIDEST, _OF_HEIGHT = 40, 0.3
+# With this part of the contrast, it has moved by about its own width or more.
+_ALTOGETHER = 0.75
+# In σ. Lower peaks may be noise, which crowds where the frame is noisiest.
+_BEYOND_NOISE = 7.0
 # Two peaks are alike if their heights differ by less than this factor, and at one place if they
 # are so many pixels apart.
-_ALIKE, _SAME_PLACE = 1.8, 1.5
+_ALIKE, _SAME_PLACE = 2.5, 1.5
 # So many hits in all may be taken for moving things, by each of the two tests, and stay.
 _CHANCE = 0.005
 _NEAREST = 8
+# Chance puts the first part of the hits beside a like one. A scene is in motion if the second part
+# of the peaks lie so, and at least so many.
+_CLOSE, _PAIRED, _FEWEST_PAIRS = 0.1, 0.35, 8
 # So many of the highest peaks vote for a drift. Chance must give their best vote this seldom, even
 # if they crowd into this part of the frame.
 _VOTERS, _FALSE_DRIFT, _CROWDED = 100, 0.003, 0.25
 
 
-def differing_peaks(pair: Comparison) -> Peaks:
-    """Where the other plane lies above this one, with a positive height, or below it."""
+def differing_peaks(pair: Comparison) -> tuple[Peaks, Peaks]:
+    """Where the other plane lies above this one, with a positive height, or below it.
+
+    The second set has those that one of the two lacks altogether.
+    """
     places = outside_the_others(*pair[:4], _PEAK)
     own, (other,) = pair.own_at(places), pair.others_at(places)
     heights, width = other - own, pair.plane.shape[1]
     least = _PEAK * pair.noise.at(np.minimum(own, other))
-    is_plain = np.abs(heights) > np.maximum(least, _OF_HEIGHT * _contrast(pair, places))
-    parts = []
+    contrast = _contrast(pair, places)
+    is_plain = np.abs(heights) > np.maximum(least, _OF_HEIGHT * contrast)
+    parts = [Peaks(np.zeros((0, 2), int), np.zeros(0))]
     for sign in (1, -1):
         chosen = is_plain & (sign * heights > 0)
         if chosen.any():
             spots = Components.of(places[chosen], width)
             peaks = peaks_of(places[chosen], heights[chosen], spots, width)
             parts.append(peaks.where(spots.extents <= _WIDEST))
-    if not parts:
-        return Peaks(np.zeros((0, 2), int), np.zeros(0))
-    return Peaks(*map(np.concatenate, zip(*parts, strict=True)))
+    peaks = Peaks(*map(np.concatenate, zip(*parts, strict=True)))
+    at = np.searchsorted(places, peaks.points @ (width, 1))
+    beyond_noise = least[at] * _BEYOND_NOISE / _PEAK
+    is_gone = np.abs(peaks.heights) > np.maximum(_ALTOGETHER * contrast[at], beyond_noise)
+    return peaks, peaks.where(is_gone)
 
 
 def _contrast(pair: Comparison, places: np.ndarray) -> np.ndarray:
@@ -84,7 +97,7 @@ def have_moved(
     if len(theirs) == 2:
         # What keeps its speed is known from further away.
         ways = (theirs[0].points[matches[0]] - ours.points[:, None]) * (steps[1] / steps[0])
-        slack = _SAME_PLACE * max(abs(steps[1] / steps[0]), 1)
+        slack = _SAME_PLACE * (1 + abs(steps[1] / steps[0])) / np.sqrt(2)
         distances, found = trees[1].query(ours.points[:, None] + ways)
         is_there = (distances <= slack) & _are_alike(
             ours.heights[:, None], theirs[1].heights[found]
@@ -93,6 +106,15 @@ def have_moved(
             chance = chances[0] * densities[1][:, None] * np.pi * slack**2
         moved |= (is_there & (chance < _CHANCE)).any(axis=1)
     return moved
+
+
+def is_restless(differing: Peaks, area: int) -> bool:
+    """Whether much of what one frame shows and the other lacks lies close beside its opposite."""
+    gained, lost = differing.by_sign()
+    if min(len(gained.heights), len(lost.heights)) < _FEWEST_PAIRS:
+        return False
+    pairs = np.count_nonzero(have_moved(gained, [lost], [1], area, _CLOSE))
+    return pairs >= max(_FEWEST_PAIRS, _PAIRED * len(gained.heights))
 
 
 def drifts(ours: Peaks, theirs: Peaks, area: int, fewest: int) -> bool:

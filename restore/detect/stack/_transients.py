@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from restore.detect._common._components import Components
-from restore.detect.stack._comparison import Comparison, predicted
+from restore.detect.stack._comparison import Comparison, predicted, square
 from restore.detect.stack._prefilter import outside_the_others
 
 # The prefilter knows nothing of the local background, and lets through what is so many σ lower.
@@ -16,11 +16,11 @@ _AT_A_TIME = 4096
 # A star may be this much brighter than in the other frames, as a part of its height in them.
 _TWINKLE = 1.5
 # A spot has shifted if this part of what it adds is missing beside it.
-_MISSING = 0.5
+_MISSING = 0.2
 # A spot is no hit if another frame shows this part of its peak.
 _SHARED = 0.35
-# The scatter of nine samples is a rough measure of σ, and counts for this part.
-_LOCAL_SCATTER = 0.8
+# A few samples give a rough σ. These parts of their median and upper quartile err low in noise.
+_OF_INNER, _OF_AROUND = 0.8, 0.53
 # A spot's skirt is so many σ high, above this part of the local contrast. It is sought so far.
 _SKIRT, _OF_CONTRAST, _REACH = 2.5, 0.5, 14
 # Noise alone gives nine samples a range of about so many σ.
@@ -37,8 +37,7 @@ def _ring(radius: int, count: int) -> np.ndarray:
     return 2 * np.rint(radius / 2 * np.c_[np.sin(angles), np.cos(angles)]).astype(int)
 
 
-_SQUARE = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)])
-"""Its centre comes first."""
+_SQUARE, _WINDOW = square(1), square(2)
 _IN_RING = 8
 _NEAR, _FAR = _ring(4, _IN_RING), _ring(12, 11)
 _RINGS = np.concatenate([_ring(radius, _IN_RING) for radius in (2, 4, 10)])
@@ -54,6 +53,11 @@ class Peaks(NamedTuple):
 
     def where(self, chosen: np.ndarray) -> "Peaks":
         return Peaks(self.points[chosen], self.heights[chosen])
+
+    def by_sign(self) -> tuple["Peaks", "Peaks"]:
+        """The bright ones, and the dark ones turned over."""
+        turned = Peaks(self.points, -self.heights)
+        return self.where(self.heights > 0), turned.where(turned.heights > 0)
 
 
 class Transients(NamedTuple):
@@ -122,41 +126,57 @@ def transients(
 def _seeds(
     compared: Comparison, places: np.ndarray, sigmas: float, is_extrapolated: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The samples that leave no doubt, with their signs and the background's change around them."""
+    """The samples that leave no doubt, with their signs and the background's change around them.
+
+    Dark spots are turned over by their sign, and then judged as bright ones are.
+    """
     own, others = compared.own_at(places), compared.others_at(places)
     expected = predicted(others)
     signs, sigma = np.sign(own - expected), compared.noise.at(expected)
-    # From here on, dark spots are turned over.
     beyond = signs * own - (signs * others).max(axis=0)
     beyond -= is_extrapolated * np.abs(others[0] - others[-1])
     (high,) = np.nonzero(beyond > (sigmas - _PREFILTER_SLACK) * sigma)
-    rings = signs[high] * compared.own_at(compared.around(places[high], _RINGS))
-    rings = rings.reshape(len(_RINGS) // _IN_RING, _IN_RING, len(high))
-    lowest_ring = np.sort(rings, axis=1)[:, -2].min(axis=0)
-    # A spot stands out on all sides. The flank of an edge that has shifted does not.
-    high = high[(signs * own)[high] - lowest_ring > np.abs(own - expected)[high] / 2]
-    places, own, expected, signs, sigma, beyond = (
-        each[high] for each in (places, own, expected, signs, sigma, beyond)
+    high = high[_stand_out(compared, places[high], (own - expected)[high])]
+    places, expected, signs, sigma, beyond = (
+        each[high] for each in (places, expected, signs, sigma, beyond)
     )
 
     far = compared.around(places, _FAR)
     expected_far = predicted(compared.others_at(far))
-    offsets = sigma * _middle(
-        (compared.own_at(far) - expected_far) / compared.noise.at(expected_far)
-    )
-    beyond -= signs * offsets
+    changes = (compared.own_at(far) - expected_far) / compared.noise.at(expected_far)
+    # The least change that the middle half allows: a ring may cross an edge that has shifted.
+    offsets = sigma * np.clip(0, *np.sort(changes, axis=0)[[len(_FAR) // 4, -1 - len(_FAR) // 4]])
 
-    square = compared.around(places, compared.gap * _SQUARE)
-    theirs = signs * compared.others_at(square)
-    differences = theirs[0] - (theirs[1] if len(theirs) > 1 else _middle(theirs[0]))
-    sigma = np.maximum(sigma, _LOCAL_SCATTER * _middle(np.abs(differences)))
-    # What has shifted by a pixel is missing next door, by the measure of every other frame.
-    missing = (theirs - signs * (compared.own_at(square) - offsets)).max(axis=1).min(axis=0)
-    near = signs * predicted(compared.others_at(compared.around(places, _NEAR)))
+    around = compared.around(places, np.r_[compared.gap * _WINDOW, _NEAR])
+    theirs = signs * compared.others_at(around)
+    sigma = np.maximum(sigma, _local_sigma(theirs))
+    # What has shifted a little is missing next door, by the measure of two other frames.
+    missing = (theirs - signs * (compared.own_at(around) - offsets))[:, : len(_WINDOW)].max(axis=1)
+    missing = np.sort(missing, axis=0)[-min(len(missing), 2)] - _AGREEING * sigma
     # A star or a ridge has at least six of these eight samples under it, and an edge three.
-    shown = signs * expected - np.sort(near, axis=0)[-3]
-    is_seed = beyond > np.max([sigmas * sigma, _TWINKLE * shown, missing / _MISSING], axis=0)
+    shown = signs * expected - np.sort(predicted(theirs[:, len(_WINDOW) :]), axis=0)[-3]
+    least = np.max([sigmas * sigma, _TWINKLE * shown, missing / _MISSING], axis=0)
+    is_seed = beyond - signs * offsets > least
     return places[is_seed], signs[is_seed], offsets[is_seed]
+
+
+def _stand_out(compared: Comparison, places: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """Whether each tops some ring in its own frame, but for one sample. A shifted edge does not."""
+    signs = np.sign(heights)
+    rings = signs * compared.own_at(compared.around(places, _RINGS))
+    rings = rings.reshape(len(_RINGS) // _IN_RING, _IN_RING, len(places))
+    lowest = np.sort(rings, axis=1)[:, -2].min(axis=0)
+    return signs * compared.own_at(places) - lowest > np.abs(heights) / 2
+
+
+def _local_sigma(theirs: np.ndarray) -> np.ndarray:
+    """From how the others differ around each place: they do where it is bright, or in motion."""
+    inner = len(_SQUARE)
+    if len(theirs) == 1:
+        return _OF_INNER * _middle(np.abs(theirs[0, :inner] - _middle(theirs[0, :inner])))
+    sizes = np.abs(theirs[0] - theirs[1])
+    upper_quartile = np.sort(sizes, axis=0)[3 * len(sizes) // 4]
+    return np.maximum(_OF_INNER * _middle(sizes[:inner]), _OF_AROUND * upper_quartile)
 
 
 def _grown(
@@ -177,8 +197,8 @@ def _grown(
         over = signs[parents] * (compared.own_at(beside) - expected - offsets[parents])
         over -= _SKIRT * sigma
         (high,) = np.nonzero(over > 0)
-        square = compared.around(beside[high], compared.gap * _SQUARE)
-        contrast = np.ptp(predicted(compared.others_at(square)), axis=0)
+        window = compared.around(beside[high], compared.gap * _SQUARE)
+        contrast = np.ptp(predicted(compared.others_at(window)), axis=0)
         high = high[over[high] > _OF_CONTRAST * (contrast - _RANGE_OF_NOISE * sigma[high])]
         if not len(high):
             break
