@@ -92,6 +92,16 @@ def test_a_mask_page_is_not_restored_and_is_named_where_it_is_lost(tmp_path, spe
     assert "mask page" in write_picture(tmp_path / "a.png", read_picture(path))[0]
 
 
+def test_several_bands_of_one_bit_stay_so(tmp_path, speckle):
+    inks, path = speckle((6, 8, 4), bool), tmp_path / "a.tif"
+    packed = np.packbits(inks.reshape(6, -1), axis=1)
+    tifffile.imwrite(path, packed[:, None], photometric="separated", metadata=None)
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        file.pages[0].tags[256].overwrite(8)
+        file.pages[0].tags[258].overwrite((1,) * 4)
+    assert rewritten(path)[0].read_bytes() == path.read_bytes()[:-24] + packed[::-1].tobytes()
+
+
 def test_no_data_is_inverted_with_the_samples(tmp_path):
     stored, tags = np.array([[0, 7]], np.uint8), [(42113, "s", 0, "0", True)]
     tifffile.imwrite(path := tmp_path / "a.tif", stored, photometric="miniswhite", extratags=tags)

@@ -11,6 +11,8 @@ WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR = 0, 1, 2, 3, 5, 6
 UNCOMPRESSED, LZW, OLD_JPEG, JPEG, PACKBITS, LZMA, ZSTANDARD = 1, 5, 6, 7, 32773, 34925, 50000
 FAX, DEFLATE = (2, 3, 4), (8, 32946)
 NO_PREDICTOR, DIFFERENCES, FLOAT_PREDICTORS = 1, 2, (3, 34894, 34895)
+# A baseline reader takes 1 for each: bit order, orientation, planes, predictor and sample format.
+OPTIONAL_TAGS = (266, 274, 284, 317, 339)
 # The software's name is no loss. IPTC, Photoshop's data and the no-data value have fields too.
 _TAGS_NOT_MISSED = (305, 33723, 34377, 42113)
 
@@ -42,6 +44,7 @@ class Page(NamedTuple):
     exif: dict[int, list[Tag]]  # the directories that its EXIF pointers lead to
     format_tags: tuple[Tag, ...] = ()  # such as its number and resolution
     masks: tuple[Mask, ...] = ()  # those that follow it
+    stated: tuple[int, ...] = (284,)  # of OPTIONAL_TAGS, those that it has
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from restore.files.formats._tiff._ifd import (
 from restore.files.formats._tiff._layout import (
     BLACK_IS_ZERO,
     CMYK,
-    NO_PREDICTOR,
+    OPTIONAL_TAGS,
     RGB,
     YCBCR,
     Coding,
@@ -103,7 +103,7 @@ class Plan:
             said = [tag for tag in said if not (number and describes_array(tag))]
         if number and not self.has_same_pages and self.header.metadata.icc:
             said.append(Tag(ICC, UNDEFINED, self.header.metadata.icc))
-        ours = [*self._coding_tags(self.encoder(page)), *self._format_tags(page)]
+        ours = [*self._coding_tags(page), *self._format_tags(page)]
         taken = {tag.code for tag in ours}
         return [*ours, *(tag for tag in said if tag.code not in taken)], exif
 
@@ -127,12 +127,16 @@ class Plan:
         if layout.colour_model == YCBCR:
             self.warnings.append("the TIFF's YCbCr is written as RGB")
             return False
-        if layout.bits == 1 and header.dtype.kind != "b":
-            self.warnings.append("the TIFF's bands of one bit are written with 8, as 0 and 255")
-        return layout.samples == (header.channels, header.has_alpha, header.dtype.name)
+        # Several bands of one bit have been spread over 8 on their way here.
+        is_spread = layout.bits == 1 and header.dtype == np.uint8
+        dtype = "bool" if is_spread else header.dtype.name
+        return layout.samples == (header.channels, header.has_alpha, dtype)
 
     def _stored(self, band: Picture) -> np.ndarray:
         layout = self.layout if self.has_same_samples else None
+        if layout and layout.bits == 1:
+            alpha = None if band.alpha is None else band.alpha.astype(bool)
+            band = replace(band, pixels=band.pixels.astype(bool), alpha=alpha)
         if layout and layout.is_inverted:
             band = replace(band, pixels=inverted(band.pixels, band.peak))
         samples = band.samples()
@@ -200,30 +204,33 @@ class Plan:
         from_exif = [tag for tag in self._exif_tags if tag.code not in (*NOT_COPIED, ORIENTATION)]
         return list({tag.code: tag for tag in (*from_exif, *tags) if tag.data}.values())
 
-    def _coding_tags(self, encoder: Encoder) -> Iterator[Tag]:
+    def _coding_tags(self, page: Page) -> Iterator[Tag]:
+        encoder = self.encoder(page)
         shorts, longs = self._dialect.shorts, self._dialect.longs
         samples, coding = self.samples, encoder.coding
         photometric, extrasamples = self._colour_model()
         yield from (longs(256, samples.width), longs(257, samples.height))
         yield shorts(258, *[samples.bits] * samples.count)
         yield from (shorts(259, coding.compression), shorts(262, photometric))
-        yield from (shorts(277, samples.count), shorts(284, 1 + coding.planar))
+        yield shorts(277, samples.count)
         if coding.tile:
             yield from (longs(322, coding.tile[1]), longs(323, coding.tile[0]))
         else:
             yield longs(278, encoder.rows)
-        if coding.lowest_bit_first:
-            yield shorts(266, 2)
         if coding.compression == 3:
             yield longs(T4_OPTIONS, coding.fax_options)
-        if coding.predictor != NO_PREDICTOR:
-            yield shorts(317, coding.predictor)
         if extrasamples:
             yield shorts(338, *extrasamples)
-        if sample_format := _SAMPLE_FORMATS.get(samples.dtype.kind):
-            yield shorts(339, *[sample_format] * samples.count)
-        if (orientation := self.header.metadata.orientation) != 1:
-            yield shorts(ORIENTATION, orientation)
+        optional = (
+            [1 + coding.lowest_bit_first],
+            [self.header.metadata.orientation],
+            [1 + coding.planar],
+            [coding.predictor],
+            [_SAMPLE_FORMATS.get(samples.dtype.kind, 1)] * samples.count,
+        )
+        for code, values in zip(OPTIONAL_TAGS, optional, strict=True):
+            if values[0] != 1 or code in page.stated:
+                yield shorts(code, *values)
         if self.header.peak and not self.has_same_samples:
             yield shorts(281, min(self.header.peak, 65535))
 

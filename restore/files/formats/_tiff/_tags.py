@@ -16,6 +16,7 @@ from restore.files.formats._tiff._layout import (
     JPEG,
     NO_PREDICTOR,
     OLD_JPEG,
+    OPTIONAL_TAGS,
     PACKBITS,
     PALETTE,
     RGB,
@@ -184,6 +185,7 @@ def page_of(stream: BinaryIO, page: Any, masks: list[Any], *, is_first: bool) ->
         {} if is_first else dialect.read_exif(stream, tags),
         tuple(tag for tag in tags if tag.code in _FORMAT_TAGS),
         tuple(_mask(stream, mask) for mask in masks),
+        tuple(code for code in OPTIONAL_TAGS if code in page.tags),
     )
 
 
