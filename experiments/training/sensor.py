@@ -21,9 +21,11 @@ from torch import nn
 from torch.nn import functional
 
 from restore.detect import Frame
+from restore.detect._common._neighbours import mirrored
 from restore.detect._profile import Profile
-from restore.detect.sensor import _classes, _features, _pixel_classifier as classifier
-from restore.detect.sensor._prefilter import candidates, padded
+from restore.detect.sensor import _classes, _features, _network
+from restore.detect.sensor._prefilter import scan
+from restore.detect.sensor._samples import Channel, Rims, measured
 
 WIDTHS = (_features.COUNT, 160, 96, 64, _classes.COUNT + 1)
 BATCH, RIM_BATCH = 640, 384
@@ -63,29 +65,28 @@ def simulated(rng, pictures, mosaic):
 def channel_of(frame, mosaic):
     planes = frame.astype(np.float32)[None]
     profile = Profile(Frame(planes.shape, Frame.of(planes).read, mosaic=mosaic))
-    return classifier.Channel.of(profile, 0)
+    return Channel.of(profile, 0)
 
 
 def examples(rng, pictures, mosaic):
     """For the samples that detection would look at: inputs, class, band, and whether it joins."""
-    frame, *maps = simulated(rng, pictures, mosaic)
-    channel, plane = channel_of(frame, mosaic), padded(frame.astype(np.float32))
-    error, shown, struck = map(padded, maps)
+    frame, error, shown, struck = simulated(rng, pictures, mosaic)
+    channel, plane = channel_of(frame, mosaic), mirrored(frame.astype(np.float32))
 
     def labelled(keys):
         """The samples, with `joins` true at the defects; and which are plainly good."""
-        found = classifier.measured(plane, *classifier.from_keys(keys), channel)
+        found = measured(plane, keys, channel)
         off = found.signs * error.take(found.places) / channel.noise.at(found.background)
         plain = np.maximum(FAINT, OF_HEIGHT * found.heights)
         return found._replace(joins=off > plain), np.abs(off) <= plain / 2
 
-    asked = np.sort(classifier.keys_of(*candidates(plane, channel.noise, 1 + mosaic)))
+    asked = scan(plane, channel.noise, 1 + mosaic).keys
     rims, front = asked[:0], labelled(asked)[0]
     for _ in range(4):
         # Follow the true defects, and some mistakes: all must stop at a star or an edge.
         mistaken = rng.random(len(front.places)) < np.where(front.heights > 16, 0.25, 0.03)
-        keys = classifier.rim_keys(plane, front.where(front.joins | mistaken), channel)
-        front = labelled(np.setdiff1d(keys, rims))[0]
+        keys = Rims(plane, channel, rims).around(front.where(front.joins | mistaken))
+        front = labelled(keys)[0]
         rims = np.union1d(rims, keys)
     rims = np.union1d(rims, asked[labelled(asked)[0].joins])
     keys = rng.permutation(np.union1d(asked, rims))[:MOST_A_FRAME]
@@ -95,7 +96,8 @@ def examples(rng, pictures, mosaic):
         return examples(rng, pictures, mosaic)
     keys, found = keys[is_plain], found.where(is_plain)
     classes = np.where(found.joins, struck.take(found.places), shown.take(found.places))
-    inputs = classifier.inputs(plane, found, channel)
+    blocks = _features.features(_features.patches_of(plane, found, channel), found, channel)
+    inputs = np.hstack(blocks).T[: len(keys)]
     return (
         inputs.astype(np.float16),
         np.where(np.isin(keys, asked), classes, NOT_ASKED),
@@ -122,8 +124,8 @@ def hard_batches(rng, pool, losses, size):
 def export(network, path):
     with torch.no_grad():
         network[-1].bias[:-1] -= torch.tensor(np.log(MIX), dtype=torch.float32)
-    example = torch.zeros(classifier.BATCH, _features.COUNT)
-    torch.onnx.export(network, example, path, opset_version=11, dynamo=False)
+        layers = [torch.column_stack([each.weight, each.bias]).numpy() for each in network[::2]]
+    np.savez(path, *layers)
 
 
 def main():
@@ -184,7 +186,7 @@ def main():
                 ((1 + of_rims) * weights * losses(which, of_rims)).mean().backward()
             optimiser.step()
             schedule.step()
-    shipped = Path(classifier.__file__).with_name(classifier.weights_file(arguments.mosaic))
+    shipped = Path(_network.__file__).with_name(_network.weights_file(arguments.mosaic))
     export(network, arguments.out or shipped)
 
 

@@ -12,8 +12,7 @@ from restore.detect._by_region import by_region
 from restore.detect._common._defects import Defects
 from restore.detect._common._summary import with_defects
 from restore.detect._detector import Diagnosis
-from restore.detect._findings import Findings
-from restore.detect._frame import Frame
+from restore.detect._findings import SPARSE, Findings
 from restore.detect._inspecting import MapsBadPixels
 from restore.detect._profile import Profile
 
@@ -23,9 +22,9 @@ _TINY, _TINY_TWO_TONE, _TINY_SENSOR = 14 * 14, 48 * 48, 8 * 8
 _ORDINARY = 0.045
 # Nearer to half, a level fills the adaptive median's widest window by chance, and is kept.
 _HIGHEST_RATE = 0.46
-# Impulses up to the first density may be a sensor's spots. Under the second, in a sensor's own
-# numbers, they are: the pixel classifier tells them from stars better than the other families do.
-_SPARSE, _RARE = 0.03, 0.003
+# Under this density, impulses in a sensor's own numbers are its spots: the pixel classifier tells
+# them from stars better than the other families do.
+_RARE = 0.003
 
 
 class Rule(NamedTuple):
@@ -92,7 +91,7 @@ def impulses_prevail(f: Findings, impulses: Diagnosis | None) -> bool:
         return False
     profile, density = f.profile, impulses.noise.density
     if profile.is_display_image or profile.has_dense_extremes:
-        if density > _SPARSE or impulses.noise.kind != "random":
+        if density > SPARSE or impulses.noise.kind != "random":
             return True
     elif profile.is_mosaic or (density < _RARE and len(profile.channels) == 1):
         return False
@@ -130,12 +129,13 @@ RULES = [
     Rule("no impulse noise", when=lambda f: True, use=Findings.doubts),
 ]
 # fmt: on
+_OF_SENSORS = [rule for rule in RULES if rule.use is Findings.sensor_doubts or rule is RULES[-1]]
 
 
 class Auto(MapsBadPixels):
-    def diagnose(self, frame: Frame) -> Diagnosis:
-        always_bad = self.with_always_bad(Defects(frame.shape))
-        return _at_true_size(Profile(frame), _in_noisy_parts, always_bad)
+    def diagnose_profiled(self, profile: Profile) -> Diagnosis:
+        always_bad = self.with_always_bad(Defects(profile.frame.shape))
+        return _at_true_size(profile, _in_noisy_parts, always_bad)
 
 
 def _at_true_size(
@@ -155,7 +155,9 @@ def _in_noisy_parts(findings: Findings) -> Diagnosis:
 
 
 def _by_the_rules(findings: Findings) -> Diagnosis:
-    rule = next(rule for rule in RULES if rule.when(findings))
+    rule = next(
+        rule for rule in (_OF_SENSORS if findings.is_quiet else RULES) if rule.when(findings)
+    )
     impulses, defects = rule.use(findings), findings.always_bad
     assert impulses is not None
     assert impulses.noise is not None

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 # A first guess at the density of random-valued impulses that show among dense salt and pepper.
 _AMONG_FIXED = 0.1
+SPARSE = 0.03
+"""Impulses up to this density may be a sensor's spots."""
 
 
 class Findings:
@@ -85,12 +87,20 @@ class Findings:
     def crosses(self) -> Crosses:
         return find_crosses(self.profile)
 
+    @property
+    def is_quiet(self) -> bool:
+        """Whether it is one more frame of a sensor's stack, and has no defect that another family
+        might explain better.
+        """
+        profile = self.profile
+        is_alike = profile.is_inherited and len(profile.channels) == 1 and not profile.has_8_bits
+        return is_alike and not self.sensor.defects
+
     def nothing(self, suspected: str = "", gaussian: float = 0.0) -> Diagnosis:
         profile = self.profile
         report = NoiseReport("none", profile.value_range, gaussian=gaussian, suspected=suspected)
         # Phase two fills a sensor's defects on the type's scale.
-        value_range = profile.frame.nominal_range(profile.pieces)
-        return Nothing(detector="none", value_range=value_range, noise=report)
+        return Nothing(detector="none", value_range=profile.nominal_range, noise=report)
 
     def too_small(self) -> Diagnosis:
         advice = "the picture is too small to tell; --detector amf would remove salt and pepper"
@@ -103,7 +113,7 @@ class Findings:
             spots = "" if profile.has_8_bits else self.sensor.suspected
             return self.nothing(speckled_page(profile) or spots)
         gaussian = profile.gaussian_sigma(len(profile.channels) // 2)
-        if self.sensor.has_fireflies:
+        if self.is_quiet or self.sensor.has_fireflies:
             return self.nothing(self.sensor.suspected, gaussian)
         suspected = speckled_page(profile) or self.degraded.suspected or self.crosses.suspected
         return self.nothing(suspected or self.sensor.suspected, gaussian)
@@ -140,5 +150,9 @@ class Findings:
         return self.sensor.certain_beside(self.fixed.diagnosis.noise.levels)
 
     def lines(self) -> Defects:
-        """Among dense impulses none are sought."""
-        return self.sensor.lines if "sensor" in vars(self) else Defects(self.profile.frame.shape)
+        """Beside random-valued impulses. Among dense ones none are sought."""
+        profile, found = self.profile, self.random
+        is_dense = found is not None and found.noise.density > SPARSE
+        if is_dense and (profile.is_display_image or profile.has_dense_extremes):
+            return Defects(profile.frame.shape)
+        return self.sensor.lines

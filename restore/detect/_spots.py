@@ -10,7 +10,6 @@ from restore.detect._common._components import Components
 from restore.detect._common._defects import Defects
 from restore.detect._common._summary import with_defects
 from restore.detect._detector import Diagnosis
-from restore.detect._frame import Frame
 from restore.detect._inspecting import MapsBadPixels
 from restore.detect._none import Nothing
 from restore.detect._profile import Noise, Profile
@@ -53,9 +52,8 @@ class Spots(MapsBadPixels):
         self.signs = _SIGNS[spelling(polarity.strip(), _SIGNS, "polarity")]
         self.amid_anything = spelling(background.strip(), ("calm", "any"), "background") == "any"
 
-    def diagnose(self, frame: Frame) -> Diagnosis:
-        profile = Profile(frame)
-        value_range, (low, high) = frame.nominal_range(profile.pieces), profile.extremes
+    def diagnose_profiled(self, profile: Profile) -> Diagnosis:
+        value_range, (low, high) = profile.nominal_range, profile.extremes
         is_page = profile.is_two_tone and low < high
         mosaic = not is_page and profile.is_mosaic
         report = NoiseReport("none", value_range, mosaic=mosaic)

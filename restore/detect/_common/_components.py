@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers._runtime import helper, kernel
+
 TOUCHING = np.ones((3, 3), np.bool_)
 
 
@@ -19,29 +21,53 @@ class Components(NamedTuple):
     @classmethod
     def of(cls, places: np.ndarray, width: int) -> "Components":
         """Of rising flat indices into rows of this width."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        rows, columns = np.divmod(places, width)
-        # With a spare column, the end of a row does not touch the start of the next.
-        spaced = places + rows
-        wanted = spaced + np.array([[1], [width], [width + 1], [width + 2]])
-        found = np.searchsorted(spaced, wanted).clip(max=len(places) - 1)
-        way, one = np.nonzero(spaced[found] == wanted)
-        links = coo_array((np.ones(len(one)), (one, found[way, one])), (len(places),) * 2)
-        count, member = connected_components(links, directed=False)
-        extents = np.zeros(count, int)
-        for along in (rows, columns):
-            first = np.full(count, np.iinfo(int).max)
-            np.minimum.at(first, member, along)
-            np.maximum.at(extents, member, along - first[member] + 1)
-        return cls(member, np.bincount(member, minlength=count), extents)
+        member, table = np.empty(len(places), np.intp), np.empty((5, len(places)), np.intp)
+        count = _label(np.ascontiguousarray(places, np.intp), width, member, table)
+        return cls(member, table[0, :count], table[1, :count])
 
     def largest(self, values: np.ndarray) -> np.ndarray:
         """Of each component's values, which are given for each place."""
         largest = np.full(len(self.areas), -np.inf, values.dtype)
         np.maximum.at(largest, self.member, values)
         return largest
+
+
+@kernel
+def _label(places: np.ndarray, width: int, member: np.ndarray, table: np.ndarray) -> int:
+    """By union and find. Components are numbered as they first appear, and their count is given."""
+    areas, extents, tops, lefts, rights = table[0], table[1], table[2], table[3], table[4]
+    above = 0
+    for number, place in enumerate(places):
+        member[number], column = number, place % width
+        if number and column and places[number - 1] == place - 1:
+            member[number] = _root(member, number - 1)
+        while places[above] < place - width - (column > 0):
+            above += 1
+        for other in range(above, number):
+            if places[other] > place - width + (column < width - 1):
+                break
+            one, two = _root(member, other), _root(member, number)
+            member[max(one, two)] = min(one, two)
+    count = 0
+    for number, place in enumerate(places):
+        row, column = divmod(place, width)
+        if member[number] == number:
+            own, count = count, count + 1
+            areas[own], tops[own], lefts[own], rights[own] = 0, row, column, column
+        else:
+            own = member[member[number]]
+        member[number], areas[own] = own, areas[own] + 1
+        lefts[own], rights[own] = min(lefts[own], column), max(rights[own], column)
+        extents[own] = max(row - tops[own], rights[own] - lefts[own]) + 1
+    return count
+
+
+@helper
+def _root(parents: np.ndarray, number: int) -> int:
+    while parents[number] != number:
+        parents[number] = parents[parents[number]]
+        number = parents[number]
+    return number
 
 
 class Labels:

@@ -39,6 +39,8 @@ class Defects(NamedTuple):
 
     def joined(self, other: "Defects") -> "Defects":
         """With the spots of both. A line that both have counts once."""
+        if not (self and other):
+            return self or other._replace(shape=self.shape)
         places, first = np.unique(np.r_[self.places, other.places], return_index=True)
         return Defects(
             self.shape,

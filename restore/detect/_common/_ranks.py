@@ -47,3 +47,23 @@ def _selected(values: np.ndarray, rank: int) -> Any:
                 i, j = i + 1, j - 1
         first, last = (i if j < rank else first), (j if rank < i else last)
     return values[rank]
+
+
+def sorting_network(count: int) -> np.ndarray:
+    """The pairs that Batcher's merge exchange compares, to sort so many values."""
+    pairs, top = [], 1 << (count - 1).bit_length() - 1
+    for bit in (top >> shift for shift in range(top.bit_length())):
+        half, wanted, apart = top, 0, bit
+        while apart:
+            pairs += [(i, i + apart) for i in range(count - apart) if i & bit == wanted]
+            half, wanted, apart = half // 2, bit, half - bit
+    return np.array(pairs)
+
+
+@helper
+def sort_lanes(table: np.ndarray, pairs: np.ndarray) -> None:
+    """Sort each column, by the `sorting_network` for the number of rows."""
+    for pair in range(len(pairs)):
+        low, high = table[pairs[pair, 0]], table[pairs[pair, 1]]
+        for lane in range(len(low)):
+            low[lane], high[lane] = min(low[lane], high[lane]), max(low[lane], high[lane])

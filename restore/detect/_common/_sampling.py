@@ -30,6 +30,7 @@ _OFFSETS = sorted(
     product(range(-_RADIUS, _RADIUS + 1), repeat=2),
     key=lambda offset: offset[0] ** 2 + offset[1] ** 2,
 )
+_CORNER = np.pad(np.arange(9).reshape(3, 3), (_RADIUS, 0))
 
 
 class Sites(NamedTuple):
@@ -60,8 +61,11 @@ class Sites(NamedTuple):
         return values[..., self.measured[channel, which].all(axis=(0, 1))]
 
 
-def sample(pieces: Sequence[Tile], count: int) -> Sites:
-    """About `count` sites, in places that depend on the pieces' shapes alone."""
+def sample(pieces: Sequence[Tile], count: int, *, corner: bool = False) -> Sites:
+    """About `count` sites, in places that depend on the pieces' shapes alone.
+
+    With `corner`, `values` holds only the 3×3 from each centre on, which serve `squares` alone.
+    """
     pixels = sum(piece.planes[0].size for piece in pieces)
     guessed = any(piece.guessed is not None for piece in pieces)
     parts, measured = [], []
@@ -69,13 +73,19 @@ def sample(pieces: Sequence[Tile], count: int) -> Sites:
         channels, height, width = piece.planes.shape
         places, *labels = _places(height, width, -(-count * height * width // pixels))
         steps, grid = _steps(height, width)
+        if corner:
+            steps, grid = steps[grid[_RADIUS:, _RADIUS:].ravel()], _CORNER
         index = steps[:, None] + places
         parts.append((piece.planes.reshape(channels, -1).take(index, 1, mode="wrap"), *labels))
         if piece.guessed is not None:
             measured.append(~piece.guessed.reshape(channels, -1).take(index, 1, mode="wrap"))
         elif guessed:
             measured.append(np.ones((channels, *index.shape), np.bool_))
-    values, cells, phases = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    values, cells, phases = (
+        parts[0]
+        if len(parts) == 1
+        else (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    )
     known = np.concatenate(measured, axis=-1) if guessed else None
     if known is not None and (whole := known.all(axis=(0, 1))).mean() > _ENOUGH_MEASURED:
         values, cells, phases = (each.compress(whole, -1) for each in (values, cells, phases))

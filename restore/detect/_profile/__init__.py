@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from restore._arrays import Range
+from restore._arrays import Range, nominal_range
 from restore.detect._common._sampling import FIRST_SAMPLE, Sites, sample
 from restore.detect._frame import Frame
 from restore.detect._profile import _counts, _gaussian, _mosaic, _range, _tones, _zoom
@@ -28,6 +28,9 @@ _WHITE, _LEVEL, _NARROW = 0.85, 4, 0.1
 
 
 class Profile:
+    is_inherited = False
+    """Whether most of it was measured on another frame of the stack."""
+
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
         self.pieces = frame.pieces()
@@ -43,7 +46,11 @@ class Profile:
 
     @cached_property
     def _wide_sites(self) -> Sites:
-        return sample(self.pieces, _WIDE_SAMPLE)
+        return sample(self.pieces, _WIDE_SAMPLE, corner=True)
+
+    @cached_property
+    def _wide_squares(self) -> list[np.ndarray]:
+        return [self._wide_sites.squares(channel, 3) for channel in self.channels]
 
     @cached_property
     def middle(self) -> np.ndarray:
@@ -82,6 +89,12 @@ class Profile:
     def value_range(self) -> Range:
         """Black and white."""
         return self.frame.data_range or self.range_of(self.extremes)
+
+    @property
+    def nominal_range(self) -> Range:
+        """Black and white as the user gives them or the type suggests them."""
+        ends = np.array(self.extremes, self.planes[0].dtype).astype(self.pieces[0].samples.dtype)
+        return self.frame.data_range or nominal_range(ends)
 
     def range_of(self, extremes: Range) -> Range:
         """Black and white, if these were the extremes."""
@@ -138,14 +151,16 @@ class Profile:
     def is_mosaic(self) -> bool:
         if self.frame.mosaic is not None:
             return self.frame.mosaic
-        return len(self.channels) == 1 and _mosaic.is_mosaic(self._wide_sites)
+        return len(self.channels) == 1 and _mosaic.is_mosaic(
+            self._wide_sites, self._wide_squares[0]
+        )
 
     @cached_property
     def _squares(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each channel: of nearest neighbours of one colour, and of second neighbours."""
-        both = (self._wide_sites.squares(channel, 3) for channel in self.channels)
         return [
-            (each[::2, ::2] if self.is_mosaic else each[:2, :2], each[::2, ::2]) for each in both
+            (each[::2, ::2] if self.is_mosaic else each[:2, :2], each[::2, ::2])
+            for each in self._wide_squares
         ]
 
     @cached_property

@@ -13,22 +13,26 @@ _BRIGHTEST, _DIAGONAL_LEAD, _FEWEST_BRIGHT = 0.05, 0.4, 200
 _FEW_VALUES = 16
 
 
-def is_mosaic(sites: Sites) -> bool:
-    """Whether samples are more like their second neighbours than their first, or greens show."""
-    squares = sites.squares(0, 3)
+def is_mosaic(sites: Sites, squares: np.ndarray) -> bool:
+    """Whether samples are more like their second neighbours than their first, or greens show.
+
+    `squares` are the sites' measured ones of 3 by 3.
+    """
     corner = squares[0, 0]
-    if len(np.unique(corner)) <= _FEW_VALUES:
+    if np.count_nonzero(np.diff(np.sort(corner))) < _FEW_VALUES:
         return False
     least = max(_LEAD, 4 / np.sqrt(len(corner)))
-    return _has_green_diagonal(sites) or all(
+    return _has_green_diagonal(sites, squares) or all(
         np.sign(np.abs(corner - first) - np.abs(corner - second)).mean() > least
         for first, second in (squares[0, 1:], squares[1:, 0])
     )
 
 
-def _has_green_diagonal(sites: Sites) -> bool:
+def _has_green_diagonal(sites: Sites, measured: np.ndarray) -> bool:
     """The brighter diagonal changes from one column to the next, as that of a line does not."""
-    squares = sites._replace(measured=None).squares(0, 3)[:2]
+    squares = (measured if sites.measured is None else sites._replace(measured=None).squares(0, 3))[
+        :2
+    ]
     count = int(_BRIGHTEST * squares.shape[-1])
     if count < _FEWEST_BRIGHT:
         return False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from restore.detect._common._sampling import SIDES
+from restore.detect._common._sampling import NEIGHBOURS, SIDES
 from restore.detect._profile import Profile
 
 # Counting detectors write -1 in their gaps and -2 in dead cells. In 32 bits without a sign those
@@ -15,6 +15,8 @@ _OTHER_NEGATIVES = 0.002
 _FULL_RANGE = 1 / 256
 # Padding fills 5×5 windows, at this fraction of the sites that hold it.
 _SOLID = 0.05
+# In so few pixels, counting the least value is quicker than a look at the sites.
+_COUNTED_WHOLE = 1 << 18
 # Of neighbouring measurements, at least this fraction differ.
 _NOISY = 0.1
 # All but this fraction of the measurements lie so many of their usual steps above it.
@@ -28,7 +30,11 @@ _STRUCK, _FEWEST_STRUCK = 3e-4, 3
 
 def flags_of(profile: Profile) -> tuple[float, ...]:
     """Those of a counting detector that the frame holds."""
+    if profile.planes[0].dtype.kind == "u":
+        return ()
     low, high = profile.extremes
+    if low >= 0 and high not in _HIGH_FLAGS:
+        return ()
     values = profile.sites.values[:, 0]
     possible: list[float] = []
     if (
@@ -48,9 +54,14 @@ def flags_of(profile: Profile) -> tuple[float, ...]:
 def padding_of(profile: Profile) -> tuple[float, ...]:
     """The least value, if it fills areas and is no end of the scale: as around a CT scan's circle,
     or in a depth map's holes."""
-    low = profile.planes[0].dtype.type(profile.extremes[0])
+    is_small, planes = profile.pixels <= _COUNTED_WHOLE and profile.is_seen_whole, profile.planes[0]
+    if is_small and np.count_nonzero(planes == profile.extremes[0]) < NEIGHBOURS // 2:
+        return ()
+    low = profile.sites.values.min()
     at = (profile.sites.values == low).all(axis=0)
     if np.count_nonzero(at.all(axis=0)) <= _SOLID * np.count_nonzero(at[0]) or profile.has_8_bits:
+        return ()
+    if low != profile.extremes[0]:
         return ()
     inside = profile.sites.values[0, :2].compress(~at[: 1 + SIDES].any(axis=0), axis=1)
     centres, beside = inside.astype(np.float64)

@@ -4,7 +4,7 @@ The mean of the frames has less noise than any of them, and so shows fainter def
 feature is in it too, but has passed through the optics, and so is told from a defect.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,11 +12,11 @@ import numpy as np
 
 from restore.detect._common._bands import band_rows
 from restore.detect._common._defects import Defects
+from restore.detect._common._neighbours import mirrored
 from restore.detect._frame import Frame, Tile
 from restore.detect._profile import Profile
-from restore.detect.sensor._features import backgrounds
 from restore.detect.sensor._find import Finding
-from restore.detect.sensor._prefilter import PAD, padded
+from restore.detect.sensor._samples import Channel, measured
 from restore.detect.sensor._search import search
 from restore.detect.sensor._spots import Sensitivity
 
@@ -29,12 +29,19 @@ _LEAST = Sensitivity(odds=2.0, not_source=2.0, height=5.0)
 _STEADY, _BEYOND_CHANCE = 0.3, 8.0
 
 
-def always_bad(frames: Sequence[Frame]) -> Defects:
-    """From some frames spread over the stack, which are read a band at a time."""
-    numbers = np.linspace(0, len(frames) - 1, min(len(frames), _MOST_FRAMES)).astype(int)
-    some = [frames[number] for number in numbers.tolist()]
-    single = Profile(some[0])
-    # Frames differ in shape if only some of them are grey.
+def spread_over(frames: Sequence[Frame], most: int = _MOST_FRAMES) -> list[Frame]:
+    numbers = np.linspace(0, len(frames) - 1, min(len(frames), most)).astype(int)
+    return [frames[number] for number in numbers.tolist()]
+
+
+def always_bad(
+    frames: Sequence[Frame], profile_of: Callable[[Frame], Profile] = Profile
+) -> Defects:
+    """From some frames spread over the stack, which are read a band at a time. Of a single frame,
+    all its certain defects.
+    """
+    some = spread_over(frames)
+    single = profile_of(some[0])
     if single.has_dense_extremes or any(frame.shape != some[0].shape for frame in some):
         return Defects(some[0].shape)
     mean = Profile(replace(some[0], read=partial(_mean, some), mosaic=single.is_mosaic))
@@ -42,10 +49,12 @@ def always_bad(frames: Sequence[Frame]) -> Defects:
     finding = Finding(mean, search(mean))
     found = finding.defects
     found = found.with_spots(np.isin(found.places, finding.at(_LEAST).places))
-    if len(found.places) and len(some) > 1:
+    if len(some) == 1:
+        return found
+    if len(found.places):
         found = found.with_spots(_persistent(some, found, single))
     for frame in (some[0], some[-1]) if found.lines else ():
-        alone = search(Profile(frame)).lines
+        alone = search(profile_of(frame)).lines
         found = found._replace(
             line_places=np.intersect1d(found.line_places, alone.line_places),
             columns=min(found.columns, alone.columns),
@@ -78,10 +87,8 @@ def _persistent(frames: Sequence[Frame], found: Defects, profile: Profile) -> np
         for number, frame in enumerate(frames):
             for channel, plane in enumerate(frame.read(read).planes):
                 here = (channels == channel) & (rows >= interior.start) & (rows < interior.stop)
-                wide = padded(plane)
-                places = (rows[here] - read.start + PAD) * wide.shape[1] + columns[here] + PAD
-                around = backgrounds(wide, places)
-                off = (wide.take(places) - around) / profile.noise[channel].at(around)
-                heights[number, here] = found.signs[here] * off
+                places = (rows[here] - read.start) * plane.shape[1] + columns[here]
+                keys, seen = 2 * places + (found.signs[here] > 0), Channel.of(profile, channel)
+                heights[number, here] = measured(mirrored(plane), keys, seen).heights
     low = np.quantile(heights, 0.25, axis=0, method="lower")
     return low > np.maximum(_STEADY * heights.mean(axis=0), _BEYOND_CHANCE / len(frames))

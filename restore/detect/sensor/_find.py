@@ -103,8 +103,11 @@ class Finding:
     @cached_property
     def has_fireflies(self) -> bool:
         """Whether single bright pixels abound in a colour picture, as in a path tracer's."""
-        samples = self._samples
-        if self.lines.shape[0] not in (_COLOURS, _COLOURS + 1) or self._profile.one_count:
+        samples, profile = self._samples, self._profile
+        if self.lines.shape[0] not in (_COLOURS, _COLOURS + 1):
+            return False
+        # A renderer writes 8 bits or fractions. A satellite, whose clouds are alike, counts.
+        if profile.one_count or (profile.is_whole_numbers and not profile.has_8_bits):
             return False
         striking = (samples.heights > _STRIKING) & samples.likelihoods.any(axis=1)
         signs = samples.signs[striking & (samples.likelihoods[:, SINGLE] == 1)]
@@ -116,7 +119,7 @@ class Finding:
         """The words, and the samples that they speak of."""
         samples, profile, chosen = self._samples, self._profile, self._chosen
         striking, none = ~chosen & (samples.heights > _STRIKING), np.zeros_like(chosen)
-        if striking.sum() >= _FEWEST_DISPLAYED and self.has_fireflies:
+        if self.has_fireflies and striking.sum() >= _FEWEST_DISPLAYED:
             words = f"if its bright pixels are fireflies, --detector {FIREFLIES} removes them"
             return words, striking & (samples.signs > 0)
         if profile.is_display_image:

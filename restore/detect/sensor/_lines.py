@@ -10,18 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restore.detect._common._neighbours import mirrored
 from restore.detect._profile import Noise, Profile
-from restore.detect.sensor._prefilter import PAD
+from restore.detect.sensor._crossings import (
+    BREAK,
+    LEAST_PLAIN,
+    OVER_SLOPE,
+    ROWS_SEARCHED,
+    SHORTEST,
+    SHORTEST_STUCK,
+    STEP,
+    WIDEST,
+    suspects,
+)
 
-_WIDEST = 3
-# Every so many rows are searched, and a line must cross three of them.
-_STRIDES, _ROWS_SEARCHED = (4, 16), 64
-# In σ of the noise, and in steps between the columns beside it.
-_STEP, _OVER_SLOPE = 4.0, 3.0
-# A stuck line repeats its value exactly, which is evidence sooner than an offset is.
-_SHORTEST_STUCK, _SHORTEST = 16, 64
-# Other lines and spots interrupt a line for no longer than this.
-_BREAK = 4
 # A line must stand out along this fraction of its length: elsewhere the scene may match it.
 _STANDING = 0.4
 # Beside a drawn line, samples repeat too. Beside a stuck one, at least this fraction change.
@@ -55,44 +57,45 @@ class Line(NamedTuple):
     along: slice
 
 
-def find_lines(plane: np.ndarray, noise: Noise, profile: Profile) -> list[Line]:
-    """The lines of a padded plane, in the coordinates of the plane itself."""
-    gap, lines, displayed = 1 + profile.is_mosaic, [], profile.is_display_image
+def find_lines(
+    plane: np.ndarray, crossed: np.ndarray, noise: Noise, profile: Profile
+) -> list[Line]:
+    """Among those that the prefilter has `crossed`."""
+    if not (suspected := suspects(mirrored(plane), crossed, noise)):
+        return []
+    gap, lines, displayed = crossed.shape[1], [], profile.is_display_image
     fwhm = profile.frame.fwhm or np.inf
     stuck_only = displayed or fwhm < _WITH_SHOULDERS or profile.frame.sensitivity == "low"
     for upright, view in ((True, plane), (False, plane.T)):
-        found, width = [], view.shape[1] - 2 * PAD
-        if width < _FEWEST_LINES or len(view) - 2 * PAD < gap:
-            continue
-        for y, x in np.ndindex(gap, gap):
-            colour = view[PAD + y : -PAD : gap, x::gap]
-            eligible = (
-                _ends_at_extreme(colour)
-                if profile.is_display_image
-                else np.ones(colour.shape[1], np.bool_)
-            )
-            for column, rows, stuck in _columns(colour, noise, eligible) if eligible.any() else ():
-                position = gap * column + x - PAD
+        found, width = [], view.shape[1]
+        for y, x in np.ndindex(gap, gap) if width >= _FEWEST_LINES else ():
+            colour = view[y::gap, x::gap]
+            some = [
+                (first // gap, wider + 1)
+                for way, start, wider, first in suspected
+                if (way, start, first % gap) == (upright, y, x)
+            ]
+            if some and displayed:
+                eligible = _ends_at_extreme(colour)
+                some = [each for each in some if eligible[each[0]]]
+            for column, rows, stuck in _columns(colour, noise, some):
+                position = gap * column + x
                 # Along a border lie shadows, frames and rows that were never exposed.
-                edge = gap if stuck and not profile.is_display_image else _FRAME
+                edge = gap if stuck and not displayed else _FRAME
                 if not edge <= position < width - edge or _joins_border(view, position, stuck):
                     continue
                 if (stuck or not stuck_only) and (not displayed or _is_dead(colour, column, rows)):
                     along = slice(gap * rows.start + y, gap * (rows.stop - 1) + y + 1, gap)
                     found.append(Line(upright, position, along))
-        if not (profile.is_display_image and _is_grid(found, width)):
+        if not (displayed and _is_grid(found, width)):
             lines += found
     return lines
 
 
 def _joins_border(plane: np.ndarray, position: int, stuck: bool) -> bool:
-    """Whether a stuck column of a padded plane is the inner part of a wider one at the border."""
-    before, after = (
-        plane[PAD:-PAD, PAD : PAD + position + 1],
-        plane[PAD:-PAD, PAD + position : -PAD],
-    )
-    strip = min(before, after, key=np.size)
-    return stuck and strip.shape[1] <= _WIDEST and np.mean(np.ptp(strip, axis=1) == 0) > _REPEATED
+    """Whether a stuck column is the inner part of a wider one at the border."""
+    strip = min(plane[:, : position + 1], plane[:, position:], key=np.size)
+    return stuck and strip.shape[1] <= WIDEST and np.mean(np.ptp(strip, axis=1) == 0) > _REPEATED
 
 
 def _is_grid(lines: list[Line], width: int) -> bool:
@@ -100,7 +103,7 @@ def _is_grid(lines: list[Line], width: int) -> bool:
     gaps = np.diff([0, *sorted({line.position for line in lines}), width])
     gaps = gaps[gaps > 1]
     inner = gaps[1:-1] if len(gaps) > 3 else gaps
-    return len(inner) > 1 and np.ptp(inner) <= _WIDEST
+    return len(inner) > 1 and np.ptp(inner) <= WIDEST
 
 
 def _ends_at_extreme(plane: np.ndarray) -> np.ndarray:
@@ -109,7 +112,7 @@ def _ends_at_extreme(plane: np.ndarray) -> np.ndarray:
     found = np.zeros(plane.shape[1], np.bool_)
     for end, extreme in product((plane[:length], plane[-length:]), (plane.min(), plane.max())):
         held = (end == extreme).sum(axis=0) > length / 2
-        found |= held & ~(np.roll(held, _WIDEST) & np.roll(held, -_WIDEST))
+        found |= held & ~(np.roll(held, WIDEST) & np.roll(held, -WIDEST))
     return found
 
 
@@ -120,32 +123,39 @@ def _is_dead(plane: np.ndarray, column: int, rows: slice) -> bool:
     return to_edge and long and np.median(plane[rows, column]) in (plane.min(), plane.max())
 
 
-def bridge(plane: np.ndarray, lines: list[Line], mosaic: bool) -> None:
-    """Cover the lines of a padded plane, so that they mislead no search for spots."""
-    steps = (1 + mosaic) * np.arange(-_WIDEST, _WIDEST + 1)
+def bridged(plane: np.ndarray, lines: list[Line], mosaic: bool) -> np.ndarray:
+    """A copy with the lines covered, so that they mislead no search for spots."""
+    plane, steps = plane.copy(), (1 + mosaic) * np.arange(-WIDEST, WIDEST + 1)
     for line in lines:
-        view = (plane if line.upright else plane.T)[PAD:][line.along]
-        across = PAD + line.position + steps
-        view[:, PAD + line.position] = np.sort(view[:, across], axis=1)[:, _WIDEST]
+        view = (plane if line.upright else plane.T)[line.along]
+        view[:, line.position] = np.sort(_strip(view, line.position + steps), axis=1)[:, WIDEST]
+    return plane
+
+
+def _strip(plane: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Those beyond a border are mirrored."""
+    last = plane.shape[1] - 1
+    return plane[:, last - np.abs(last - np.abs(columns))]
 
 
 def _columns(
-    plane: np.ndarray, noise: Noise, eligible: np.ndarray
+    plane: np.ndarray, noise: Noise, suspected: list[tuple[int, int]]
 ) -> Iterator[tuple[int, slice, bool]]:
-    for first, width in _suspects(plane, noise):
-        if not eligible[first]:
+    """Of the lines with these first columns and widths: each bad column, its rows, and if stuck."""
+    for first, width in suspected:
+        if not 0 < first < plane.shape[1] - 1:
             continue
-        strip = plane[:, first - 2 : first + width + 2].astype(np.float64)
+        strip = _strip(plane, np.arange(first - 2, first + width + 2)).astype(np.float64)
         inner, beside, beyond = strip[:, 2:-2], strip[:, [1, -2]], strip[:, [0, -1]]
         nearest = np.clip(inner, beside.min(axis=1)[:, None], beside.max(axis=1)[:, None])
         height = inner - nearest
-        stands = np.abs(height) > _STEP * noise.at(nearest)
+        stands = np.abs(height) > STEP * noise.at(nearest)
         slopes = beside - beyond
         for column in range(width):
             repeats = np.r_[False, np.diff(inner[:, column]) == 0]
             stuck = [
                 rows
-                for rows in _stretches(repeats | np.roll(repeats, -1), _SHORTEST_STUCK)
+                for rows in _stretches(repeats | np.roll(repeats, -1), SHORTEST_STUCK)
                 if np.mean(inner[rows, column] == np.median(inner[rows, column])) > _REPEATED
                 and (np.diff(beside[rows], axis=0) != 0).mean(axis=0).min() > _LIVELY
             ]
@@ -179,11 +189,11 @@ def _is_signal(plane: np.ndarray, column: int, noise: Noise) -> bool:
     left, line, right = plane[:, column - 1 : column + 2].astype(np.float64).T
     behind = (left + right) / 2
     height = line - behind
-    some = plane[:: len(plane) // _ROWS_SEARCHED + 1].astype(np.float64)
+    some = plane[:: len(plane) // ROWS_SEARCHED + 1].astype(np.float64)
     usual = np.quantile(np.median(np.abs(np.diff(some, axis=1)), axis=0), _USUAL)
     if np.median(np.abs(height)) < _OVER_USUAL * usual:
         return True
-    if np.mean(height < -_STEP * noise.at(behind)) > 1 - _REPEATED:
+    if np.mean(height < -STEP * noise.at(behind)) > 1 - _REPEATED:
         return False
     # A wrong gain or offset follows the scene behind it. Light has a course and a noise of its own.
     order = np.argsort(behind, kind="stable")
@@ -200,40 +210,23 @@ def _is_signal(plane: np.ndarray, column: int, noise: Noise) -> bool:
     )
 
 
-def _suspects(plane: np.ndarray, noise: Noise) -> Iterator[tuple[int, int]]:
-    """The first column and the width of all that is abruptly higher or lower than both sides."""
-    stride = int(np.clip(len(plane) // _ROWS_SEARCHED, *_STRIDES))
-    rows = np.ascontiguousarray(plane[::stride], np.promote_types(plane.dtype, np.float32))
-    steps = np.diff(rows, axis=1)
-    least = _STEP * float(noise.at(np.median(rows[::4, ::4])))
-    rises, falls = (step[:-2] & step[1:-1] & step[2:] for step in (steps > least, steps < -least))
-    for width in range(1, _WIDEST + 1):
-        left, right = np.s_[:, 1 : -width - 1], np.s_[:, width + 1 : -1]
-        paired = (rises[left] & falls[right]) | (falls[left] & rises[right])
-        y, x = np.divmod(np.flatnonzero(paired), max(paired.shape[1], 1))
-        y = y + np.arange(3)[:, None]
-        sizes = np.abs([steps[y, x + shift] for shift in (0, 1, width + 1, width + 2)])
-        abrupt = np.minimum(sizes[1], sizes[2]) > _OVER_SLOPE * np.minimum(sizes[0], sizes[3])
-        yield from ((first + 2, width) for first in np.unique(x[abrupt.all(axis=0)]).tolist())
-
-
 def _offset(
     heights: np.ndarray, stands: np.ndarray, slopes: np.ndarray, stuck: list[slice]
 ) -> list[slice]:
     """Where a column is off. A wrong gain shows at some brightnesses, and may clip at others."""
-    clear = stands & (np.abs(heights) > _OVER_SLOPE * np.abs(slopes).max(axis=1))
+    clear = stands & (np.abs(heights) > OVER_SLOPE * np.abs(slopes).max(axis=1))
     free = np.delete(clear, np.r_[*stuck]) if stuck else clear
     thirds = np.array_split(free, 3)
-    if len(free) >= _SHORTEST and all(part.mean() > _STANDING / 4 for part in thirds):
+    if len(free) >= SHORTEST and all(part.mean() > LEAST_PLAIN for part in thirds):
         return [slice(0, len(clear))]
-    return [] if stuck else _stretches(clear, _SHORTEST)
+    return [] if stuck else _stretches(clear, SHORTEST)
 
 
 def _stretches(flags: np.ndarray, shortest: int) -> list[slice]:
     places = np.flatnonzero(flags)
     if len(places) < shortest:
         return []
-    breaks = np.flatnonzero(np.diff(places) > _BREAK + 1)
+    breaks = np.flatnonzero(np.diff(places) > BREAK + 1)
     starts, stops = places[np.r_[0, breaks + 1]], places[np.r_[breaks, -1]] + 1
     long = stops - starts >= shortest
     return list(map(slice, starts[long].tolist(), stops[long].tolist()))
@@ -241,6 +234,6 @@ def _stretches(flags: np.ndarray, shortest: int) -> list[slice]:
 
 def _with_ends(values: np.ndarray, rows: slice) -> slice:
     """From the first to the last sample near `rows` that holds their stuck value."""
-    start = max(rows.start - _BREAK, 0)
-    same = np.flatnonzero(values[start : rows.stop + _BREAK] == np.median(values[rows]))
+    start = max(rows.start - BREAK, 0)
+    same = np.flatnonzero(values[start : rows.stop + BREAK] == np.median(values[rows]))
     return slice(start + int(same[0]), start + int(same[-1]) + 1)

@@ -8,9 +8,10 @@ import numpy as np
 from restore.detect._common._components import Components
 from restore.detect._profile import Profile
 from restore.detect.sensor._classes import CLUSTER, POINTS
-from restore.detect.sensor._pixel_classifier import FAINTEST, Samples
-from restore.detect.sensor._prefilter import square
+from restore.detect.sensor._growth import AS_HIGH, grown, neighbours_of
+from restore.detect.sensor._pixel_classifier import FAINTEST
 from restore.detect.sensor._priors import odds_of
+from restore.detect.sensor._samples import Samples
 
 
 class Sensitivity(NamedTuple):
@@ -34,14 +35,12 @@ SENSITIVITIES = {
 _IN_MOSAIC = 2.0
 # Log odds from which a candidate is a source's summit, which no defect may grow into.
 _SOURCE = 2.0
-# So many of its eight neighbours enclose a sample, which then goes with them from this many σ on.
-_ENCLOSING, _LEAST_ENCLOSED = 5, 10.0
+# From this many σ on, a sample goes with a track that it lies in, or a defect that encloses it.
+_LEAST_ENCLOSED = 10.0
 # The middle of a long track looks like a line of the scene. From these log odds it joins its ends.
 _AMID_TRACK = -4.0
 # In pixels. Stars do not line up so far by chance.
 _CERTAIN_TRACK = 7
-# What has this part of a spot's height may be more of the same.
-_AS_HIGH = 0.8
 # A frame is saturated if so many samples hold its greatest value. Wings are this many σ high.
 _FEWEST_SATURATED, _WING = 3, 6.0
 # A sharp star may fill so many samples and show no wings. It is known by the fainter ones.
@@ -52,7 +51,7 @@ def _with_saturated_stars(samples: Samples, width: int) -> Samples:
     """A flat top hides a star's shape from the network. But its wings show on all four sides,
     or the frame has more stars than flat tops.
     """
-    bright = np.flatnonzero((samples.signs > 0) & (samples.heights > _WING))
+    bright = np.flatnonzero((samples.keys & 1 == 1) & (samples.heights > _WING))
     values = samples.values[bright]
     if np.count_nonzero(is_full := values == values.max(initial=0)) < _FEWEST_SATURATED:
         return samples
@@ -61,7 +60,7 @@ def _with_saturated_stars(samples: Samples, width: int) -> Samples:
     is_star = components.largest(is_full * 1.0) > 0
     for along in (rows, -rows, columns, -columns):
         is_star &= components.largest(along) > components.largest(np.where(is_full, along, -np.inf))
-    is_flat = np.bincount(components.member, values > _AS_HIGH * values.max()) >= _WINGLESS
+    is_flat = np.bincount(components.member, values > AS_HIGH * values.max()) >= _WINGLESS
     points = (samples.likelihoods[bright, POINTS] == 1).any(axis=1)
     fainter_stars = np.count_nonzero(components.largest(points * 1.0) * ~is_flat)
     is_star |= is_flat & (fainter_stars > is_flat.sum())
@@ -87,13 +86,15 @@ class Spots:
         if odds.is_made_of_points:
             seeds |= self._in_tracks()
         seeds &= samples.significance > least.height + self._caution
-        joins = samples.joins | (odds.defect > _AMID_TRACK) & (samples.heights > _LEAST_ENCLOSED)
-        members = np.flatnonzero((seeds | joins & ~self._sources) & ~self._on_flanks)
-        components = Components.of(samples.places[members], self._width)
-        chosen = np.zeros(len(seeds), np.bool_)
-        chosen[members] = np.isin(components.member, components.member[seeds[members]])
-        chosen |= self._enclosed(chosen)
-        return chosen & ~self._parts_of_larger(chosen)
+        if not seeds.any():
+            return seeds
+        is_high = samples.heights > _LEAST_ENCLOSED
+        joins = samples.joins | (odds.defect > _AMID_TRACK) & is_high
+        return grown(samples, self._neighbours, seeds, joins, odds.source > _SOURCE, is_high)
+
+    @cached_property
+    def _neighbours(self) -> np.ndarray:
+        return neighbours_of(self.samples.places, self._width)
 
     def _in_tracks(self) -> np.ndarray:
         """Among points no single sample is certain, but a long row that all look like a hit is."""
@@ -104,50 +105,3 @@ class Spots:
         components = Components.of(self.samples.places[found], self._width)
         found[found] = (components.extents >= _CERTAIN_TRACK)[components.member]
         return found
-
-    def _parts_of_larger(self, chosen: np.ndarray) -> np.ndarray:
-        """The corner of a wide block is no spot, since as much again lies beside it."""
-        places, values = self.samples.places, self.samples.signs * self.samples.values.astype(float)
-        components = Components.of(places[chosen], self._width)
-        background = self.samples.signs[chosen] * self.samples.background[chosen]
-        level = components.largest(background + _AS_HIGH * (values[chosen] - background))
-        several = (components.areas > 1)[components.member]
-        which, listed = self._neighbours(places[chosen][several])
-        member = np.broadcast_to(components.member[several, None], which.shape)
-        as_high = listed & ~chosen[which] & (values[which] > level[member])
-        beside = member[as_high][np.unique(which[as_high], return_index=True)[1]]
-        counts = np.bincount(beside, minlength=len(level))
-        found = np.zeros_like(chosen)
-        found[chosen] = (counts > components.areas / 2)[components.member]
-        return found
-
-    def _neighbours(self, of: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For the 3 by 3 around each of these places: which sample it is, and whether it is any."""
-        places, around = self.samples.places, self._around(of)
-        which = np.searchsorted(places, around).clip(max=len(places) - 1)
-        return which, places[which] == around
-
-    @cached_property
-    def _sources(self) -> np.ndarray:
-        return self.odds.source > _SOURCE
-
-    @cached_property
-    def _on_flanks(self) -> np.ndarray:
-        """A star's flank may look like a hit, but its summit does not."""
-        places, heights = self.samples.places, self.samples.heights
-        asked = np.flatnonzero(self.samples.joins | (self.odds.defect > SENSITIVITIES["high"].odds))
-        which, listed = self._neighbours(places[asked])
-        summits = listed & self._sources[which]
-        found = np.zeros(len(places), np.bool_)
-        found[asked] = (summits & (heights[which] > heights[asked, None])).any(axis=1)
-        return found
-
-    def _around(self, places: np.ndarray) -> np.ndarray:
-        return places[:, None] + square(self._width).ravel()
-
-    def _enclosed(self, chosen: np.ndarray) -> np.ndarray:
-        """What stands out amid a defect would otherwise be spread over it again."""
-        places = self.samples.places
-        beside, counts = np.unique(self._around(places[chosen]), return_counts=True)
-        is_high = self.samples.heights > _LEAST_ENCLOSED
-        return is_high & np.isin(places, beside[counts >= _ENCLOSING], assume_unique=True)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._common._neighbours import Mirrored, mirrored, sides_of, value_at
+from restore.detect._common._neighbours import Mirrored, mirrored, position_of, sides_of, value_at
 from restore.detect._common._ranks import ranked
 from restore.detect._profile import Noise
 from restore.detect._profile._noise import sigma_at
@@ -43,7 +43,7 @@ def find_spots(plane: np.ndarray, noise: Noise, wanted: Wanted) -> tuple[np.ndar
     # Dense spots touch by chance, in chains.
     longest = max(size, min(size**2, _LONGEST_CHAIN)) if amid_anything else size
     limits = threshold, size, longest, amid_anything
-    seen, reaches = mirrored(np.ascontiguousarray(plane)), reaches_for(size)
+    seen, reaches = mirrored(plane), reaches_for(size)
     kinds = BRIGHT * (1 in signs) | DARK * (-1 in signs)
     least, side = threshold * float(noise.sigmas.min()), 2 * (longest + _OUTER) + 1
     found: dict[int, list[np.ndarray]] = {}
@@ -83,7 +83,7 @@ def _outline(
         if count + layers.size > len(keys):
             return number, count
         bright = tops[number] & 1
-        sign, (y, x) = 2 * bright - 1, divmod(tops[number] >> 1, width)
+        sign, (y, x) = 2 * bright - 1, position_of(plane, tops[number] >> 1)
         peak, tried, before = sign * value_at(plane, y, x), -np.inf, count
         for reach in reaches:
             ground = _ground(plane, y, x, sign, reach)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from restore.detect._common._neighbours import BORDER, Mirrored, row_of, sides_of
+from restore.detect._common._neighbours import BORDER, Mirrored, flat_of, row_of, sides_of
 from solvers._runtime import helper, kernel
 
 BRIGHT, DARK = 1, 2
@@ -26,54 +26,51 @@ def summits(
     """Of the extremes of 3 by 3 samples that are over `least` above the ground on all four sides:
     twice the place, plus 1 for a bright one.
     """
-    dtype, width = plane[0].dtype, len(plane[2]) - 2 * BORDER
-    limit = dtype.type(min(least, float((np.finfo if dtype.kind == "f" else np.iinfo)(dtype).max)))
-    lines = np.empty((3, len(plane[2])), dtype)
-    flags = np.zeros((2, -(-width // 8) * 8), np.uint8)
-    keys = np.empty(len(rows) * width, np.intp)
-    words = flags[1].view(np.uint64)
-    count = _scan(plane, rows.start, rows.stop, reaches, limit, kinds, lines, flags, words, keys)
-    return keys[:count]
+    flat, width = flat_of(plane), sides_of(plane)[1]
+    most = float((np.finfo if flat.dtype.kind == "f" else np.iinfo)(flat.dtype).max)
+    limit, lines = flat.dtype.type(min(least, most)), np.empty((3, len(plane[2])), flat.dtype)
+    flags, keys = (
+        np.zeros((2, -(-width // 8) * 8), np.uint8),
+        np.empty(len(rows) * width + 1, np.intp),
+    )
+    room = lines, flags[0, :width], flags[1], flags[1].view(np.uint64), keys
+    return keys[: _scan(flat, *plane[1:3], rows.start, rows.stop, reaches, limit, kinds, room)]
 
 
 @kernel
 def _scan(
-    plane: Mirrored,
+    flat: np.ndarray,
+    starts: np.ndarray,
+    columns: np.ndarray,
     top: int,
     bottom: int,
     reaches: np.ndarray,
     limit: float,
     kinds: int,
-    lines: np.ndarray,
-    flags: np.ndarray,
-    words: np.ndarray,
-    keys: np.ndarray,
+    room: tuple[np.ndarray, ...],
 ) -> int:
-    width, count = sides_of(plane)[1], 0
-    extremes, found = flags[0, :width], flags[1, :width]
+    (lines, extremes, found, words, keys), count = room, 0
     for y in range(top - 2, bottom):
-        _widen(row_of(plane, y + 1), plane[2], lines[(y + 1) % 3])
+        _widen(row_of(flat, starts, y + 1), columns, lines[(y + 1) % 3])
         if y < top:
             continue
         _flag_extremes(lines[(y - 1) % 3], lines[y % 3], lines[(y + 1) % 3], kinds, extremes)
-        for word in range(len(words)):
-            words[word] = 0
         for reach in reaches:
-            _flag_high(plane, y, lines[y % 3], reach, limit, extremes, found)
+            _flag_high(flat, starts, y, lines[y % 3], reach, limit, extremes, found)
         for word in range(len(words)):
             if words[word]:
-                for x in range(8 * word, min(8 * word + 8, width)):
-                    if found[x]:
-                        keys[count] = 2 * (y * width + x) + (found[x] == BRIGHT)
-                        count += 1
+                for x in range(8 * word, 8 * word + 8):
+                    kind = found[np.uintp(x)]
+                    keys[np.uintp(count)] = 2 * (y * len(extremes) + x) + (kind == BRIGHT)
+                    count += kind > 0
+                words[word] = 0
     return count
 
 
 @helper
 def _widen(row: np.ndarray, columns: np.ndarray, line: np.ndarray) -> None:
-    inner = line[BORDER:]
-    for x in range(len(row)):
-        inner[x] = row[x]
+    for x in range(len(line) - 2 * BORDER):
+        line[np.uintp(x + BORDER)] = row[x]
     for x in range(BORDER):
         line[x], line[-1 - x] = row[columns[x]], row[columns[-1 - x]]
 
@@ -82,22 +79,20 @@ def _widen(row: np.ndarray, columns: np.ndarray, line: np.ndarray) -> None:
 def _flag_extremes(
     above: np.ndarray, here: np.ndarray, below: np.ndarray, kinds: int, out: np.ndarray
 ) -> None:
-    """Of equal neighbours the first counts. On the border a sample's mirror image may equal it."""
-    nw, n, ne = above[BORDER - 1 :], above[BORDER:], above[BORDER + 1 :]
-    w, centres, e = here[BORDER - 1 :], here[BORDER:], here[BORDER + 1 :]
-    sw, s, se = below[BORDER - 1 :], below[BORDER:], below[BORDER + 1 :]
+    """Inside a plateau none counts."""
     for x in range(len(out)):
-        c = centres[x]
-        highest = max(nw[x], n[x], ne[x], w[x], e[x], sw[x], s[x], se[x])
-        lowest = min(nw[x], n[x], ne[x], w[x], e[x], sw[x], s[x], se[x])
-        is_inside = (c == w[x]) & (c == n[x]) & (x > 0)
-        kind = (BRIGHT if c >= highest else 0) | (DARK if c <= lowest else 0)
-        out[x] = 0 if is_inside else kind & kinds
+        # Unsigned indices spare the test for negative ones, which stops vectorising.
+        w, c, e = np.uintp(x + BORDER - 1), np.uintp(x + BORDER), np.uintp(x + BORDER + 1)
+        ring = above[w], above[c], above[e], here[w], here[e], below[w], below[c], below[e]
+        is_inside = (here[c] == here[w]) & (here[c] == above[c]) & (x > 0)
+        kind = BRIGHT * (here[c] >= max(ring)) | DARK * (here[c] <= min(ring))
+        out[x] = kind & kinds * (not is_inside)
 
 
 @helper
 def _flag_high(
-    plane: Mirrored,
+    flat: np.ndarray,
+    starts: np.ndarray,
     y: int,
     line: np.ndarray,
     far: int,
@@ -106,17 +101,17 @@ def _flag_high(
     found: np.ndarray,
 ) -> None:
     near, mid, own = (far + 2) // 3, (2 * far + 2) // 3, line.dtype.type
-    n1, n2, n3 = row_of(plane, y - near), row_of(plane, y - mid), row_of(plane, y - far)
-    s1, s2, s3 = row_of(plane, y + near), row_of(plane, y + mid), row_of(plane, y + far)
-    w1, w2, w3 = line[BORDER - near :], line[BORDER - mid :], line[BORDER - far :]
-    e1, e2, e3 = line[BORDER + near :], line[BORDER + mid :], line[BORDER + far :]
-    centres = line[BORDER:]
-    for x in range(len(found)):
-        c = centres[x]
-        north, south = (n1[x], n2[x], n3[x]), (s1[x], s2[x], s3[x])
-        west, east = (w1[x], w2[x], w3[x]), (e1[x], e2[x], e3[x])
+    row = y + BORDER
+    n1, n2, n3 = starts[row - near], starts[row - mid], starts[row - far]
+    s1, s2, s3 = starts[row + near], starts[row + mid], starts[row + far]
+    for x in range(len(extremes)):
+        at = x + BORDER
+        north = flat[np.uintp(n1 + x)], flat[np.uintp(n2 + x)], flat[np.uintp(n3 + x)]
+        south = flat[np.uintp(s1 + x)], flat[np.uintp(s2 + x)], flat[np.uintp(s3 + x)]
+        west = line[np.uintp(at - near)], line[np.uintp(at - mid)], line[np.uintp(at - far)]
+        east = line[np.uintp(at + near)], line[np.uintp(at + mid)], line[np.uintp(at + far)]
         under = max(min(north), min(south), min(west), min(east))
         over = min(max(north), max(south), max(west), max(east))
-        rise, fall = own(max(c, under) - under), own(max(c, over) - c)
-        kind = (BRIGHT if rise > limit else 0) | (DARK if fall > limit else 0)
-        found[x] |= kind & extremes[x]
+        centre = line[np.uintp(at)]
+        rise, fall = own(max(centre, under) - under), own(max(centre, over) - centre)
+        found[x] |= (BRIGHT * (rise > limit) | DARK * (fall > limit)) & extremes[x]
