@@ -81,7 +81,7 @@ class Findings:
     def sensor(self) -> "sensor.Finding":
         from restore.detect.sensor._find import find
 
-        return find(self.profile)
+        return find(self.profile, self.always_bad)
 
     @cached_property
     def crosses(self) -> Crosses:

@@ -39,7 +39,9 @@ FIREFLIES = "spots:size=3,threshold=2.5,polarity=bright,background=any"
 
 
 class Finding:
-    def __init__(self, profile: Profile, found: Found) -> None:
+    def __init__(self, profile: Profile, found: Found, mapped: Defects | None = None) -> None:
+        """What a stack's bad-pixel map has `mapped` goes anyway, and so is not left in doubt."""
+        self._mapped = mapped
         self._profile, self._sensitivity = profile, profile.frame.sensitivity
         self._samples, self.lines = found
         self._spots = Spots(found.samples, profile)
@@ -118,6 +120,8 @@ class Finding:
     def _doubts(self) -> tuple[str, np.ndarray]:
         """The words, and the samples that they speak of."""
         samples, profile, chosen = self._samples, self._profile, self._chosen
+        if self._mapped:
+            chosen = chosen | np.isin(samples.places, self._mapped.all_places)
         striking, none = ~chosen & (samples.heights > _STRIKING), np.zeros_like(chosen)
         if self.has_fireflies and striking.sum() >= _FEWEST_DISPLAYED:
             words = f"if its bright pixels are fireflies, --detector {FIREFLIES} removes them"
@@ -186,10 +190,10 @@ class Finding:
         return self.lines._replace(places=samples.places[chosen], signs=samples.signs[chosen])
 
 
-def find(profile: Profile) -> Finding:
+def find(profile: Profile, mapped: Defects | None = None) -> Finding:
     """A display image is searched whole only if a first look shows defects, or the user asks."""
     if profile.is_display_image and profile.frame.sensitivity != "high":
         glimpse = Finding(profile, first_look(profile))
         if not glimpse.is_promising:
             return glimpse
-    return Finding(profile, search(profile))
+    return Finding(profile, search(profile), mapped)
