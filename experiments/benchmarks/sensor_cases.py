@@ -57,6 +57,14 @@ def radiograph(rng, picture):
     return exposed(rng, 4000 + 16000 / 255 * ndimage.gaussian_filter(picture.astype(float), 1))
 
 
+def spotted(rng, picture):
+    """A radiograph in which one pixel of a thousand is hit."""
+    frame = radiograph(rng, picture)
+    hit = rng.random(frame.shape) < 0.001
+    frame[hit] = stored(frame[hit] + np.geomspace(1500, 40000, hit.sum()))
+    return frame
+
+
 def zingers(seed, areas, count=300, detector="auto"):
     rng = np.random.default_rng(seed)
     truth = radiograph(rng, GREY[seed % 3]())

@@ -1,8 +1,11 @@
-"""Sensor defects, beside each field's own tool. docs/sensors.md holds the results.
+"""Sensor defects, beside each field's own tool. docs/benchmarks-frames.md holds the results.
 
 python experiments/benchmarks/sensors.py [simulated] [real] [clean] [speed]
 """
 
+from functools import partial
+
+import cv2
 import numpy as np
 import sensor_cases as cases
 import tifffile
@@ -145,17 +148,40 @@ def clean():
     print_table(["without defects", "pictures", "touched", "most changed, %"], rows)
 
 
-def speed():
+def rule(frames, threshold):
+    """The fastest thing that users do: OpenCV's 3×3 median and a threshold, frame by frame."""
+    if frames.ndim > 2:
+        return [rule(frame, threshold) for frame in frames]
+    middle = cv2.medianBlur(frames, 3)
+    return np.where(cv2.subtract(frames, middle) > threshold, middle, frames)
+
+
+def timed_work():
+    """Each row's name, its frames, and our options."""
     rng = np.random.default_rng(0)
-    frame = cases.radiograph(rng, ndimage.zoom(data.camera(), 4, order=1))
-    hit = rng.random(frame.shape) < 0.001
-    frame[hit] = cases.stored(frame[hit] + np.geomspace(1500, 40000, hit.sum()))
-    times = race({"ours": lambda: denoise(frame), "median": lambda: median(frame, 800)})
-    row = [f"{1000 * times['ours']:.0f} ms", f"{1000 * times['median']:.0f} ms"]
-    print_table(
-        ["2048×2048, 16 bits", "ours", "SciPy's 3×3 median and a threshold", "ratio"],
-        [["0.1 % spots", *row, f"{times['median'] / times['ours']:.1f}×"]],
-    )
+    large = cases.spotted(rng, ndimage.zoom(data.camera(), 4, order=1))
+    yield "2048×2048, 0.1 % spots", large, {}
+    for detector in ("spots", "spots:size=15", "spots:size=50"):
+        yield f"the same with `{detector}`", large, {"detector": detector}
+    for name in ("scattering", "star-camera", "gamma-spots"):
+        with np.load(shared_folder() / "images" / "real" / f"{name}.npz") as case:
+            frames = case["frames"]
+        yield f"`{name}`, {len(frames)} frames of {frames.shape[1]}×{frames.shape[2]}", frames, {}
+    scene = data.camera()[::2, ::2]
+    small = np.array([cases.spotted(rng, scene[40:168, n : n + 160]) for n in range(90)])
+    yield "90 frames of 128×160, 0.1 % spots", small, {}
+
+
+def speed():
+    rows = []
+    for name, frames, options in timed_work():
+        ours = partial(denoise, frames, channel_axis=None, **options)
+        sides = {"rule": partial(rule, frames, 800), "one": partial(ours, threads=1), "all": ours}
+        times = race(sides, rounds=31)
+        milliseconds = (f"{1000 * seconds:.1f}" for seconds in times.values())
+        rows.append([name, *milliseconds, f"{times['all'] / times['rule']:.1f}×"])
+    header = ["the rule, ms", "ours on one thread", "ours", "ours over the rule"]
+    print_table(["16 bits", *header], rows)
 
 
 if __name__ == "__main__":
