@@ -81,7 +81,8 @@ def compressed() -> None:
             for history, table in zip(HISTORIES, gains, strict=True)
         ),
     )
-    print(f"mean gain {gains.mean():.2f} dB; {np.sum(gains < 0)} of {gains.size} cases lost\n")
+    row = gains.size, np.sum(gains < 0), f"{gains.mean():+.1f}"
+    print_table(["cases", "lost", "mean gain"], [row])
 
 
 def long_exposure(

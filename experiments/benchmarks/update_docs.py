@@ -37,7 +37,7 @@ def filled(page: str, tables: Mapping[str, Iterator[str]]) -> str:
         found = next(tables[command], None) if command in tables else marked[2]
         if found is None:
             sys.exit(f"{command} printed fewer tables than the docs have")
-        return f"<!-- {command} -->\n\n{found}"
+        return f"<!-- {command} -->\n\n{found}" + ("" if marked[2] or not found else "\n")
 
     return MARKED.sub(table, page)
 
