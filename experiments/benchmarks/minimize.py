@@ -26,6 +26,7 @@ import solvers
 from solvers import problems
 
 TOLERANCE = 1e-6
+COSTS = ("evaluations", "gradients")
 OURS, WITH_MEMORY = "RMILHS", "HZ-LM"
 ILL_CONDITIONED = (
     "POWER", "NONSCOMP", "Bv", "Penalty 1", "Penalty 2",
@@ -45,7 +46,6 @@ class Run(NamedTuple):
     solved: bool
     evaluations: int
     gradients: int
-    seconds: float
 
 
 class OverBudget(Exception):
@@ -115,14 +115,13 @@ SIDES = {
 
 
 def run(side: Callable, case: Case, budget: int) -> Run:
-    counted, start = Counted(case, budget), time.process_time()
+    counted = Counted(case, budget)
     try:
         x = side(counted, case.x0.copy())
     except OverBudget:
         x = None
-    seconds = time.process_time() - start
     solved = x is not None and bool(np.abs(case.both(x)[1]).max() <= TOLERANCE)
-    return Run(solved, counted.evaluations, counted.gradients, seconds)
+    return Run(solved, counted.evaluations, counted.gradients)
 
 
 def paper_cases(largest: float) -> Iterator[Case]:
@@ -184,19 +183,18 @@ def _least_squares(matrix: np.ndarray, wanted: np.ndarray, x: np.ndarray) -> tup
 
 def compare(cases: list[Case], budget: int, sides: dict[str, Callable]) -> None:
     """The ratios are those of the first side to each."""
-    # The sides take turns on each problem, so that drift hits all alike.
     table = [{name: run(side, case, budget) for name, side in sides.items()} for case in cases]
     first, rows, failures = next(iter(sides)), [], []
     for name in sides:
         pairs = [(r[first], r[name]) for r in table if r[first].solved and r[name].solved]
         ratios = [
             f"{geometric_mean(getattr(a, cost) / getattr(b, cost) for a, b in pairs):.2f}"
-            for cost in ("evaluations", "gradients", "seconds")
+            for cost in COSTS
         ]
         rows.append([name, sum(row[name].solved for row in table), *ratios])
         failed = {c.name for c, row in zip(cases, table, strict=True) if not row[name].solved}
         failures.append(f"- {name} fails on: {', '.join(sorted(failed)) or 'none'}.")
-    costs = [f"{first}'s {cost} / theirs" for cost in ("evaluations", "gradients", "time")]
+    costs = [f"{first}'s {cost} / theirs" for cost in COSTS]
     print_table(["solver", f"solved of {len(cases)}", *costs], rows)
     print("\n".join(failures), end="\n\n")
 
@@ -215,6 +213,17 @@ def subspace(budget: int = 10_000) -> None:
         counts = [each.evaluations if each.solved else "fails" for each in runs]
         rows.append([case.name, case.x0.size, f"{again.subspace_steps} of {again.nit}", *counts])
     print_table(["problem", "n", "steps in the subspace", *sides], rows)
+
+
+def refining() -> None:
+    """How a nearly exact search hides the differences between rules."""
+    problem, rules = problems.get("POWER", 100), ("DL:t=0.1", "DL:t=10", "HS")
+    solve = partial(solvers.minimize, problem.fun, problem.x0, jac=True, norm=2)
+    rows = (
+        (f"`{search}`", *(solve(method=rule, line_search=search).nit for rule in rules))
+        for search in ("weak-wolfe:sigma=0.9", "weak-wolfe:sigma=0.9,refine=0")
+    )
+    print_table(["`line_search`", *(f"`{rule}`" for rule in rules)], rows)
 
 
 def overhead(n: int = 1_000_000, iterations: int = 40) -> None:
@@ -264,7 +273,8 @@ def overhead(n: int = 1_000_000, iterations: int = 40) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["papers", "cutest", "subspace", "overhead"])
+    parts = ["papers", "cutest", "subspace", "refining", "overhead"]
+    parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
     parser.add_argument("--side", action="append", choices=SIDES, help="only these solvers")
     parser.add_argument("--full", action="store_true", help="the large problems too")
     asked = parser.parse_args()
@@ -277,5 +287,7 @@ if __name__ == "__main__":
         compare(list(cutest_cases(100 if asked.full else 30)), 1500, chosen)
     if "subspace" in asked.parts:
         subspace()
+    if "refining" in asked.parts:
+        refining()
     if "overhead" in asked.parts:
         overhead()

@@ -14,8 +14,10 @@ from restore.files import read_picture
 
 def notes(grid: Grid) -> list[str]:
     """A paragraph each."""
-    parts = _overview, _protocol, _noise, _coupling, _searches, _restarts, _unverified, _one_seed
-    return list(filter(None, (part(grid) for part in parts)))
+    settings = _protocol, _noise, _coupling, _start, _searches, _restarts
+    return list(
+        filter(None, (part(grid) for part in (_overview, *settings, _unverified, _one_seed)))
+    )
 
 
 def warnings_of(grid: Grid) -> list[str]:
@@ -81,6 +83,20 @@ def _has_colour_preview(grid: Grid) -> bool:
     pictures = grid.plan["options"].get("pictures", {})
     paths = (grid.folder / PREVIEWS / Path(f"{digest}.png").name for digest in pictures.values())
     return any(read_picture(path).pixels.ndim == 3 for path in paths if path.is_file())
+
+
+def _start(grid: Grid) -> str:
+    """From the start that `auto` gives on dense noise, steepest descent does as well as any rule."""
+    compared = defaultdict(set)
+    for row in grid.rows:
+        if row.get("functional") and row.get("detector") not in (None, "amf", grid.protocol):
+            compared[row["detector"]].add(row["solver"])
+    if not any(len(names) > 1 for names in compared.values()):
+        return ""
+    return (
+        "Only the detector amf gives the papers' start. With another, the rules can start so near "
+        "the minimum that their iterations say little about β: to compare them, use --detector amf."
+    )
 
 
 def _one_seed(grid: Grid) -> str:

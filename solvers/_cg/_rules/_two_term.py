@@ -162,7 +162,7 @@ def dls(step: Step, mu: float = 2.0) -> float:
 @published(
     "DLS-printed",
     HEMICI_2026,
-    reading="DLS as the thesis prints and ran it. With μ = 1.5 it gives 6 of 8 published cells.",
+    reading="DLS as the thesis prints and ran it. With μ = 1.5 it gives 7 of 8 published cells.",
 )
 def dls_printed(step: Step, mu: float = 1.5) -> float:
     """v / (μ|g·d| − d·y)"""

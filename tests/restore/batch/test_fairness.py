@@ -44,6 +44,17 @@ def test_a_report_says_when_solvers_restart_differently(tmp_path):
     assert "differently" not in told(equal) + table(equal, "summary").note
 
 
+@pytest.mark.parametrize(
+    ("listed", "detector", "is_told"),
+    [("FR,SD", "auto", True), ("FR,SD", "amf", False), ("FR,median", "amf,auto", False)],
+)
+def test_a_report_says_when_rules_are_compared_from_another_start(
+    tmp_path, listed, detector, is_told
+):
+    results = run(tmp_path, pictures=small_picture(), noise=0.5, solvers=listed, detector=detector)
+    assert ("--detector amf" in told(results)) == is_told
+
+
 def test_an_unverified_rule_is_marked(tmp_path):
     results = run(tmp_path, solvers="FR,RAMI", **POWER)
     assert table(results, "iterations").header[-2:] == ["FR", "RAMI (unverified)"]
