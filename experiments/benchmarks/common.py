@@ -5,8 +5,10 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +71,15 @@ def run_parts(description: str, *parts: Callable[[], None]) -> None:
         parser.error(f"there is no part {min(unknown)}; choose from {', '.join(known)}")
     for name in names:
         known[name]()
+
+
+def in_scratch_folder(part: Callable[[Path], None]) -> Callable[[], None]:
+    @wraps(part)
+    def run() -> None:
+        with tempfile.TemporaryDirectory() as scratch:
+            part(Path(scratch))
+
+    return run
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -3,18 +3,15 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 
 import cv2
 import numpy as np
 import tifffile
-from common import pictures, print_table, run_parts
+from common import in_scratch_folder, pictures, print_table, run_parts
 
-from restore import add_noise, denoise
+from restore.pipeline import add_noise, denoise
 
 GREY = list(pictures("gray").values())
 RESTORE = [str(Path(sys.executable).with_name("restore")), "denoise"]
@@ -127,15 +124,6 @@ def cluster(folder: Path) -> None:
         ["worker killed after 20 files: exit code", "files equal to a local run's"],
         [[process.returncode, f"{same} of 120"]],
     )
-
-
-def in_scratch_folder(part: Callable[[Path], None]) -> Callable[[], None]:
-    @wraps(part)
-    def run() -> None:
-        with tempfile.TemporaryDirectory() as scratch:
-            part(Path(scratch))
-
-    return run
 
 
 if __name__ == "__main__":
