@@ -67,6 +67,14 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function)
 
 
+def repeated(function: Callable[..., Any]) -> Any:
+    """A piece that a loop uses many times. Unlike an `inline` one, it is compiled only once."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(fastmath=_FAST_MATH, error_model="numpy", forceinline=True, **options)(
+        function
+    )
+
+
 class _Listener(event.Listener):
     def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
         self._start, self._end = start, end

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from restore.functionals.edge._grid import DOWN, FREE, RIGHT, RowPass, links_of
-from solvers._runtime import inline, kernel
+from solvers._runtime import inline, kernel, repeated
 
 COLOURS = 3
 CHROMA_ALPHA = 30.0
@@ -114,7 +114,7 @@ def _chroma_pass(
         sums[0, row], sums[1, row] = 2.0 * coupling * total, slope
 
 
-@inline
+@repeated
 def _edges(
     u: np.ndarray,
     v: np.ndarray,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from restore.functionals.edge._chroma import CHROMA_ALPHA, COLOURS
-from solvers._runtime import inline, kernel, parallel_for
+from solvers._runtime import inline, kernel, parallel_for, repeated
 
 # Three times F_α's usual α. With its own, the result ends further from that of a plain start.
 _ALPHA = np.float32(300)
@@ -46,8 +46,8 @@ def relax(work: np.ndarray, unknown: np.ndarray, coupling: float, sweeps: Sweeps
     held = np.empty((2, channels, height, width // 2 + 3), np.float32)
     free = np.empty(held.shape, bool)
     single = work.astype(np.float32, copy=False)
-    _split(single, held)
-    _split(unknown, free)
+    _split(single.reshape(-1, width), *held.reshape(2, channels * height, -1))
+    _split(unknown.reshape(-1, width), *free.reshape(2, channels * height, -1))
     half_sweep = _in_colour if coupling else _in_grey
     least = 1 + _SAMPLES_WORTH_A_THREAD // (channels * width)
     weights = np.float32(sweeps.factor), np.float32(coupling)
@@ -56,34 +56,30 @@ def relax(work: np.ndarray, unknown: np.ndarray, coupling: float, sweeps: Sweeps
         held[1, ..., 0] = held[0, ..., 1]
         held[width % 2, ..., 1 + width // 2] = held[1 - width % 2, ..., (width + 1) // 2]
         parallel_for(half_sweep, height, held, free, width, half, *weights, least=least)
-    _merge(held, single)
+    _merge(*held.reshape(2, channels * height, -1), single.reshape(-1, width))
     if single is not work:
         np.copyto(work, single, where=unknown)
 
 
 @kernel
-def _split(planes: np.ndarray, held: np.ndarray) -> None:
-    channels, height, width = planes.shape
-    for channel in range(channels):
-        for row in range(height):
-            line, even, odd = planes[channel, row], held[0, channel, row], held[1, channel, row]
-            even[(width + 1) // 2] = line[width - 2 + width % 2]
-            for j in range(width // 2):
-                even[j + 1], odd[j + 1] = line[2 * j], line[2 * j + 1]
+def _split(rows: np.ndarray, even: np.ndarray, odd: np.ndarray) -> None:
+    width = rows.shape[1]
+    for y in range(rows.shape[0]):
+        even[y, (width + 1) >> 1] = rows[y, (width - 1) & ~1]
+        for j in range(width >> 1):
+            even[y, j + 1], odd[y, j + 1] = rows[y, 2 * j], rows[y, 2 * j + 1]
 
 
 @kernel
-def _merge(held: np.ndarray, planes: np.ndarray) -> None:
-    channels, height, width = planes.shape
-    for channel in range(channels):
-        for row in range(height):
-            line, even, odd = planes[channel, row], held[0, channel, row], held[1, channel, row]
-            line[width - 2 + width % 2] = even[(width + 1) // 2]
-            for j in range(width // 2):
-                line[2 * j], line[2 * j + 1] = even[j + 1], odd[j + 1]
+def _merge(even: np.ndarray, odd: np.ndarray, rows: np.ndarray) -> None:
+    width = rows.shape[1]
+    for y in range(rows.shape[0]):
+        rows[y, (width - 1) & ~1] = even[y, (width + 1) >> 1]
+        for j in range(width >> 1):
+            rows[y, 2 * j], rows[y, 2 * j + 1] = even[y, j + 1], odd[y, j + 1]
 
 
-@inline
+@repeated
 def _weight(square: Any) -> Any:
     """1 / √square, to within 4 %."""
     bits = np.float32(square).view(np.uint32)
@@ -123,7 +119,7 @@ def _around(row: int, height: int) -> tuple[Any, Any, Any]:
     return np.uintp(row), np.uintp(max(row - 1, 0)), np.uintp(min(row + 1, height - 1))
 
 
-@inline
+@repeated
 def _with_edge(sums: Any, pixel: Any, others: np.ndarray, y: int, x: int, coupling: Any) -> Any:
     """Adds an edge's pull on each channel, its weight in each, and its weight in chroma."""
     r, g, b = others[0, y, x] - pixel[0], others[1, y, x] - pixel[1], others[2, y, x] - pixel[2]
