@@ -22,6 +22,8 @@ from restore.functionals.edge._sum import EdgeSum
 
 # The share of unknown samples up to which the list is the faster form: benchmarks/speed.py forms.
 LISTED_UP_TO = 0.18
+# Joined channels list every pixel that has lost a sample, and so cross over sooner.
+_JOINED_SHARE = 0.7
 
 
 class Edge(Functional):
@@ -35,7 +37,7 @@ class Edge(Functional):
         self, gaps: Gaps, minimise: Minimiser, progress: Callable[[float], None]
     ) -> np.ndarray:
         density = _density(gaps.unknown)
-        if _are_few(density):
+        if self._are_few(density):
             return self._listed(gaps, density, minimise)
         work = self._relaxed(gaps, density, minimise.real)
         if work is None:
@@ -47,9 +49,12 @@ class Edge(Functional):
         self, work: np.ndarray, unknown: np.ndarray, absent: np.ndarray | None, minimise: Minimiser
     ) -> np.ndarray:
         """From a start on the working scale, which it takes over."""
-        if _are_few(density := _density(unknown)):
+        if self._are_few(density := _density(unknown)):
             return self._listed(Gaps(work, unknown, absent, WORKING_RANGE), density, minimise)
         return self._on_grid(work, unknown, absent, minimise)
+
+    def _are_few(self, density: float) -> bool:
+        return 0 < density <= LISTED_UP_TO * (_JOINED_SHARE if self.coupling else 1)
 
     def _relaxed(self, gaps: Gaps, density: float, real: type) -> np.ndarray | None:
         """The picture on the working scale with a better start, where that pays."""
@@ -99,7 +104,3 @@ def _box(objective: EdgeSum, around: Range) -> Range | None:
 
 def _density(unknown: np.ndarray) -> float:
     return np.count_nonzero(unknown) / unknown.size
-
-
-def _are_few(density: float) -> bool:
-    return 0 < density <= LISTED_UP_TO

@@ -9,7 +9,7 @@ from solvers._runtime import kernel
 # A block's neighbours stay in the fastest cache, and its sums keep their digits in float32.
 BLOCK = 512
 BLOCKS_WORTH_A_THREAD = 256
-SIDES = 4
+SIDES, _UP, _DOWN = 4, 2, 3
 # An edge between two entries is met from both of its ends.
 _TO_FIXED, _TO_LISTED = 2, 1
 
@@ -28,11 +28,12 @@ class Neighbours(NamedTuple):
         blocks = -(-places.size // BLOCK)
         found = cls(
             np.zeros((blocks, SIDES, BLOCK), np.uint8),
-            np.empty((SIDES * places.size, 2), np.uintp),
+            np.empty((SIDES * places.size + 1, 2), np.uintp),
             np.empty(blocks + 1, np.intp),
         )
         missing = np.zeros(0, bool) if absent is None else np.ravel(absent)
-        _link(listed.reshape(-1), missing, places, *listed.shape[-2:], *found)
+        ends = np.empty((2, places.size + 1), np.intp)
+        _link(listed.reshape(-1), missing, places, *listed.shape[-2:], ends, *found)
         return found
 
 
@@ -43,30 +44,42 @@ def _link(
     places: np.ndarray,
     height: int,
     width: int,
+    ends: np.ndarray,
     weights: np.ndarray,
     links: np.ndarray,
     first_links: np.ndarray,
 ) -> None:
-    row, row_start, count, above, below = 0, 0, 0, 0, 0
+    """Lists grow by writing always and counting only what belongs: a branch would often miss.
+
+    `ends` takes the upper and the lower end of each upright edge between two entries. Both come
+    in the same order, so no search is needed.
+    """
+    row, row_start, uppers, lowers = 0, 0, 0, 0
+    steps = (-1, 1, -width, width)
     for number in range(places.size):
         place, block, lane = places[number], number // BLOCK, number % BLOCK
-        if lane == 0:
-            first_links[block] = count
         while place >= row_start + width:
             row, row_start = (row + 1 if row + 1 < height else 0), row_start + width
-        steps = (-1, 1, -width, width)
         inside = (place > row_start, place + 1 < row_start + width, row > 0, row + 1 < height)
         for side in range(SIDES):
-            other = place + steps[side]
-            if not inside[side] or (absent.size and (absent[other] or absent[place])):
-                continue
-            weights[block, side, lane] = _TO_FIXED
-            if listed[other]:
-                source = number + steps[side] if side < 2 else above if side == 2 else below
-                while places[source] < other:
-                    source += 1
-                above, below = (source if side == 2 else above), (source if side == 3 else below)
-                weights[block, side, lane] = _TO_LISTED
-                links[count, 0], links[count, 1] = side * BLOCK + lane, source
-                count += 1
+            other = np.uintp(place + steps[side])
+            if inside[side] and not (absent.size and (absent[other] or absent[place])):
+                weights[block, side, lane] = _TO_FIXED - listed[other] * (_TO_FIXED - _TO_LISTED)
+        ends[0, np.uintp(uppers)] = ends[1, np.uintp(lowers)] = number
+        uppers += weights[block, _DOWN, lane] == _TO_LISTED
+        lowers += weights[block, _UP, lane] == _TO_LISTED
+    count, uppers, lowers = 0, 0, 0
+    for number in range(places.size):
+        block, lane = number // BLOCK, number % BLOCK
+        if lane == 0:
+            first_links[block] = count
+        sources = (number - 1, number + 1, ends[0, np.uintp(uppers)], ends[1, np.uintp(lowers)])
+        for side in range(SIDES):
+            links[np.uintp(count), 0], links[np.uintp(count), 1] = (
+                side * BLOCK + lane,
+                sources[side],
+            )
+            count += weights[block, side, lane] == _TO_LISTED
+        uppers += weights[block, _UP, lane] == _TO_LISTED
+        lowers += weights[block, _DOWN, lane] == _TO_LISTED
     first_links[len(weights)] = count
