@@ -161,8 +161,8 @@ class Records:
 
 def _is_sound(record: Record) -> bool:
     summary = record.summary
-    texts = [summary.diagnosis or "", summary.suspected or "", *summary.warnings]
-    return 0 <= summary.fraction <= 1 and all(isinstance(text, str) for text in texts)
+    are_texts = all(isinstance(text, str) for text in [summary.diagnosis or "", *summary.warnings])
+    return are_texts and 0 <= summary.fraction <= 1 and isinstance(summary.suspected, bool | None)
 
 
 def _latest_lines(file: Path) -> dict[str, dict[str, Any]]:

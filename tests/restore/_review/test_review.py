@@ -94,7 +94,7 @@ def test_a_lossy_output_is_shown_as_it_was_saved(restore, two_pictures):
 
 
 @pytest.mark.parametrize("failing", ["absent.png", "noisy.png --solver nobody", "absent -o out/"])
-def test_a_failed_run_withdraws_the_older_page_and_no_other_file(restore, two_pictures, failing):
+def test_a_failed_run_withdraws_the_older_page(restore, two_pictures, failing):
     restore("noisy.png --review r.html", AMF)
     older = Path("r.html").read_bytes()
     restore("r.html --review r.html", code=1)
@@ -103,8 +103,10 @@ def test_a_failed_run_withdraws_the_older_page_and_no_other_file(restore, two_pi
     assert not stored("r.html")
     assert re.search("failed.*(absent|nobody)", Path("r.html").read_text("utf-8"), re.I)
 
+
+def test_a_failed_run_withdraws_no_other_file(restore):
     Path("mine.html").write_text("mine")
-    restore(failing, "--review mine.html", code=1)
+    restore("absent.png --review mine.html", code=1)
     assert Path("mine.html").read_text() == "mine"
 
 

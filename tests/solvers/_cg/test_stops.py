@@ -41,7 +41,7 @@ def test_the_point_the_gradient_and_the_reason_agree(rule, search, seed, maxiter
         assert np.abs(gradient).max() < 1e-4
 
 
-@pytest.mark.parametrize("search", ["weak-wolfe", "strong-wolfe", "nonmonotone"])
+@pytest.mark.parametrize("search", ["weak-wolfe", "strong-wolfe", "nonmonotone:refine=1"])
 @pytest.mark.parametrize("name", ["Hager", "Raydan 1"])
 def test_every_wolfe_search_goes_on_when_rounding_hides_the_decrease(name, search):
     problem = solvers.problems.get(name, 1000)
