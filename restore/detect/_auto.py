@@ -5,6 +5,7 @@ docs/detection.md shows them as a table.
 
 from collections.abc import Callable
 from dataclasses import replace
+from statistics import fmean
 from typing import NamedTuple
 
 from restore.detect._advice import flags_in, gentlest_flags
@@ -25,6 +26,8 @@ _HIGHEST_RATE = 0.46
 # Under this density, impulses in a sensor's own numbers are its spots: the pixel classifier tells
 # them from stars better than the other families do.
 _RARE = 0.003
+# Of a picture in two tones. Dirt that is this widespread is not told from stippling.
+_SHADED = 0.05
 
 
 class Rule(NamedTuple):
@@ -57,9 +60,15 @@ def is_fixed(f: Findings) -> bool:
 
 
 def has_halftone_areas(f: Findings) -> bool:
-    """Noise would strike the paper and the writing too."""
+    """Noise would strike the paper, the writing and the shading alike."""
     found = f.fixed.diagnosis if f.profile.is_two_tone else None
-    return found is not None and found.spares_blank_areas(f.profile.planes)
+    if found is None:
+        return False
+    from restore.detect.page._patterns import halftone_areas
+
+    black, pieces = f.profile.extremes[0], f.profile.planes
+    shaded = (halftone_areas(piece[0] == black, found.noise.density).mean() for piece in pieces)
+    return found.spares_blank_areas(pieces) or fmean(shaded) > _SHADED
 
 
 def is_ordinary(f: Findings) -> bool:

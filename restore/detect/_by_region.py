@@ -25,7 +25,8 @@ _ENCLOSING = 0.15
 _FLAGS_OF = {"salt": BRIGHT_TRIAL | BRIGHT_HIT, "pepper": DARK_TRIAL | DARK_HIT}
 # Every clean picture has a most speckled part. Picked out so, it needs this rate to be noise.
 _PLAIN_RATE = {_FIXED_VALUED: 0.005, _RANDOM_VALUED: 0.02}
-# A smaller panel is too little for the patch classifier, and a thinner region is a dotted line.
+# A smaller panel is too little for the patch classifier, or to tell noise from dithering. A thinner
+# region is a dotted line.
 _LEAST_PANEL, _THINNEST = 64, 8
 # A region that is too small for the rules shares the picture's diagnosis from this part of the
 # densest one's rate on.
@@ -93,9 +94,11 @@ class _Search:
     ) -> list[Part]:
         is_seen, parts = self._noise.kind in kinds, []
         densest = max((region.rates.sum() for region in regions), default=0)
+        is_dithered = not is_seen and self._profile.is_dithered_or_classes
+        thinnest = _LEAST_PANEL if is_dithered else _THINNEST
         for region in regions:
             box, rate = region.box.clipped_to(self._panels), region.rates.sum()
-            if min(box.sides) < _THINNEST or any(p.box.shared_with(box).area for p in known):
+            if min(box.sides) < thinnest or any(p.box.shared_with(box).area for p in known):
                 continue
             if is_seen or rate >= _PLAIN_RATE[kinds]:
                 spared = spared_cells(flags, region._replace(box=box))

@@ -21,8 +21,9 @@ _CERTAIN_HITS, _CERTAIN_TRUE = 30, 0.02
 # A level is noise with this spike and so many hits. Once there is noise, this part of its rate will
 # do for the other level and the other channels.
 _SPIKE, _FEWEST_HITS, _FURTHER_RATE = 0.7, 2, 1 / 50
-# Every picture has common values, so a level inside the range needs a higher spike.
-_INNER_SPIKE = 4
+# Every picture has common values, so a level inside the range needs a higher spike. So does one
+# amid sharp detail, where this fraction of the sites must rule it out, too.
+_HIGH_SPIKE, _MANY_TRIALS = 4, 0.05
 # Clipping leaves many degraded impulses at the level. Those of random value spread evenly, and make
 # a lower spike than this.
 _PILED_UP, _DEGRADED_RATE = 0.1, DENSE / 4
@@ -93,8 +94,17 @@ class Weighed(NamedTuple):
 
     @property
     def are_classes(self) -> bool:
-        """Whether the levels are just two more classes of a map."""
+        """Whether the levels are just two more classes of a map, or tones of a drawing."""
         return any(_tones_jump_too(self.views[c], self.estimates[c]) for c in self.noise.channels)
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether some level is more than the clipped end of a drawing's strokes."""
+        return any(
+            rate and e.spike > _HIGH_SPIKE and e.trials >= _MANY_TRIALS * len(self.sites.cells)
+            for pair, rates in zip(self.estimates, self.rates, strict=True)
+            for e, rate in zip(pair, rates, strict=True)
+        )
 
     def _whole_pixels(self) -> bool:
         """Whether an impulse in one channel comes with the same in all others."""
@@ -132,7 +142,7 @@ def closer_look(profile: Profile, first: Weighed) -> Weighed:
         return first
     inner = weighed(sites, (low, high), step)
     spikes = np.max([[estimate.spike for estimate in pair] for pair in inner.estimates], axis=0)
-    gained = (np.max(inner.rates, axis=0) > 0) & (spikes > _INNER_SPIKE)
+    gained = (np.max(inner.rates, axis=0) > 0) & (spikes > _HIGH_SPIKE)
     if not (gained & ~found).any():
         return first
     low, high = np.where(gained, (low, high), extremes).tolist()

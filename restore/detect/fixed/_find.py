@@ -48,7 +48,8 @@ def find(profile: Profile) -> Finding:
     hits = max(len(estimate.hits) for pair in first.estimates for estimate in pair)
     if hits >= _SUSPECT_HITS or max(channel.peaks for channel in specks) > _SUSPECT_PEAKS:
         closer = closer_look(profile, first)
-        if closer.noise.channels and not (profile.is_dithered_or_classes and closer.are_classes):
+        is_doubtful = profile.is_dithered_or_classes or not closer.stands_out
+        if closer.noise.channels and not (is_doubtful and closer.are_classes):
             return _dense(profile, closer)
         sparse = None if closer.dithered else sparse
     if sparse is None or profile.is_dithered_or_classes or not (sparse.sure or profile.has_8_bits):

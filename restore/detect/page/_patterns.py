@@ -35,14 +35,18 @@ def are_patterned(centres: np.ndarray, masses: np.ndarray, dot: float, reach: fl
     return found
 
 
-def halftone_areas(ink: np.ndarray) -> np.ndarray:
-    """Of two tones: where lone pixels are far denser than on the page as a whole."""
+def halftone_areas(ink: np.ndarray, rate: float | None = None) -> np.ndarray:
+    """Of two tones: where lone pixels are far denser than noise at this rate makes them.
+
+    By default the rate is that of the page's calmer parts.
+    """
     padded = np.pad(ink, 1, "edge")
     sides = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
     lone = np.logical_and.reduce([side != ink for side in sides])
     density = uniform_filter(lone.astype(np.float32), _WINDOW)
-    least = max(_DENSE, _OVER_PAGE * float(np.quantile(density[::_WINDOW, ::_WINDOW], 0.25)))
-    return maximum_filter(density > least, _WINDOW)
+    if rate is None:
+        rate = float(np.quantile(density[::_WINDOW, ::_WINDOW], 0.25))
+    return maximum_filter(density > max(_DENSE, _OVER_PAGE * rate), _WINDOW)
 
 
 def _in_chains(

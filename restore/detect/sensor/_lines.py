@@ -48,6 +48,8 @@ _EXPLAINED, _NOISIER, _PARTS, _COURSE = 2.0, 1.12, 8, 2.0
 _WITH_SHOULDERS = 1.5
 # The widest frame along a border, and the fraction of a display image's side that a line must run.
 _FRAME, _SHORTEST_DISPLAYED = 4, 0.2
+# A value that fills this fraction of a display image is its paper.
+_PAPER = 0.25
 
 
 class Line(NamedTuple):
@@ -117,10 +119,15 @@ def _ends_at_extreme(plane: np.ndarray) -> np.ndarray:
 
 
 def _is_dead(plane: np.ndarray, column: int, rows: slice) -> bool:
-    """Whether a stuck line is black or white, and runs to an edge, as a sensor's does."""
+    """Whether a stuck line is black or white, and runs to an edge, as a sensor's does.
+
+    One that holds the paper's value is a gap between drawn lines.
+    """
     to_edge = rows.start == 0 or rows.stop == len(plane)
     long = rows.stop - rows.start >= _SHORTEST_DISPLAYED * len(plane)
-    return to_edge and long and np.median(plane[rows, column]) in (plane.min(), plane.max())
+    value = np.median(plane[rows, column])
+    is_paper = np.mean(plane == value) > _PAPER
+    return to_edge and long and value in (plane.min(), plane.max()) and not is_paper
 
 
 def bridged(plane: np.ndarray, lines: list[Line], mosaic: bool) -> np.ndarray:
