@@ -10,12 +10,11 @@ import pytest
 
 MODULES = ["restore.pipeline", "restore.metrics", "restore.batch"]
 MODULES += ["solvers", "solvers.problems", "solvers.projections"]
-NOT_YET = {"restore.pipeline"}
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in map(importlib.import_module, MODULES)
     for name in module.__all__
-    if callable(getattr(module, name)) and module.__name__ not in NOT_YET
+    if callable(getattr(module, name))
 }
 
 

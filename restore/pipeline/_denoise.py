@@ -61,17 +61,27 @@ def denoise(
 
     Parameters
     ----------
-    image : array of shape (height, width), with channels or leading frames if it has them
-        Of bool, integers or floats. A Dask array gives a lazy Dask array instead of a `Result`.
-        A masked array keeps its mask, and its masked samples hold no data.
-    solver : a name from `solvers.available()`, as in ``"DL:t=0.5"``; ``"YSD"``; or a function
-    reference : the original, to score against
-    functional : "edge" for F_α; "spectral" takes longer, and restores texture
-    detector : "auto"; "amf", the published adaptive median; "random", for random-valued impulses;
-        ``"spots:threshold=6,size=5,polarity=bright"``; or a function from a frame to its mask
-    mask : the samples to repair, in place of a detector. It may leave out channels and frames.
-    defect_map : pixels to repair beside those detected, such as a stack's `Result.defect_map`
-    protect : the samples that never change. They still feed their neighbours.
+    image : array_like
+        Bool, integers or floats, as (height, width), with channels or leading frames if it has
+        them. A masked array keeps its mask, and its masked samples hold no data.
+    solver : str or callable, optional
+        A name from `solvers.available`, as in ``"DL:t=0.5"``; a monotone method, such as
+        ``"YSD"``; or a function from a `solvers.Step` to β.
+    reference : array_like, optional
+        The original, to score against.
+    functional : {"edge", "spectral"}, optional
+        What phase two minimises. "edge" is F_α; "spectral" takes longer, and restores texture.
+    detector : str or callable, optional
+        "auto"; "amf", the published adaptive median; "random", for random-valued impulses; "page",
+        for scanned writing; ``"spots:threshold=6,size=5,polarity=bright"``; or a function from a
+        frame to its mask.
+    mask : array_like, optional
+        Not 0 at the samples to repair, in place of a detector. It may leave out channels and
+        frames.
+    defect_map : array_like, optional
+        Not 0 at pixels to repair beside those detected, such as a stack's `Result.defect_map`.
+    protect : array_like, optional
+        Not 0 at the samples that never change. They still feed their neighbours.
     stack : {"unrelated", "repeats", "series"}, optional
         What the frames are. Among "repeats" of one scene, and in a "series" whose scene changes
         slowly, a spot that the frames beside it do not show goes, and is filled from them. Frames
@@ -79,23 +89,61 @@ def denoise(
     dark : array_like, optional
         One dark frame or a stack of them, with the picture's rows and columns. Their bad pixels
         are repaired in every frame. Nothing is subtracted.
-    sensitivity : "low" removes only the defects that are certain; "high" also those that "auto"
-        would only name, unless they look like the frame's stars
-    fwhm : the width in pixels of the narrowest real feature, in place of the frame's estimate
-    mosaic : whether the picture is a Bayer mosaic; by default the detector decides
-    missing : a value, such as NaN, that marks samples to fill in beside those detected
-    alpha, potential : φ of F_α, on a scale of 0 to 255 whatever the depth. The potentials are
-        "sqrt", "huber", "logcosh" and "power:p=1.3".
-    coupling : "auto" or a number
+    mosaic : bool, optional
+        Whether the picture is a Bayer mosaic. By default the detector decides.
+    sensitivity : {"low", "normal", "high"}, optional
+        "low" removes only the defects that are certain. "high" also removes those that "auto"
+        would only name, unless they look like the frame's stars.
+    fwhm : float, optional
+        The width in pixels of the narrowest real feature. By default it is measured in the frame.
+    missing : float, optional
+        A value, such as NaN, that marks samples to fill in beside those detected.
+    alpha : float, optional
+        The potential's α, on a scale of 0 to 255 whatever the depth. A larger one smooths edges.
+    potential : str, optional
+        φ of F_α: "sqrt", "huber", "logcosh" or ``"power:p=1.3"``.
+    coupling : "auto" or float, optional
         The weight of the term of F_α that joins three colour channels. "auto" takes it from the
         kept samples, and 0 restores each channel alone.
-    tol, maxiter : stop when F_α changes by at most `tol` of itself, or after `maxiter` iterations
-    line_search, delta, sigma, max_step, restart, accelerate : as in `solvers.minimize`
-    data_range : white's value, or (black, white), where the picture does not show them
-    channel_axis : the channels' axis, or None for none. By default a last axis of 1, 3 or 4.
-    memory : a frame that needs more than this is restored in tiles
-    threads : at most this many; the result does not depend on it
-    progress : True for a bar on standard error, or a function of the fraction that is done
+    tol : float, optional
+        Stop when F_α changes by at most this part of itself.
+    maxiter : int, optional
+        Stop after so many iterations.
+    line_search : str or callable, optional
+        As in `solvers.minimize`. By default the rule's own, or "strong-wolfe".
+    delta : float, optional
+        The line search's constant of sufficient decrease.
+    sigma : float, optional
+        The line search's constant of curvature.
+    max_step : float, optional
+        A cap on the step length.
+    restart : str or int, optional
+        "powell", "none", "n" or a number of steps. By default the rule's own.
+    accelerate : bool, optional
+        Stretch each step as Andrei (2009) does.
+    data_range : float or tuple of float, optional
+        White's value, or black's and white's, where the picture does not show them.
+    channel_axis : int or None, optional
+        The channels' axis, or None for grey frames. By default a last axis of 1, 3 or 4.
+    memory : int or str, optional
+        In bytes, or as ``"500MB"``. A frame that needs more is restored in tiles.
+    threads : int, optional
+        At most this many; by default the cores. The result does not depend on it.
+    progress : bool or callable, optional
+        True for a bar on standard error, or a function of the fraction that is done.
+
+    Returns
+    -------
+    Result
+        The restored picture, its mask and its figures. A Dask array gives a lazy Dask array of the
+        picture instead.
+
+    Raises
+    ------
+    ValueError
+        If the picture or an option cannot be used. The message names the cause.
+    OSError
+        If a file that an option names, such as ``mine.py``, cannot be read.
 
     References
     ----------
