@@ -69,7 +69,9 @@ def _options(
 
 def run(arguments: list[str]) -> int:
     """The exit code: 1 for bad input, 2 for a misused option, 130 after Ctrl-C."""
-    on_first_compile(lambda: say("compiling for this processor; later runs start at once"))
+    on_first_compile(
+        lambda: say("compiling for this kind of input; that is done once for each kind")
+    )
     try:
         with warnings.catch_warnings():
             ignore_numpy_warnings()

@@ -12,21 +12,24 @@ _FEW = 0.08
 _REACH = 3
 
 
-def first_guess(planes: np.ndarray, mask: np.ndarray, *, mosaic: bool = False) -> np.ndarray:
-    """A copy of `planes`. What the masked samples held is never used."""
+def first_guess(
+    planes: np.ndarray, mask: np.ndarray, *, mosaic: bool = False, absent: np.ndarray | None = None
+) -> np.ndarray:
+    """A copy of `planes`. What the masked samples and the `absent` cells held is never used."""
     start = np.array(planes, order="C")
     if mosaic:
         for colour in MOSAIC_COLOURS:
-            start[colour] = first_guess(planes[colour], mask[colour])
+            gaps = None if absent is None else absent[colour]
+            start[colour] = first_guess(planes[colour], mask[colour], absent=gaps)
         return start
-    mask = np.ascontiguousarray(mask)
+    holes = np.ascontiguousarray(mask if absent is None else mask | absent)
     if np.count_nonzero(mask) <= _FEW * mask.size:
         rounding = 0.0 if planes.dtype.kind == "f" else 0.5
-        flags = mask.reshape(-1)
+        flags = holes.reshape(-1)
         flags.flags.writeable = False
         if _from_nearest(start.reshape(-1), flags, np.flatnonzero(mask), *mask.shape[1:], rounding):
             return start
-    return fill_start(planes, mask)
+    return fill_start(planes, holes)
 
 
 @kernel

@@ -23,6 +23,8 @@ from solvers._runtime import cpu_seconds, limited, thread_count
 
 # Small frames go to the detector, and to a thread, about so many samples at a time.
 _BATCH = 1 << 19
+# A smaller frame's time is mostly Python's, so that threads would only wait for each other.
+_WORTH_A_THREAD = 1 << 16
 # A frame is compared with others at most so far away.
 REACH = 4
 
@@ -81,7 +83,8 @@ def _whole(
     with limited(options.threads):
         threads = thread_count()
     size = max(min(_BATCH // samples, at_once // (threads + 1), -(-len(numbers) // threads)), 1)
-    workers = 1 if options.has_custom_code else min(threads, at_once // size, len(numbers) - 1)
+    is_serial = options.has_custom_code or samples < _WORTH_A_THREAD
+    workers = 1 if is_serial else min(threads, at_once // size, len(numbers) - 1)
     if remembered:
         scan = scan.remembering(remembered // 2 + (max(workers, 1) + 1) * size)
     diagnoser = Diagnoser(scan, options, together, key, is_plainly_stored=survey.is_plainly_stored)

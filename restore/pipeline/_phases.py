@@ -40,8 +40,8 @@ def restore_part(
         return Restored(samples.copy(), found.mask, effort)
     start = found.start
     if start is None:
-        holes = found.mask if part.absent is None else found.mask | part.absent
-        start = first_guess(part.tile.planes, holes, mosaic=diagnosis.mosaic)
+        planes = part.tile.planes
+        start = first_guess(planes, found.mask, mosaic=diagnosis.mosaic, absent=part.absent)
     elif found.unestimated is not None and found.unestimated.any():
         start = first_guess(start, found.unestimated, mosaic=diagnosis.mosaic)
     elif np.may_share_memory(start, samples):

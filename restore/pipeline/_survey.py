@@ -14,6 +14,9 @@ from restore.pipeline._stack import Stack
 from restore.pipeline._views import Frames
 from solvers._runtime import limited
 
+# The survey reads a frame several times, and may keep frames in one such part of the budget.
+_KEPT_PART = 4
+
 
 class Survey(NamedTuple):
     """It can be pickled."""
@@ -65,7 +68,8 @@ def surveyed(
         found, is_plain = [], False
         for section in sections:
             by_role = _by_role([section.of(stack) for stack in sources], keys)
-            frames = {role: Frames(stack, options) for role, stack in by_role.items()}
+            room = options.memory // (_KEPT_PART * len(by_role))
+            frames = {role: Frames(stack, options, room) for role, stack in by_role.items()}
             found.append(Together.of(options.detector, frames, relation))
         if len(sections) == 1 and len(main := frames[Role.PROJECTION]) > 1:
             is_plain = main.stored(0, options.detector)[1] == Storage()

@@ -16,12 +16,13 @@ from restore.pipeline._tiles import with_margins
 
 
 class Frames(Sequence[Frame]):
-    """No frame is kept."""
+    """Guesses at cells without data are slow to make, and so are kept, up to `room` bytes."""
 
-    def __init__(self, stack: Stack, options: Options) -> None:
+    def __init__(self, stack: Stack, options: Options, room: int = 0) -> None:
         if options.mosaic and stack.shape[-3] > 1:
             raise ValueError(f"a mosaic has one channel, and this picture has {stack.shape[-3]}")
-        self._stack, self._options = stack, options
+        self._stack, self._options, self._room = stack, options, room
+        self._kept: dict[tuple[int, Storage, int, int], Tile] = {}
 
     def __len__(self) -> int:
         return self._stack.count
@@ -68,8 +69,15 @@ class Frames(Sequence[Frame]):
         return Frame(shape, read, value_range, mosaic, options.sensitivity, options.fwhm)
 
     def _read(self, number: int, storage: Storage, rows: slice) -> Tile:
-        part = self._stack.read(number, slice(*rows.indices(self._stack.shape[-2])[:2]))
-        return prepared(part, self._options, bool(self._options.mosaic), storage).tile
+        span = rows.indices(self._stack.shape[-2])[:2]
+        if tile := self._kept.get(key := (number, storage, *span)):
+            return tile
+        part = self._stack.read(number, slice(*span))
+        tile = prepared(part, self._options, bool(self._options.mosaic), storage).tile
+        size = sum(each.nbytes for each in tile if isinstance(each, np.ndarray))
+        if tile.guessed is not None and size <= self._room:
+            self._kept[key], self._room = tile, self._room - size
+        return tile
 
 
 def _band(whole: Prepared, rows: slice) -> Tile:

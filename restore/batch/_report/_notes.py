@@ -86,7 +86,7 @@ def _has_colour_preview(grid: Grid) -> bool:
 
 
 def _start(grid: Grid) -> str:
-    """From the start that `auto` gives on dense noise, steepest descent does as well as any rule."""
+    """From the start that `auto` gives on dense noise, steepest descent equals any rule."""
     compared = defaultdict(set)
     for row in grid.rows:
         if row.get("functional") and row.get("detector") not in (None, "amf", grid.protocol):

@@ -9,7 +9,7 @@ from restore.detect._common._ranks import ranked
 from restore.detect._profile import Noise
 from restore.detect._profile._noise import sigma_at
 from restore.detect.spots._summits import BRIGHT, DARK, reaches_for, summits
-from solvers._runtime import helper, kernel, parallel_for
+from solvers._runtime import helper, kernel, parallel_for, thread_count
 
 # Of a spot's height: where its outline is drawn. The higher one frees a spot that touches an edge.
 _OUTLINES = (0.5, 0.75)
@@ -51,17 +51,19 @@ def find_spots(plane: np.ndarray, noise: Noise, wanted: Wanted) -> tuple[np.ndar
     def search(first: int, last: int) -> None:
         layers, cells = np.zeros((side, side), np.uint8), np.empty((side**2, 2), np.intp)
         room = layers, cells, np.empty((side, side)), np.empty(side**2)
-        keys, found[first] = np.empty(max(4 * side**2, 1 << 14), np.intp), []
-        for top in range(first * _ROWS_IN_BAND, last * _ROWS_IN_BAND, _ROWS_IN_BAND):
-            rows = range(top, min(top + _ROWS_IN_BAND, len(plane)))
+        keys = np.empty(max(4 * side**2, 1 << 14), np.intp)
+        for top in starts[first:last]:
+            rows, found[top] = range(top, min(top + _ROWS_IN_BAND, len(plane))), []
             tops = summits(seen, rows, reaches, least, kinds)
             while len(tops):
                 done, count = _outline(seen, tops, reaches, noise[:2], limits, room, keys)
-                found[first].append(keys[:count].copy())
+                found[top].append(keys[:count].copy())
                 tops = tops[done:]
 
-    bands = -(-len(plane) // _ROWS_IN_BAND)
-    parallel_for(search, bands, least=max((1 << 11) // plane.shape[1], 1))
+    # The work follows the detail, so each thread takes bands from all over the plane.
+    period = thread_count() * _ROWS_IN_BAND
+    starts = sorted(range(0, len(plane), _ROWS_IN_BAND), key=lambda top: top % period)
+    parallel_for(search, len(starts), least=max((1 << 11) // plane.shape[1], 1))
     keys = np.concatenate([np.zeros(0, np.intp), *(k for n in sorted(found) for k in found[n])])
     return keys >> 1, (2 * (keys & 1) - 1).astype(np.int8)
 
