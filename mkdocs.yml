@@ -64,6 +64,8 @@ nav:
   - For detector frames:
       - docs/tutorial-frames.md
       - docs/sensors.md
+      - docs/scans.md
+      - docs/instruments.md
       - docs/large.md
   - For optimisation:
       - docs/tutorial-beta.md
@@ -89,4 +91,9 @@ nav:
       - CONTRIBUTING.md
   - Figures:
       - docs/benchmarks.md
+      - docs/benchmarks-pictures.md
+      - docs/benchmarks-filling.md
+      - docs/benchmarks-speed.md
+      - docs/benchmarks-frames.md
+      - docs/benchmarks-solvers.md
       - docs/published.md

@@ -155,7 +155,7 @@ def speed(folder):
         "with `--threads 1`": partial(ours, "--threads", "1"),
         "with `--stack series`": partial(ours, "--stack", "series"),
     }
-    times = race(sides, rounds=3)
+    times = race(sides, rounds=2)
     loop = next(iter(times.values()))
     rows = ([name, f"{time:.1f}", f"{time / loop:.2f}"] for name, time in times.items())
     print_table([f"{SCANNED} frames of {SIDE}×{SIDE}, HDF5 to HDF5", "s", "over the loop"], rows)
@@ -165,6 +165,23 @@ def gzipped_cube(folder, count):
     path = folder / f"{count}.fits.gz"
     fits.writeto(path, np.array(list(exposures(count, 512))))
     return partial(command, path, "-o", folder / "clean.fits", "--memory", "15MiB")
+
+
+def tiled_cube(folder, count):
+    path = folder / f"{count}.fits.fz"
+    fits.CompImageHDU(np.array(list(exposures(count, 512)))).writeto(path)
+    return partial(command, path, "-o", folder / "clean.fits.fz", "--memory", BUDGET)
+
+
+def virtual_frames(folder, count):
+    path, layout = folder / f"master-{count}.h5", h5py.VirtualLayout((count, 512, 512), "u2")
+    for number, frame in enumerate(exposures(count, 512)):
+        with h5py.File(folder / (name := f"{count}-{number}.h5"), "w") as file:
+            file["data"] = frame
+        layout[number] = h5py.VirtualSource(name, "data", frame.shape)
+    with h5py.File(path, "w") as file:
+        file.create_virtual_dataset("entry/data/data", layout)
+    return partial(command, path, "-o", folder / "clean.h5", "--memory", BUDGET)
 
 
 def chunks_across_frames(_, count):
@@ -190,11 +207,13 @@ def growth(folder):
         "a gzipped FITS cube of 512×512, in tiles": (gzipped_cube, 12),
         "a Dask array of 256×256 whose chunks span all frames": (chunks_across_frames, 20),
         "compressed HDF5 of 1024×1024 in sinogram order": (sinograms, 32),
+        "a tile-compressed FITS cube of 512×512": (tiled_cube, 12),
+        "virtual HDF5, a file for each frame of 512×512": (virtual_frames, 20),
     }
     rows = []
     for name, (prepare, count) in paths.items():
         sides = {"few": prepare(folder, count), "many": prepare(folder, 10 * count)}
-        few, many = race(sides, rounds=3).values()
+        few, many = race(sides, rounds=2).values()
         rows.append([name, count, f"{few:.2f}", f"{many:.2f}", f"{many / few:.1f}×"])
     print_table(["path", "frames", "s", "ten times as many, s", "growth"], rows)
 

@@ -91,11 +91,9 @@ def simulated():
             changed.append(np.mean((ours != case.observed)[~bad]))
             for tool, picture in results.items() if case.stars else ():
                 stars.setdefault(name, {}).setdefault(tool, []).extend(dimmed(case, picture))
-        untouched, *_, tool, _, exact = means = np.mean(scores, axis=0)
-        floor = min(max(tool, untouched + 5), exact - 4)
-        figures = [f"{value:.1f}".replace("nan", "") for value in (*means, floor)]
+        figures = [f"{value:.1f}".replace("nan", "") for value in np.mean(scores, axis=0)]
         rows.append([name, *figures, f"{100 * np.mean(changed):.3f}"])
-    header = ["untouched", *PEERS, "the field's tool", "ours", "exact mask", "floor"]
+    header = ["untouched", *PEERS, "the field's tool", "ours", "exact mask"]
     print_table(["PSNR, dB", *header, "good samples changed, %"], rows)
     shares = {name: [f"{np.mean(d):.1%}" for d in by.values()] for name, by in stars.items()}
     print_table(["stars dimmed by over 5 %", *PEERS, "ours"], ([n, *s] for n, s in shares.items()))
@@ -163,6 +161,9 @@ def timed_work():
     yield "2048×2048, 0.1 % spots", large, {}
     for detector in ("spots", "spots:size=15", "spots:size=50"):
         yield f"the same with `{detector}`", large, {"detector": detector}
+    smooth = cases.spotted(rng, ndimage.zoom(data.camera()[::128, ::128], 512, order=1))
+    for detector in ("spots", "spots:size=50"):
+        yield f"a scene without detail, with `{detector}`", smooth, {"detector": detector}
     for name in ("scattering", "star-camera", "gamma-spots"):
         with np.load(shared_folder() / "images" / "real" / f"{name}.npz") as case:
             frames = case["frames"]
@@ -177,10 +178,12 @@ def speed():
     for name, frames, options in timed_work():
         ours = partial(denoise, frames, channel_axis=None, **options)
         sides = {"rule": partial(rule, frames, 800), "one": partial(ours, threads=1), "all": ours}
-        times = race(sides, rounds=31)
+        times = race(sides, rounds=15)
         milliseconds = (f"{1000 * seconds:.1f}" for seconds in times.values())
-        rows.append([name, *milliseconds, f"{times['all'] / times['rule']:.1f}×"])
-    header = ["the rule, ms", "ours on one thread", "ours", "ours over the rule"]
+        rows.append(
+            [name, f"{ours().detected:,}", *milliseconds, f"{times['all'] / times['rule']:.1f}×"]
+        )
+    header = ["repaired", "the rule, ms", "ours on one thread", "ours", "ours over the rule"]
     print_table(["16 bits", *header], rows)
 
 

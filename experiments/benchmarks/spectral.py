@@ -9,12 +9,10 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import venv
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 from common import peak_growth, pictures, print_table, race, run_parts, shared_folder
@@ -22,7 +20,6 @@ from skimage import data, img_as_ubyte
 from skimage.restoration import inpaint_biharmonic
 
 from restore import add_noise, denoise
-from restore.functionals.spectral import _rounds
 
 PEERS = ("opencv_ns", "skimage_biharmonic", "opencv_fsr_fast")
 spectral = partial(denoise, functional="spectral")
@@ -50,9 +47,9 @@ def quality() -> None:
                 ours, edge = spectral(noisy, reference=clean), denoise(noisy, reference=clean)
                 peers = [float(row[name]) for name in PEERS]
                 lead = ours.psnr - max(edge.psnr, float(row["f_alpha"]), *peers)
-                scores = ours.psnr, edge.psnr, *peers, float(row["spectral_trial"])
+                scores = ours.psnr, edge.psnr, *peers
                 columns[f"{kind} {density:.0%}"].append((*scores, ours.ssim, edge.ssim, lead))
-    names = ("spectral", "F_α", *PEERS, "plain trial")
+    names = ("spectral", "F_α", *PEERS)
     lines = [(f"{name}, dB", np.mean, ".2f") for name in names]
     lines += [(f"{name}, SSIM", np.mean, ".3f") for name in names[:2]]
     lines += [("least lead over F_α and the inpainters, dB", np.min, "+.2f")]
@@ -75,33 +72,6 @@ def drawings() -> None:
             row.append(" / ".join(f"{score:.2f}" for score in scores))
         rows.append(row)
     print_table(["picture", "30 %: spectral / F_α, dB", "70 %"], rows)
-
-
-def schedule() -> None:
-    """What each short cut costs in PSNR and saves in CPU time, on the middle of each picture."""
-    long_ways = {
-        ("short trial", "gray", 0.7): {"TRIAL": _rounds.FULL},
-        ("one round as the trial", "colour", 0.7): {"PILOT": _rounds.JOINT},
-        ("seven rounds, not 15", "colour", 0.7): {"JOINT": _rounds.JOINT._replace(rounds=15)},
-        ("brief schedule", "gray", 0.01): {"_FEW": 0},
-        ("brief schedule", "colour", 0.01): {"_FEW": 0},
-    }
-    rows = []
-    for (name, kind, density), long_way in long_ways.items():
-        crops = [picture[128:384, 128:384] for picture in pictures(kind).values()]
-        psnr, seconds = scored(crops, density)
-        with patch.multiple(_rounds, **long_way):
-            long_psnr, long_seconds = scored(crops, density)
-        figures = f"{psnr - long_psnr:+.2f}", f"{seconds / long_seconds:.2f}"
-        rows.append([name, f"{kind} {density:.0%}", *figures])
-    print_table(["short cut", "case", "dB", "share of the time"], rows)
-
-
-def scored(originals: list[np.ndarray], density: float) -> tuple[float, float]:
-    spectral(add_noise(originals[0][:64, :64], density))
-    start = time.process_time()
-    scores = [spectral(add_noise(c, density), reference=c, threads=1).psnr for c in originals]
-    return float(np.mean(scores)), time.process_time() - start
 
 
 def fsr_python() -> Path:
@@ -160,4 +130,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, quality, drawings, schedule, speed, growth)
+    run_parts(__doc__, quality, drawings, speed, growth)

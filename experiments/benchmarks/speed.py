@@ -1,4 +1,4 @@
-"""The whole warm `denoise` call beside each peer; the limit; the two forms; a stack; compiling."""
+"""The whole warm `denoise` call beside each peer; the limit; the two forms; compiling."""
 
 import os
 import subprocess
@@ -15,7 +15,6 @@ import numpy as np
 import tifffile
 from common import pictures, print_table, race, run_parts
 from scipy import ndimage
-from skimage.restoration import inpaint_biharmonic
 
 from restore.functionals.edge import _functional
 from restore.functionals.edge._listed import ListedObjective
@@ -37,11 +36,6 @@ def detector_frame(seed: int = 0) -> np.ndarray:
     spots = random.random(frame.shape) < 0.001
     frame[spots] += random.integers(1000, 30000, spots.sum())
     return frame.astype(np.uint16)
-
-
-def thresholded_median(frame: np.ndarray) -> np.ndarray:
-    median = ndimage.median_filter(frame, 3)
-    return np.where(frame > median + 500, median, frame)
 
 
 def inpainting(noisy: np.ndarray, clean: np.ndarray) -> Callable[[], object]:
@@ -69,34 +63,16 @@ def peers() -> None:
     for clean, density in (LARGE, 0.001), (LARGE, 0.01), (LENA, 0.1), (LENA, 0.7):
         noisy = add_noise(clean, density)
         name = f"{len(clean)}×{len(clean)}, {100 * density:g} % salt and pepper"
-        cases[name] = noisy, "`cv2.inpaint`", inpainting(noisy, clean)
-    frame = detector_frame()
-    peer = partial(thresholded_median, frame)
-    cases["2048×2048, 16 bits, 0.1 % spots"] = frame, "SciPy's thresholded median", peer
+        cases[name] = noisy, inpainting(noisy, clean)
     rows = []
-    for name, (noisy, peer_name, peer) in cases.items():
+    for name, (noisy, peer) in cases.items():
         result = denoise(noisy)
         t = race({"ours": partial(denoise, noisy), "peer": peer, "limit": limit(noisy, result)}, 15)
         ratios = f"{t['peer'] / t['ours']:.1f}×", f"{t['ours'] / t['limit']:.1f}×"
-        rows.append([name, result.detected, f"{1000 * t['ours']:.1f}", peer_name, *ratios])
-    print_table(["work", "detected", "ms", "peer", "faster", "time over the limit"], rows)
-
-
-def spectral() -> None:
-    clean = next(iter(pictures("colour").values()))[:512, :512]
-    dense, sparse = add_noise(clean, 0.7), add_noise(clean, 0.001)
-
-    def biharmonic() -> None:
-        for plane, mask in zip(dense.T, (dense != clean).T, strict=True):
-            inpaint_biharmonic(plane, mask)
-
-    ours = partial(denoise, functional="spectral")
-    t = race(
-        {"dense": partial(ours, dense), "sparse": partial(ours, sparse), "peer": biharmonic}, 3
+        rows.append([name, result.detected, f"{1000 * t['ours']:.1f}", *ratios])
+    print_table(
+        ["work", "detected", "ms", "faster than `cv2.inpaint`", "time over the limit"], rows
     )
-    row = f"{t['dense']:.2f}", f"{t['peer'] / t['dense']:.1f}×", f"{t['dense'] / t['sparse']:.1f}×"
-    header = "`spectral`, 512×512 colour at 70 %, s", "faster than biharmonic", "at 0.1 %, faster"
-    print_table(header, [row])
 
 
 def potentials() -> None:
@@ -128,40 +104,22 @@ def forms() -> None:
     )
 
 
-def stack() -> None:
-    frames, count = [detector_frame(seed) for seed in range(10)], 200
-    # The scene moves, as in a scan, so that no spot stays in its place.
-    moving = (np.roll(frames[number % 10], 3 * number, 1) for number in range(count))
-    with tempfile.TemporaryDirectory() as folder:
-        source, output = Path(folder, "scan.tif"), Path(folder, "clean.tif")
-        tifffile.imwrite(source, moving, shape=(count, *LARGE.shape), dtype=np.uint16)
-        ours = partial(
-            subprocess.run, [*COMMAND, source, "-o", output], check=True, capture_output=True
-        )
-
-        def peer() -> None:
-            with tifffile.TiffFile(source) as scan, tifffile.TiffWriter(output) as clean:
-                for page in scan.pages[:10]:
-                    clean.write(thresholded_median(page.asarray()), contiguous=True)
-
-        t = race({"peer": peer, "ours": ours}, 1)
-    row = f"{count / t['ours']:.1f}", f"{10 / t['peer']:.1f}"
-    print_table(["frames a second, file to file", "with SciPy's thresholded median"], [row])
-
-
 def compiling() -> None:
     """Each path in turn, from an empty cache."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": folder}
         tifffile.imwrite(frame := Path(folder, "frame.tif"), detector_frame()[:512, :512])
+        tifffile.imwrite(floats := Path(folder, "floats.tif"), np.float32(tifffile.imread(frame)))
         camera = ["sample:camera", "--noise"]
         for name, arguments in {
             "70 %": [*camera, "0.7"],
             "0.1 %": [*camera, "0.001"],
             "`logcosh`": [*camera, "0.7", "--potential", "logcosh"],
             "`spectral`": [*camera, "0.7", "--functional", "spectral"],
+            "colour": ["sample:astronaut", "--noise", "0.7"],
             "16-bit spots": [frame],
+            "the same in floats": [floats],
         }.items():
             seconds = []
             for _ in "cold", "warm":
@@ -175,4 +133,4 @@ def compiling() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, peers, spectral, potentials, forms, stack, compiling)
+    run_parts(__doc__, peers, potentials, forms, compiling)

@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and puts their tables into the pages on benchmarks.
+"""Runs the benchmarks, and puts their tables into the docs.
 
     python experiments/benchmarks/update_docs.py FOLDER [SCRIPT ...]
 
@@ -16,7 +16,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 HERE = Path(__file__).parent
-PAGES = sorted((HERE.parents[1] / "docs").glob("benchmarks*.md"))
+PAGES = sorted((HERE.parents[1] / "docs").glob("*.md"))
 TABLE = r"(?:^\|.*\n)+"
 MARKED = re.compile(rf"^<!-- (\w+\.py[^>\n]*) -->\n\n((?:{TABLE})?)", re.MULTILINE)
 

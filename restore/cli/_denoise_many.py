@@ -40,7 +40,7 @@ def report_many(endings: Iterable["Ended"], job: "Job", as_json: bool) -> bool:
             datasets = ", ".join(cleaned.facts.get("datasets") or ())
             if datasets and datasets not in datasets_named:
                 datasets_named.add(datasets)
-                say(f"note: {source}: cleaned {datasets}")
+                say(f"note: {source}: cleaned the dataset {datasets}")
             if hint := getattr(cleaned.facts["noise"], "suspected", ""):
                 counts["suspected"] += 1
                 if counts["suspected"] <= _REMARKS_SHOWN:

@@ -1,6 +1,6 @@
 """The weight that joins a frame's colour channels, from pairs of its kept samples.
 
-experiments/training/coupling.py shows how near the constants come to the best weight.
+experiments/benchmarks/colour.py shows how near the constants come to the best weight.
 """
 
 import math
