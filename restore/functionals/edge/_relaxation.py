@@ -20,6 +20,8 @@ _ONE, _THIRD = np.float32(1), np.float32(1 / 3)
 _ROOT_BITS = np.uint32(0x5F37642F)
 # The densities from which sweeps pay, in joined channels and in grey.
 _THIN, _DENSE = 0.06, 0.65
+# In denser noise a grey result would end over 0.02 dB from that of a plain start.
+_DENSEST = 0.8
 # Where a pixel has lost every channel, rounding must not make its step infinite.
 _LEAST_PIVOT = np.float32(1e-3)
 _SAMPLES_WORTH_A_THREAD = 600_000
@@ -35,7 +37,7 @@ def sweeps_for(channels: int, density: float, coupling: float) -> Sweeps | None:
     """None where they save too little. They are few, and leave the solver the end of the work."""
     if coupling:
         return Sweeps(round(1.5 + 5 * density), 1.05 + 0.8 * density) if density > _THIN else None
-    return Sweeps(4, 1.55) if channels == 1 and density > _DENSE else None
+    return Sweeps(4, 1.55) if channels == 1 and _DENSE < density < _DENSEST else None
 
 
 def relax(work: np.ndarray, unknown: np.ndarray, coupling: float, sweeps: Sweeps) -> None:
