@@ -29,8 +29,8 @@ _MANY, _OF_THE_WIDE = 10, 0.2
 _SHADOWS = 5
 # A like spot in a single other frame shows a move if chance would put it so near this seldom.
 _ALONE, _ALONE_AMONG_REPEATS = 0.02, 0.002
-# In a changing scene, a spot of so many pixels stays unless it is so many σ high, and can be
-# followed.
+# A spot of so many pixels may be a feature that has brightened. In a changing scene it stays
+# anyway, unless it is so many σ high, and can be followed.
 _BLURRED, _FOLLOWED = 9, 12.0
 # So does a longer one: a wire or a ridge that has moved looks the same all along.
 _LONGEST = 30
@@ -143,6 +143,7 @@ def _moved(
     moved |= is_shadow & (np.count_nonzero(is_shadow) >= _SHADOWS)
     if moved.sum() >= max(_MANY, _OF_THE_WIDE * followed.sum()):
         return MOVED
+    moved |= (spots.areas >= _BLURRED) & found.are_brightened(compared)
     if search.is_still:
         return moved
     is_faint = spots.largest(np.abs(found.heights) / found.sigmas) < _FOLLOWED

@@ -79,6 +79,14 @@ class Transients(NamedTuple):
         """For each spot, whether another frame shows its peak: it has crept, or lingers."""
         return self.shared[_highest(self.heights, self.spots)] > _SHARED
 
+    def are_brightened(self, compared: Comparison) -> np.ndarray:
+        """For each spot, whether the others show a broad feature there that has merely grown."""
+        highest = _highest(self.heights, self.spots)
+        places, heights = self.places[highest], self.heights[highest]
+        far = _middle(predicted(compared.others_at(compared.around(places, _FAR))))
+        shown = np.sign(heights) * (predicted(compared.others_at(places)) - far)
+        return _TWINKLE * shown > np.abs(heights)
+
     @property
     def are_small(self) -> np.ndarray:
         """For each spot."""

@@ -91,3 +91,9 @@ def test_the_prefilter_is_its_formula(seed, count):
     noise = Noise(np.array([20.0, 120.0]), np.array([2.0, 6.0]))
     found = outside_the_others(plane, others, scales, noise, 3)
     assert np.array_equal(found, np.flatnonzero(beyond > 3 * sigma))
+
+
+@pytest.mark.parametrize("width", [2.5, 4])
+def test_a_wide_star_that_brightens_in_one_frame_stays(width):
+    frames = exposed([SCENE + blob(35, 28, height, width) for height in (1500, 3300, 1500, 1500)])
+    assert not together(frames, "repeats").mask.any()
