@@ -3,6 +3,7 @@
 The part `pages` needs Tesseract, which Debian has as tesseract-ocr.
 """
 
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -56,7 +57,9 @@ def words_read(page: np.ndarray) -> int:
         large = cv2.resize(page, None, fx=ENLARGED, fy=ENLARGED, interpolation=cv2.INTER_CUBIC)
         Image.fromarray(large).save(path)
         command = ["tesseract", str(path), "-", "--psm", "6", "tsv"]
-        table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        # Its threads spin, and take minutes on a busy machine.
+        alone = os.environ | {"OMP_THREAD_LIMIT": "1"}
+        table = subprocess.check_output(command, stderr=subprocess.DEVNULL, text=True, env=alone)
     rows = [line.split("\t") for line in table.splitlines()[1:]]
     return sum(float(row[10]) >= CONFIDENT and any(map(str.isalnum, row[11])) for row in rows)
 

@@ -58,11 +58,10 @@ def planned(
             else:
                 plan.jobs.append(job)
                 plan.states |= {path: state_of(path) for path in outputs_of(job)}
-        ours = [
-            *plan.jobs,
-            *(ended for ended in plan.settled if ended.was_done and not ended.warning),
-        ]
-        plan.sets = whole_sets(set_files, {one.source: one.output or "" for one in ours})
+        done = {
+            one.source: one.output or "" for one in plan.settled if one.was_done and not one.warning
+        }
+        plan.sets = whole_sets(set_files, {job.source: job.output for job in plan.jobs} | done)
         yield plan
 
 

@@ -32,8 +32,8 @@ class Content(NamedTuple):
         if is_sample(path):
             return cls(hashlib.sha256(path.encode()).hexdigest(), [])
         stamp, digests = _stamp(path, *linked), []
-        for each in (path, *linked):
-            with Path(each).open("rb") as file:
+        for each in (Path(path), *linked):
+            with each.open("rb") as file:
                 digests.append(hashlib.file_digest(file, "sha256").hexdigest())
         return cls(
             hashlib.sha256("".join(digests).encode()).hexdigest() if linked else digests[0], stamp

@@ -1,5 +1,6 @@
 """Files as the pipeline's stacks."""
 
+import math
 import re
 import threading
 from collections import OrderedDict
@@ -68,7 +69,7 @@ class FrameFiles(AbstractContextManager["FrameFiles"]):
         if key not in self._open:
             if (header := job.header()) is None:
                 raise ValueError(f"the pages of {job.source} differ, and are no stack")
-            size = np.prod(header.shape) * header.dtype.itemsize
+            size = math.prod(header.shape) * header.dtype.itemsize
             is_large = _MOST_OPEN * size > job.options.memory // 4
             streamed = is_large and can_stream(header, "", "tif") and job.is_stored_upright()
             while len(self._open) >= (1 if is_large and not streamed else _MOST_OPEN):

@@ -1,7 +1,7 @@
 """A file that is too large to hold, or has several datasets: rows in, tiles through, rows out."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -49,7 +49,7 @@ def require_finite(job: Job, stop_reason: str, samples: np.ndarray, mask: np.nda
 
 def stream(job: Job, members: list[Member], progress: Progress) -> Streamed:
     with ExitStack() as files:
-        names = [member.name for member in members] or [None]
+        names: list[str | None] = [member.name for member in members] or [None]
         # Opened as the user named it, the first one tells what else the file holds.
         sources = [
             files.enter_context(replace(job, dataset=name).opened_large(job.source))
@@ -67,7 +67,7 @@ def stream(job: Job, members: list[Member], progress: Progress) -> Streamed:
         cpu_time = watch.cpu
         sizes = np.cumsum([0, *(math.prod(source.header.shape) for source in sources)])
 
-        def bands(at: int) -> Iterator[Repaired]:
+        def bands(at: int) -> Generator[Repaired, None, None]:
             done, part = sizes[at] / sizes[-1], (sizes[at + 1] - sizes[at]) / sizes[-1]
             for band in datasets[at].bands(contexts[at], lambda now: progress(done + now * part)):
                 if masks:

@@ -32,10 +32,8 @@ class GroupedHelp(TyperCommand):
             for title, names in _GROUPS.items()
         }
         first, *others = (groups | {_REST: list(records.values())}).items()
-        for title, rows in (
-            first,
-            ("Parameters follow a colon, with no spaces", _PARAMETERS),
-            *others,
-        ):
+        parameters = "Parameters follow a colon, with no spaces", list(_PARAMETERS)
+        sections: list[tuple[str, list]] = [first, parameters, *others]
+        for title, rows in sections:
             with formatter.section(title):
                 formatter.write_dl([row for row in rows if row])

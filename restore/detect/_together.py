@@ -68,7 +68,8 @@ class Together:
             together = _calibrated(together.detector, frames)
         if relation == "unrelated" or isinstance(detector, NoDetector):
             return together
-        searches, disagreement = {}, "there is only one frame" if len(main) == 1 else ""
+        searches: dict[Role, Search] = {}
+        disagreement = "there is only one frame" if len(main) == 1 else ""
         for role, some in frames.items():
             if len(some) > 1 and role != Role.INVALID:
                 is_main = role == Role.PROJECTION

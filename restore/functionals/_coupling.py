@@ -80,7 +80,7 @@ def _is_lost_in_whole_pixels(unknown: np.ndarray) -> bool:
 def _density(unknown: np.ndarray) -> float:
     """Beside an unknown sample, so that noise in one part of a picture counts as what it is."""
     flat = unknown.reshape(-1)
-    return np.count_nonzero(flat[1:] & flat[:-1]) / max(np.count_nonzero(flat), 1)
+    return np.count_nonzero(flat[1:] & flat[:-1]) / max(int(np.count_nonzero(flat)), 1)
 
 
 def _mismatch(values: np.ndarray, kept: np.ndarray, channels: tuple[int, int]) -> float:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from typing import TypeVar
 
-Item, Value = TypeVar("Item"), TypeVar("Value")
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 
 
 def in_order(work: Callable[[Item], Value], items: Iterable[Item], workers: int) -> Iterator[Value]:

@@ -121,7 +121,7 @@ def _diagnosed(numbers: np.ndarray, unread: "_Unread", survey: Survey) -> np.nda
     decided = np.empty(numbers.shape, object)
     with unread.opened() as stack, limited(unread.options.threads):
         is_plain = survey.is_plainly_stored
-        diagnoser = Diagnoser(stack, unread.options, *survey.found, is_plainly_stored=is_plain)
+        diagnoser = Diagnoser(stack, unread.options, survey.found[0], is_plainly_stored=is_plain)
         for index, number in np.ndenumerate(numbers):
             decided[index] = diagnoser.for_tiles(int(number))
     return decided

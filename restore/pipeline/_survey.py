@@ -36,7 +36,7 @@ class Survey(NamedTuple):
         for section, together in zip(self.sections, self.found, strict=True):
             if (bad := together.detector.always_bad) is None:
                 return None
-            whole[section.place[1:]] |= bad.any(axis=0)[section.inner]
+            whole[section.place[1:]] |= bad.max(axis=0)[section.inner]
         return whole
 
 

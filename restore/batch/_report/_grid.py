@@ -186,7 +186,7 @@ def _require_labels(row: Row, down: tuple[str, ...]) -> None:
     for column in (*down, "seed", "solver"):
         value = row.get(column, "")
         # An empty start is the standard one.
-        if column != "start" and (value is None or value != value):
+        if column != "start" and (value in (None, math.inf, -math.inf) or value != value):
             raise ValueError(
                 f"run {row['run']} has no {column}; run the experiment again to mend it"
             )

@@ -63,7 +63,7 @@ def _protocol(grid: Grid) -> str:
 
 
 def _coupling(grid: Grid) -> str:
-    weights = sorted({row.get("coupling") for row in grid.rows} - {None})
+    weights = sorted({row["coupling"] for row in grid.rows if row.get("coupling") is not None})
     if not weights:
         is_older = grid.kind.name == "pictures" and "coupling" not in grid.plan["options"]
         is_colour = is_older and not grid.protocol and _has_colour_preview(grid)

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers._cg import Objective, Settings, Step, Stop, Turner, Vectors, dot, move
 
-SEARCH = {"delta": 0.01, "sigma": 0.1}
+SEARCH: dict = {"delta": 0.01, "sigma": 0.1}
 MOST_TRIALS = 11
 _TOLERANCE = 1e-4
 _MOST_ITERATIONS = 301

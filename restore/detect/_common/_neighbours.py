@@ -48,7 +48,7 @@ def sides_of(plane: Mirrored) -> tuple[int, int]:
 
 
 @helper
-def position_of(plane: Mirrored, place: int) -> tuple[int, int]:
+def position_of(plane: Mirrored, place: int) -> tuple[Any, Any]:
     """The row and column of a flat index."""
     width = len(plane[2]) - 2 * BORDER
     row = np.intp(np.uintp(place) // np.uintp(width))

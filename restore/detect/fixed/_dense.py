@@ -24,6 +24,8 @@ _SPIKE, _FEWEST_HITS, _FURTHER_RATE = 0.7, 2, 1 / 50
 # Every picture has common values, so a level inside the range needs a higher spike. So does one
 # amid sharp detail, where this fraction of the sites must rule it out, too.
 _HIGH_SPIKE, _MANY_TRIALS = 4, 0.05
+# Fewer sites hold too few hits for a high spike.
+_TELLING_SITES = 2048
 # Clipping leaves many degraded impulses at the level. Those of random value spread evenly, and make
 # a lower spike than this.
 _PILED_UP, _DEGRADED_RATE = 0.1, DENSE / 4
@@ -100,7 +102,7 @@ class Weighed(NamedTuple):
     @property
     def stands_out(self) -> bool:
         """Whether some level is more than the clipped end of a drawing's strokes."""
-        return any(
+        return len(self.sites.cells) < _TELLING_SITES or any(
             rate and e.spike > _HIGH_SPIKE and e.trials >= _MANY_TRIALS * len(self.sites.cells)
             for pair, rates in zip(self.estimates, self.rates, strict=True)
             for e, rate in zip(pair, rates, strict=True)

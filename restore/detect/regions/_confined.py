@@ -87,10 +87,10 @@ def _cropped(tile: Tile, box: Box) -> tuple[Tile, tuple[slice, ...]]:
     top, left = max(box.top - tile.top, 0), max(box.left - tile.left, 0)
     bottom, right = max(box.bottom - tile.top, 0), max(box.right - tile.left, 0)
     place = np.s_[:, top:bottom, left:right]
-    arrays = {
+    arrays: dict = {
         name: np.ascontiguousarray(value[place])
         for name, value in tile._asdict().items()
         if isinstance(value, np.ndarray)
     }
-    corner = {"top": tile.top + top - box.top, "left": tile.left + left - box.left}
-    return tile._replace(**arrays, **corner), place
+    top, left = tile.top + top - box.top, tile.left + left - box.left
+    return tile._replace(**arrays, top=top, left=left), place

@@ -123,7 +123,7 @@ def _scan(
                 while x < width:
                     step = np.float64(here[np.uintp(x)]) - np.float64(before[np.uintp(x - shift)])
                     steps[np.uintp(step_count)] = 2 * (y * width + x) + upright
-                    step_count += abs(step) > least
+                    step_count += bool(abs(step) > least)
                     x += gap if upright else CROSSINGS * across
     return ridge_count, step_count
 

@@ -33,7 +33,7 @@ def brightness_of(profile: Profile) -> Profile:
         dtype = tile.planes.dtype
         mean = tile.planes[:COLOURS].mean(0, np.promote_types(dtype, np.float32), keepdims=True)
         planes = mean if dtype.kind == "f" else np.rint(mean).astype(dtype)
-        guessed = None if tile.guessed is None else tile.guessed[:COLOURS].any(0, keepdims=True)
+        guessed = None if tile.guessed is None else tile.guessed[:COLOURS].max(0, keepdims=True)
         return Tile(planes, planes, tile.top, tile.left, guessed)
 
     return Profile(replace(frame, shape=(1, *frame.shape[1:]), read=read, mosaic=False))

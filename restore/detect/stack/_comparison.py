@@ -53,7 +53,8 @@ class Comparison(NamedTuple):
         values = np.array([other.values for other in theirs])
         expected = predicted(values * scales[:, :1] + scales[:, 1:])
         misses = np.abs(own.values - expected)
-        least_sigma = max(least_sigma, _ROUNDING * np.abs(own.values).max(), np.finfo("f4").tiny)
+        rounding = _ROUNDING * np.abs(own.values).max()
+        least_sigma = max(least_sigma, rounding, float(np.finfo("f4").tiny))
         unexplained = _sigma(misses[: len(spread)])
         is_one_scene = unexplained <= max(
             _OVER_NOISE * max(own.sigma, least_sigma), _OF_CONTRAST * own.contrast

@@ -114,7 +114,7 @@ def is_restless(differing: Peaks, area: int) -> bool:
     if min(len(gained.heights), len(lost.heights)) < _FEWEST_PAIRS:
         return False
     pairs = np.count_nonzero(have_moved(gained, [lost], [1], area, _CLOSE))
-    return pairs >= max(_FEWEST_PAIRS, _PAIRED * len(gained.heights))
+    return bool(pairs >= max(_FEWEST_PAIRS, _PAIRED * len(gained.heights)))
 
 
 def drifts(ours: Peaks, theirs: Peaks, area: int, fewest: int) -> bool:

@@ -40,8 +40,8 @@ class GridChroma:
     def __init__(
         self, mask: np.ndarray, links: np.ndarray, absent: np.ndarray | None, coupling: float
     ) -> None:
-        missing = None if absent is None else absent[:COLOURS].any(axis=0, keepdims=True)
-        joint = links_of(mask[:COLOURS].any(axis=0, keepdims=True), missing)[0]
+        missing = None if absent is None else absent[:COLOURS].max(axis=0, keepdims=True)
+        joint = links_of(mask[:COLOURS].max(axis=0, keepdims=True), missing)[0]
         self._pass = RowPass(joint.shape, scratch_rows=10)
         self._arguments = joint, links, float(coupling)
 

@@ -20,9 +20,9 @@ class ListedChroma:
         coupling: float,
         real: type,
     ) -> None:
-        listed = unknown[:COLOURS].any(axis=0)
+        listed = unknown[:COLOURS].max(axis=0)
         places = np.flatnonzero(listed)
-        missing = None if absent is None else absent[:COLOURS].any(axis=0)
+        missing = None if absent is None else absent[:COLOURS].max(axis=0)
         self._neighbours = Neighbours.of(listed, places, missing)
         blocks = len(self._neighbours.weights)
         self._colours: np.ndarray = np.zeros((COLOURS, blocks * BLOCK), real)

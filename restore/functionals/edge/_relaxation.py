@@ -28,7 +28,7 @@ _SAMPLES_WORTH_A_THREAD = 600_000
 
 
 class Sweeps(NamedTuple):
-    count: int
+    number: int
     factor: float
     """ω, by which each move is stretched."""
 
@@ -53,7 +53,7 @@ def relax(work: np.ndarray, unknown: np.ndarray, coupling: float, sweeps: Sweeps
     half_sweep = _in_colour if coupling else _in_grey
     least = 1 + _SAMPLES_WORTH_A_THREAD // (channels * width)
     weights = np.float32(sweeps.factor), np.float32(coupling)
-    for half in range(2 * sweeps.count):
+    for half in range(2 * sweeps.number):
         # Beyond the border lies the border itself, which pulls nowhere.
         held[1, ..., 0] = held[0, ..., 1]
         held[width % 2, ..., 1 + width // 2] = held[1 - width % 2, ..., (width + 1) // 2]

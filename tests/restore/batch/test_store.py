@@ -69,7 +69,7 @@ def test_a_spreadsheets_save_and_a_users_column_survive(again, tmp_path):
 def test_a_failure_is_a_row_until_it_is_retried(again, tmp_path):
     switch = tmp_path / "mended"
     (tmp_path / "mine.py").write_text(
-        f"def mine(step):\n    return len(open({str(switch)!r}).read())"
+        f"def mine(step):\n    return open({str(switch)!r}).close() or 0"
     )
     first = again()
     assert [row["status"] for row in first] == ["ok", "failed"] * 2

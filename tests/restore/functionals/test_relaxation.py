@@ -16,7 +16,7 @@ def plain_sweeps(work, unknown, coupling, sweeps):
     """Each pixel's weighted least squares, solved as a matrix."""
     channels, height, width = work.shape
     chroma = np.eye(channels) - 1 / channels
-    for half in range(2 * sweeps.count):
+    for half in range(2 * sweeps.number):
         for y, x in np.ndindex(height, width):
             free = unknown[:, y, x]
             if (y + x + half) % 2 or not free.any():

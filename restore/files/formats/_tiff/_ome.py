@@ -102,7 +102,7 @@ def _shrink(pixels: Any, own: str, page_count: int) -> bool:
     sizes = {axis: _number(pixels, f"Size{axis}", 1) for axis in "ZCT"}
     sizes["C"] //= samples
     order = pixels.getAttribute("DimensionOrder")[2:]  # the first changes fastest
-    places = {}
+    places: dict[Any, Any] = {}
     for block in blocks:
         files = [
             node.firstChild.data.strip() for node in _children(block, "UUID") if node.firstChild

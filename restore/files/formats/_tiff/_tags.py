@@ -158,7 +158,7 @@ def stale_parts(pages: list[Any], has_thumbnails: bool) -> list[str]:
 
 def unmovable_parts(pages: list[Any]) -> tuple[str, ...]:
     """Words for what a copy has only if nothing in the file moves."""
-    parts = {}
+    parts: dict[str, None] = {}
     for tag in (tag for page in pages for tag in page.tags):
         if tag.code in _UNMOVABLE:
             parts[_UNMOVABLE[tag.code]] = None
