@@ -109,3 +109,11 @@ def test_a_start_is_a_number_however_it_is_written(tmp_path):
     assert edited(results, *changes).rows == rows
     with pytest.raises(ValueError, match="start is '1,000', which can be read in two ways"):
         list(edited(results, (",1.0,FR", ',"1,000",FR')))
+
+
+@pytest.mark.parametrize("cell", [None, float("nan"), float("inf")])
+def test_a_label_that_is_no_number_is_named(tmp_path, cell):
+    results = run(tmp_path, pictures={"a": small_picture()}, noise=[0.3], solvers=["FR"])
+    results.rows[0]["noise"] = cell
+    with pytest.raises(ValueError, match="has no noise"):
+        Grid(results)
