@@ -229,3 +229,12 @@ def test_compressed_samples_of_odd_depth(tmp_path, speckle, bits, byteorder):
     with tifffile.TiffFile(path, mode="r+b") as file:
         file.pages[0].tags[258].overwrite(bits)
     assert read_picture(path).pixels.tolist() == values.tolist()
+
+
+@pytest.mark.parametrize("tag", ["TileWidth", "TileLength"])
+def test_a_damaged_tile_size_takes_no_memory(tmp_path, tag):
+    tifffile.imwrite(path := tmp_path / "a.tif", np.ones((9, 11), "u2"), tile=(16, 16))
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        file.pages[0].tags[tag].overwrite(1 << 27, dtype=4)
+    with pytest.raises(ValueError, match="tiles are far larger"):
+        read_picture(path)

@@ -37,6 +37,8 @@ _LARGEST_WHOLE_FAX = 1 << 26
 _RGB_FROM_CHROMA = np.array([[0, -0.344136, 1.772], [1.402, -0.714136, 0]], np.float32)  # JFIF
 _BLOCK_BYTES = 4 << 20
 _BLOCKS_KEPT = 2  # neighbouring bands overlap
+# In pixels. A tile is held whole, and no writer gives a small picture a larger one.
+_LARGEST_TILE = 8192**2
 
 
 class PageRows:
@@ -47,6 +49,9 @@ class PageRows:
         self._planes, _, self._height, self._width, self._samples = page.shaped
         self._rows = page.tilelength if page.is_tiled else page.rowsperstrip or self._height
         self._columns = page.tilewidth if page.is_tiled else self._width
+        largest = max(_LARGEST_TILE, 4 * self._height * self._width)
+        if page.is_tiled and self._rows * self._columns > largest:
+            raise Refusal(f"{CUT_OFF} or damaged (its tiles are far larger than its picture)")
         self._across, self._down = -(-self._width // self._columns), -(-self._height // self._rows)
         self._row_bytes = (self._columns * self._samples * page.bitspersample + 7) // 8
         self._blocks: dict[int, np.ndarray] = {}
