@@ -25,9 +25,9 @@ from restore.pipeline._stack import Stack
 from restore.pipeline._tiles import LEAST_TILE, Shape, fits, spans
 
 # A detector holds so many copies of what it reads, and so many more bytes a sample.
-_COPIES, _FLAGS = 4, 4
-# A frame that is compared with others adds theirs.
-_OTHERS = 4
+_COPIES, _FLAGS = 5, 4
+# A frame that is compared with others adds theirs, and so many bytes for the comparison.
+_OTHERS, _COMPARING = 4, 12
 # Sections for a lower budget would be too small to tell a frame's noise and stars by.
 _LEAST_BUDGET = 48 << 20
 # More channels are no colours, and lose nothing by being restored one at a time.
@@ -73,7 +73,7 @@ def sections_of(stack: Stack, options: Options, *, is_compared: bool) -> list[Se
     channels, height, width = shape = stack.shape[-3:]
     budget = max(options.memory, _LEAST_BUDGET)
     size = max(as_planes(np.zeros(0, stack.dtype)).itemsize, stack.dtype.itemsize)
-    most = budget // ((_COPIES + _OTHERS * is_compared) * size + _FLAGS)
+    most = budget // (_COPIES * size + _FLAGS + (_OTHERS * size + _COMPARING) * is_compared)
     tile = min(height, LEAST_TILE) * min(width, LEAST_TILE) * options.functional.bytes_a_sample
     is_too_deep = channels > _COLOURS and 2 * channels * tile > budget
     if fits(shape, options) or (channels * largest_band(shape) <= most and not is_too_deep):
