@@ -180,14 +180,14 @@ class Direction(_Multiples):
 
     It unpacks as its multiples of g, d and p; those of y and s are attributes only.
 
-    Parameters
+    Attributes
     ----------
     g : float, default -1
         The multiple of the new gradient.
     d, p : float, default 0
         Those of the previous direction, and of the previous gradient.
     y, s : float, default 0
-        Those of g − p, and of the step a d. Keywords only.
+        Those of g − p, and of the step a d. The constructor takes these as keywords only.
 
     Examples
     --------
