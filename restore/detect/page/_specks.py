@@ -43,6 +43,7 @@ def specks_among(marks: Marks, size: float | None = None) -> np.ndarray:
     height, pen = marks.writing or _NO_WRITING
     heights, widths = marks.sides
     small = marks.extents <= (size or widest_speck(marks))
+    full = (small | (marks.extents <= widest_speck(marks))) & (marks.masses >= _FULL_DOT * pen**2)
     amid_dirt = marks.fraction_near(small & ~marks.in_lines) > _DIRTY
     is_heavy = marks.masses >= _STROKE * height * pen
     in_lines = marks.in_lines & (is_heavy | ~amid_dirt)
@@ -59,8 +60,10 @@ def specks_among(marks: Marks, size: float | None = None) -> np.ndarray:
     if size is None:
         close = marks.labels[within(marks.mask(written), _CLOSE)]
         stays |= (np.bincount(close, minlength=len(small) + 1)[1:] > 0)[small] & (masses >= _SOLID)
-    stays |= are_patterned(centres, masses, _DOT * pen**2, _LEADER * height)
-    small[small] = ~stays
+    dot, reach = _DOT * pen**2, _LEADER * height
+    small[small] = ~(stays | are_patterned(centres, masses, dot, reach))
+    # Lighter dirt would hide a chain of full dots, and so would leaving out the wider ones.
+    small[full] &= ~are_patterned(marks.centres[full], marks.masses[full], dot, reach)
     return small
 
 

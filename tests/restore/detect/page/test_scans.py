@@ -96,3 +96,14 @@ def test_a_size_takes_wider_specks():
 def test_any_picture_changes_only_under_its_mask(plane):
     result = denoise(plane, detector="page")
     assert np.array_equal(result.image[~result.mask], plane[~result.mask])
+
+
+def test_widely_spaced_dots_stay_with_lighter_dirt_between_them():
+    page = written((160, 520), ["Skiing in fine" + " " * 32 + "spirits"] * 2, 26) > 128
+    for left in range(215, 330, 30):
+        page[32:37, left : left + 5] = False
+    dirty = page.copy()
+    for left in range(222, 330, 30):
+        dirty[22:24, left : left + 2] = dirty[45:47, left + 9 : left + 11] = False
+        dirty[26:28, left + 15 : left + 17] = dirty[43:45, left - 6 : left - 4] = False
+    assert not denoise(dirty, detector="page").image[~page].any()
