@@ -2,6 +2,7 @@ site_name: restore
 site_description: Remove impulse noise and sensor defects, and compare conjugate gradient methods
 
 # The site is built from the whole checkout, so that the pages' links also work as plain Markdown.
+# assets/ is the theme's, and would be left out with the rest.
 docs_dir: .
 exclude_docs: |
   /*
@@ -9,6 +10,7 @@ exclude_docs: |
   !/CONTRIBUTING.md
   !/docs/
   !/images/
+  !/assets/
   *.py
 use_directory_urls: false
 

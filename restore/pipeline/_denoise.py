@@ -64,14 +64,14 @@ def denoise(
     image : array_like
         Bool, integers or floats, as (height, width), with channels or leading frames if it has
         them. A masked array keeps its mask, and its masked samples hold no data.
-    solver : str or callable, optional
+    solver : str or callable, default "RMILHS"
         A name from `solvers.available`, as in ``"DL:t=0.5"``; a monotone method, such as
         ``"YSD"``; or a function from a `solvers.Step` to β.
     reference : array_like, optional
         The original, to score against.
-    functional : {"edge", "spectral"}, optional
+    functional : {"edge", "spectral"}, default "edge"
         What phase two minimises. "edge" is F_α; "spectral" takes longer, and restores texture.
-    detector : str or callable, optional
+    detector : str or callable, default "auto"
         "auto"; "amf", the published adaptive median; "random", for random-valued impulses; "page",
         for scanned writing; ``"spots:threshold=6,size=5,polarity=bright"``; or a function from a
         frame to its mask.
@@ -91,23 +91,23 @@ def denoise(
         are repaired in every frame. Nothing is subtracted.
     mosaic : bool, optional
         Whether the picture is a Bayer mosaic. By default the detector decides.
-    sensitivity : {"low", "normal", "high"}, optional
+    sensitivity : {"low", "normal", "high"}, default "normal"
         "low" removes only the defects that are certain. "high" also removes those that "auto"
         would only name, unless they look like the frame's stars.
     fwhm : float, optional
         The width in pixels of the narrowest real feature. By default it is measured in the frame.
     missing : float, optional
         A value, such as NaN, that marks samples to fill in beside those detected.
-    alpha : float, optional
+    alpha : float, default 100
         The potential's α, on a scale of 0 to 255 whatever the depth. A larger one smooths edges.
-    potential : str, optional
+    potential : str, default "sqrt"
         φ of F_α: "sqrt", "huber", "logcosh" or ``"power:p=1.3"``.
-    coupling : "auto" or float, optional
+    coupling : "auto" or float, default "auto"
         The weight of the term of F_α that joins three colour channels. "auto" takes it from the
         kept samples, and 0 restores each channel alone.
-    tol : float, optional
+    tol : float, default 1e-4
         Stop when F_α changes by at most this part of itself.
-    maxiter : int, optional
+    maxiter : int, default 300
         Stop after so many iterations.
     line_search : str or callable, optional
         As in `solvers.minimize`. By default the rule's own, or "strong-wolfe".
@@ -119,13 +119,13 @@ def denoise(
         A cap on the step length.
     restart : str or int, optional
         "powell", "none", "n" or a number of steps. By default the rule's own.
-    accelerate : bool, optional
+    accelerate : bool, default False
         Stretch each step as Andrei (2009) does.
     data_range : float or tuple of float, optional
         White's value, or black's and white's, where the picture does not show them.
     channel_axis : int or None, optional
         The channels' axis, or None for grey frames. By default a last axis of 1, 3 or 4.
-    memory : int or str, optional
+    memory : int or str, default "1GiB"
         In bytes, or as ``"500MB"``. A frame that needs more is restored in tiles.
     threads : int, optional
         At most this many; by default the cores. The result does not depend on it.
