@@ -44,9 +44,10 @@ class MapsBadPixels(Inspecting):
         return mask
 
     def for_stack(self, frames: Sequence[Frame]) -> Detector:
-        from restore.detect.sensor._bad_pixel_map import always_bad, spread_over
+        from restore.detect._common._sampling import spread_over
+        from restore.detect.sensor._bad_pixel_map import MOST_FRAMES, always_bad
 
-        mapped, some = copy.copy(self), spread_over(frames)
+        mapped, some = copy.copy(self), spread_over(frames, MOST_FRAMES)
         mapped._profiles = StackProfile(spread_over(some, _PROFILED))
         mapped._always = self.wanted(always_bad(some, mapped.profile_of))
         return mapped

@@ -79,7 +79,7 @@ class StackReport:
         number, noisiest = self.frames, self._noisiest
         self.frames += 1
         self.suspected.append(bool(noise and noise.suspected))
-        if number == 0 or (noise and (not noisiest or _weight(noise) > _weight(noisiest))):
+        if number == 0 or (noise and (not noisiest or noisiness(noise) > noisiness(noisiest))):
             self._noisiest, self.detector = noise, detector
         if candidates is not None and len(candidates.places):
             self._keep(number, candidates)
@@ -131,5 +131,6 @@ class StackReport:
             self._kept_size -= len(dropped.places) + _OVERHEAD
 
 
-def _weight(noise: NoiseReport) -> tuple[float, bool]:
+def noisiness(noise: NoiseReport) -> tuple[float, bool]:
+    """The key by which one report is chosen to stand for several."""
     return noise.density, bool(noise.suspected)

@@ -1,5 +1,5 @@
 from ._denoise import add_noise as add_noise, denoise as denoise, restore_array as restore_array
-from ._frames import REACH as REACH, restored_frames as restored_frames
+from ._frames import restored_frames as restored_frames
 from ._keywords import DEFAULTS as DEFAULTS, KEYWORDS as KEYWORDS, Keyword as Keyword
 from ._options import Options as Options
 from ._progress import Progress as Progress, fraction_bar as fraction_bar, part_of as part_of

@@ -26,7 +26,7 @@ _BATCH = 1 << 19
 # A smaller frame's time is mostly Python's, so that threads would only wait for each other.
 _WORTH_A_THREAD = 1 << 16
 # A frame is compared with others at most so far away.
-REACH = 4
+_REACH = 4
 
 _Done = tuple[list[Decided], Iterable[Restored]]
 """Of one frame. The list, with an entry for each section, is whole once the bands are drawn."""
@@ -77,7 +77,7 @@ def _whole(
 ) -> Iterator[_Done]:
     """Threads take different frames, as far as the budget allows."""
     (together,), samples = survey.found, math.prod(scan.shape[-3:])
-    remembered = 2 * REACH if together.searches and not scan.is_held else 0
+    remembered = 2 * _REACH if together.searches and not scan.is_held else 0
     memory = options.memory - remembered * samples * scan.dtype.itemsize
     at_once = max(memory // (samples * options.functional.bytes_a_sample), 1)
     with limited(options.threads):

@@ -16,6 +16,7 @@ from solvers._runtime._cache import KernelCache
 
 # Enough freedom to vectorise sums, without the promise that nothing is NaN or infinite.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
+_ONLY_FOR_KERNELS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -63,16 +64,13 @@ def _private_temporary_folder() -> Path | None:
 
 def helper(function: Callable[..., Any]) -> Any:
     """A large piece that only kernels call. Having no wrapper for Python, it compiles sooner."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function)
+    return numba.njit(fastmath=_FAST_MATH, error_model="numpy", **_ONLY_FOR_KERNELS)(function)
 
 
 def repeated(function: Callable[..., Any]) -> Any:
     """A piece that a loop uses many times. Unlike an `inline` one, it is compiled only once."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(fastmath=_FAST_MATH, error_model="numpy", forceinline=True, **options)(
-        function
-    )
+    options = {"forceinline": True, **_ONLY_FOR_KERNELS}
+    return numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function)
 
 
 class _Listener(event.Listener):

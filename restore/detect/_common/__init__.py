@@ -1,1 +1,1 @@
-"""What the families of detectors fraction: sampling, connected components, running a network."""
+"""What the families of detectors share: sampling, connected components, running a network."""

@@ -8,6 +8,7 @@ import numpy as np
 from restore.detect._common._defects import Defects, Listed
 from restore.detect._common._summary import with_defects
 from restore.detect._detector import Diagnosis
+from restore.detect._stack_report import noisiness
 
 Box = tuple[slice, ...]
 
@@ -19,8 +20,7 @@ def joined_sections(
 
     Defects are counted over all sections. Impulses are described by the noisiest.
     """
-    reports = [each.noise for each in diagnoses]
-    weights = [(noise.density, bool(noise.suspected)) if noise else (0, False) for noise in reports]
+    weights = [noisiness(each.noise) if each.noise else (0, False) for each in diagnoses]
     noisiest = replace(diagnoses[weights.index(max(weights))], candidates=None)
     if not isinstance(noisiest, Listed) or noisiest.noise is None:
         return noisiest

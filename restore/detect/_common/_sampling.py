@@ -1,4 +1,4 @@
-"""A fixed sample of a frame: sites, each with its 5×5 neighbourhood, or whole patches."""
+"""Fixed samples: a frame's sites with their 5×5 neighbourhoods, its patches, a stack's frames."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restore.detect._frame import Tile
+from restore.detect._frame import Frame, Tile
 
 # A site's neighbours come nearest first: those at its sides, the rest of its ring, the others.
 SIDES, RING, NEIGHBOURS = 4, 8, 24
@@ -147,3 +147,9 @@ def _steps(height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
     along = sorted(range(-NEIGHBOURS // 2, NEIGHBOURS // 2 + 1), key=abs)
     grid = [[along.index(2 * down + right) for right in span] for down in span]
     return np.array(along) * (width if height > width else 1), np.array(grid)
+
+
+def spread_over(frames: Sequence[Frame], most: int) -> list[Frame]:
+    """At most so many of a stack's frames, evenly spaced from the first to the last."""
+    numbers = np.linspace(0, len(frames) - 1, min(len(frames), most)).astype(int)
+    return [frames[number] for number in numbers.tolist()]

@@ -42,8 +42,9 @@ def specks_among(marks: Marks, size: float | None = None) -> np.ndarray:
     """For each mark, whether it is a speck. `size` is that of the widest, if the user says."""
     height, pen = marks.writing or _NO_WRITING
     heights, widths = marks.sides
-    small = marks.extents <= (size or widest_speck(marks))
-    full = (small | (marks.extents <= widest_speck(marks))) & (marks.masses >= _FULL_DOT * pen**2)
+    widest = widest_speck(marks)
+    small = marks.extents <= (size or widest)
+    full = (small | (marks.extents <= widest)) & (marks.masses >= _FULL_DOT * pen**2)
     amid_dirt = marks.fraction_near(small & ~marks.in_lines) > _DIRTY
     is_heavy = marks.masses >= _STROKE * height * pen
     in_lines = marks.in_lines & (is_heavy | ~amid_dirt)

@@ -13,6 +13,7 @@ import numpy as np
 from restore.detect._common._bands import band_rows
 from restore.detect._common._defects import Defects
 from restore.detect._common._neighbours import mirrored
+from restore.detect._common._sampling import spread_over
 from restore.detect._frame import Frame, Tile
 from restore.detect._profile import Profile
 from restore.detect.sensor._find import Finding
@@ -21,17 +22,12 @@ from restore.detect.sensor._search import search
 from restore.detect.sensor._spots import Sensitivity
 
 # More frames would show only pixels that are off by less than the noise of one.
-_MOST_FRAMES = 24
+MOST_FRAMES = 24
 # A mistake in the map is made in every frame, and in the next scan too.
 _LEAST = Sensitivity(odds=2.0, not_source=2.0, height=5.0)
 # In its calmer frames a bad pixel keeps this fraction of its mean height, and so many σ
 # divided by the number of frames, since among few frames noise can pass for persistence.
 _STEADY, _BEYOND_CHANCE = 0.3, 8.0
-
-
-def spread_over(frames: Sequence[Frame], most: int = _MOST_FRAMES) -> list[Frame]:
-    numbers = np.linspace(0, len(frames) - 1, min(len(frames), most)).astype(int)
-    return [frames[number] for number in numbers.tolist()]
 
 
 def always_bad(
@@ -40,7 +36,7 @@ def always_bad(
     """From some frames spread over the stack, which are read a band at a time. Of a single frame,
     all its certain defects.
     """
-    some = spread_over(frames)
+    some = spread_over(frames, MOST_FRAMES)
     single = profile_of(some[0])
     if single.has_dense_extremes or any(frame.shape != some[0].shape for frame in some):
         return Defects(some[0].shape)

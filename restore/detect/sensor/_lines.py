@@ -126,8 +126,9 @@ def _is_dead(plane: np.ndarray, column: int, rows: slice) -> bool:
     to_edge = rows.start == 0 or rows.stop == len(plane)
     long = rows.stop - rows.start >= _SHORTEST_DISPLAYED * len(plane)
     value = np.median(plane[rows, column])
-    is_paper = np.mean(plane == value) > _PAPER
-    return to_edge and long and value in (plane.min(), plane.max()) and not is_paper
+    if not (to_edge and long and value in (plane.min(), plane.max())):
+        return False
+    return bool(np.mean(plane == value) <= _PAPER)
 
 
 def bridged(plane: np.ndarray, lines: list[Line], mosaic: bool) -> np.ndarray:

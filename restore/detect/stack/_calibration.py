@@ -8,6 +8,7 @@ import numpy as np
 from restore.detect._common._bands import band_rows
 from restore.detect._common._components import Components
 from restore.detect._common._defects import Defects
+from restore.detect._common._sampling import spread_over
 from restore.detect._frame import Frame
 from restore.detect._profile import Noise, Profile
 
@@ -26,10 +27,9 @@ _SHOWN, _VISIBLE = 0.3, 4.0
 _RING = np.array([(y, x) for y in (-2, 0, 2) for x in (-2, 0, 2) if y or x])
 
 
-def spread(frames: Sequence[Frame], most: int = _MOST_FRAMES) -> list[Frame]:
+def spread(frames: Sequence[Frame]) -> list[Frame]:
     """Some from all over the stack. They have one shape, though some may be grey and others not."""
-    numbers = np.linspace(0, len(frames) - 1, min(len(frames), most)).astype(int)
-    some = [frames[number] for number in numbers.tolist()]
+    some = spread_over(frames, _MOST_FRAMES)
     return [frame for frame in some if frame.shape == some[0].shape]
 
 
